@@ -1,0 +1,37 @@
+//! Triangle meshes, sequences of them, and the queries that codecs and metrics share.
+
+mod adjacency;
+mod bounds;
+mod frames;
+mod mesh;
+pub mod search;
+mod survey;
+mod topology;
+
+pub use adjacency::{Adjacency, edges};
+pub use bounds::Bounds;
+pub use frames::{FrameError, FrameRange, FrameSink, FrameSource, Sequence};
+pub use mesh::{MAX_TRIANGLES, MAX_VERTICES, Mesh, MeshError};
+pub use survey::Survey;
+pub use topology::{Topology, same_triangles};
+
+/// A stored position.
+pub type Point = [f32; 3];
+
+/// Three zero-based vertex indices.
+pub type Triangle = [u32; 3];
+
+/// A position or direction in the precision of sums and solves.
+pub type Vec3 = nalgebra::Vector3<f64>;
+
+/// Widens a stored position.
+#[inline]
+pub fn widen(point: Point) -> Vec3 {
+    Vec3::from(point.map(f64::from))
+}
+
+/// Rounds to the nearest stored position.
+#[inline]
+pub fn narrow(vector: Vec3) -> Point {
+    [vector.x as f32, vector.y as f32, vector.z as f32]
+}

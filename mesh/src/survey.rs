@@ -1,0 +1,65 @@
+//! What one pass over a sequence tells about it.
+
+use crate::{Bounds, FrameError, FrameSource, Mesh};
+
+/// The counts and sizes of a sequence.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Survey {
+    /// The first frame.
+    pub first: Mesh,
+    /// The frame count, at least one.
+    pub frames: usize,
+    /// Vertices summed over frames: the denominator of bits per vertex per frame.
+    pub total_vertices: u64,
+    /// Whether every frame has the first one's vertex count and triangles.
+    pub fixed_connectivity: bool,
+    /// The box around all frames.
+    pub bounds: Bounds,
+    /// The longest box diagonal of any one frame.
+    pub largest_diagonal: f64,
+}
+
+impl Survey {
+    /// Reads each frame once and keeps only the first.
+    pub fn of(source: &dyn FrameSource) -> Result<Self, FrameError> {
+        Self::visiting(source, |_| ())
+    }
+
+    /// Like [`Survey::of`], and shows each frame to `visit` on the way.
+    pub fn visiting(
+        source: &dyn FrameSource,
+        mut visit: impl FnMut(&Mesh),
+    ) -> Result<Self, FrameError> {
+        let mut survey = Self {
+            first: source.frame(0)?,
+            frames: source.frame_count(),
+            total_vertices: 0,
+            fixed_connectivity: true,
+            bounds: Bounds::EMPTY,
+            largest_diagonal: 0.0,
+        };
+        for index in 0..survey.frames {
+            let frame = if index == 0 { survey.first.clone() } else { source.frame(index)? };
+            let bounds = frame.bounds();
+            survey.total_vertices += frame.positions().len() as u64;
+            survey.fixed_connectivity &= frame.has_connectivity_of(&survey.first);
+            survey.bounds = survey.bounds.union(bounds);
+            survey.largest_diagonal = survey.largest_diagonal.max(bounds.diagonal());
+            visit(&frame);
+        }
+        Ok(survey)
+    }
+
+    /// The positive length that codecs' steps are relative to: the longest diagonal of any frame,
+    /// so that neither a collapsed first frame nor a long walk distorts it.
+    pub fn size(&self) -> f64 {
+        let candidates = [self.largest_diagonal, self.bounds.diagonal()];
+        candidates.into_iter().find(|&length| length > 0.0).unwrap_or(1.0)
+    }
+
+    /// Bits per vertex per frame of a stream of this length.
+    pub fn bpvf(&self, bytes: usize) -> f64 {
+        8.0 * bytes as f64 / self.total_vertices as f64
+    }
+}

@@ -1,0 +1,90 @@
+//! The tuned search against brute force, and the brute force against hand-worked answers.
+
+use fastrand::Rng;
+use meshbench_mesh::search::{Index, Instructions, closest_on_triangle};
+use meshbench_mesh::{Mesh, Vec3, narrow, widen};
+
+fn random_vector(rng: &mut Rng) -> Vec3 {
+    Vec3::new(rng.f64(), rng.f64(), rng.f64()).add_scalar(-0.5)
+}
+
+/// A soup in which half the triangles are needles, segments or points.
+fn awkward_soup(rng: &mut Rng, triangles: u32, scale: f64, shift: f64) -> Mesh {
+    let mut positions = Vec::new();
+    for _ in 0..triangles {
+        let a = random_vector(rng);
+        let b = a + random_vector(rng) * 0.2;
+        let corners = match rng.u8(0..8) {
+            0 => [a, a, a],
+            1 => [a, b, b],
+            2 => [a, (a + b) / 2.0, b],
+            3 => [a, b, a.lerp(&b, rng.f64()) + random_vector(rng) * 1e-6],
+            _ => [a, b, a + random_vector(rng) * 0.2],
+        };
+        positions.extend(corners.map(|corner| narrow(corner.add_scalar(shift) * scale)));
+    }
+    Mesh::new(positions, (0..triangles).map(|t| [3 * t, 3 * t + 1, 3 * t + 2]).collect()).unwrap()
+}
+
+fn distance_to(mesh: &Mesh, triangle: usize, query: Vec3) -> f64 {
+    (closest_on_triangle(query, mesh.corners(triangle)) - query).norm()
+}
+
+#[test]
+fn each_region_of_a_triangle_has_its_hand_worked_answer() {
+    let triangle = [Vec3::zeros(), Vec3::new(4.0, 0.0, 0.0), Vec3::new(0.0, 4.0, 0.0)];
+    for (query, expected) in [
+        ([1.0, 1.0, 5.0], [1.0, 1.0, 0.0]),
+        ([2.0, -3.0, 1.0], [2.0, 0.0, 0.0]),
+        ([-2.0, 1.0, 1.0], [0.0, 1.0, 0.0]),
+        ([4.0, 4.0, 0.0], [2.0, 2.0, 0.0]),
+        ([-1.0, -1.0, -1.0], [0.0, 0.0, 0.0]),
+        ([9.0, 1.0, 0.0], [4.0, 0.0, 0.0]),
+        ([1.0, 9.0, 0.0], [0.0, 4.0, 0.0]),
+    ] {
+        assert_eq!(closest_on_triangle(query.into(), triangle), Vec3::from(expected));
+    }
+}
+
+#[test]
+fn triangle_search_matches_brute_force_with_the_same_bits_on_every_instruction_set() {
+    let placements = [(1.0, 0.0), (1e-20, 0.0), (1e20, 0.0), (1.0, 1e4), (1e-6, -300.0)];
+    for (seed, &(scale, shift)) in placements.iter().cycle().take(40).enumerate() {
+        let mut rng = Rng::with_seed(seed as u64);
+        let mesh = awkward_soup(&mut rng, [1, 7, 17, 300, 1500, 40][seed % 6], scale, shift);
+        let mut queries = Vec::new();
+        for _ in 0..30 {
+            let [a, b, _] = mesh.corners(rng.usize(..mesh.triangles().len()));
+            let (centre, spread) = (a.lerp(&b, rng.f64()), 10f64.powi(rng.i32(-4..=0)) * scale);
+            queries.extend((0..rng.u8(1..40)).map(|_| centre + random_vector(&mut rng) * spread));
+        }
+        let search = |set| Index::of_triangles(&mesh).unwrap().using(set).closest(&queries);
+        let hits = search(Instructions::Widest);
+        assert_eq!(hits, search(Instructions::Scalar));
+        assert_eq!(hits, search(Instructions::Avx2));
+        assert_eq!(hits.len(), queries.len());
+        for (&query, hit) in queries.iter().zip(hits) {
+            let all = (0..mesh.triangles().len()).map(|t| distance_to(&mesh, t, query));
+            let expected = all.fold(f64::INFINITY, f64::min);
+            assert!(
+                (hit.distance - expected).abs() < 4e-7 * scale,
+                "seed {seed}: {hit:?} {expected}"
+            );
+            assert!(distance_to(&mesh, hit.index as usize, query) - expected < 4e-7 * scale);
+        }
+    }
+}
+
+#[test]
+fn point_search_matches_brute_force_despite_duplicates_and_a_far_stray() {
+    let mut rng = Rng::with_seed(1);
+    let mut points: Vec<_> = (0..3000).map(|_| narrow(random_vector(&mut rng))).collect();
+    points.extend([[0.25; 3]; 100]);
+    points.push([1e7; 3]);
+    let queries: Vec<_> = (0..500).map(|_| random_vector(&mut rng)).collect();
+    for (query, hit) in queries.iter().zip(Index::of_points(&points).unwrap().closest(&queries)) {
+        let expected = points.iter().map(|&p| (widen(p) - query).norm()).fold(f64::MAX, f64::min);
+        assert!((hit.distance - expected).abs() < 2e-7);
+        assert!((widen(points[hit.index as usize]) - query).norm() - expected < 2e-7);
+    }
+}
