@@ -1,0 +1,205 @@
+//! An interval around the true Hausdorff distance, by branch and bound (after Tang, Lee and Kim 2009).
+//!
+//! The distance to one triangle is convex, so over a convex piece it peaks at a corner: that gives
+//! an upper bound. Any point's true distance gives a lower one. The piece with the highest upper
+//! bound is split until the two meet.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use meshbench_mesh::Vec3;
+use meshbench_mesh::search::closest_on_triangle;
+
+use crate::Undefined;
+use crate::surface::{Pair, Surface};
+
+/// Pieces bounded in one search call.
+const PIECES_AT_ONCE: usize = 64;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Interval {
+    pub lower: f64,
+    pub upper: f64,
+    pub converged: bool,
+}
+
+impl Default for Interval {
+    fn default() -> Self {
+        Self { lower: 0.0, upper: 0.0, converged: true }
+    }
+}
+
+/// `sampled` holds distances already seen in each direction, which are lower bounds.
+pub(crate) fn measure(
+    pair: &Pair,
+    sampled: [f64; 2],
+    tolerance: f64,
+) -> Result<[Interval; 2], Undefined> {
+    pair.both_ways(|direction, from, to| Ok(one_way(from, to, sampled[direction], tolerance)))
+}
+
+fn one_way(from: &Surface, to: &Surface, lower: f64, tolerance: f64) -> Interval {
+    let triangle_size = to.mesh.bounds().diagonal() / (to.mesh.triangles().len() as f64).sqrt();
+    let mut search = Refinement {
+        target: to,
+        open: BinaryHeap::new(),
+        lower,
+        settled_upper: 0.0,
+        // The search cannot tell distances apart below this, so surfaces that coincide stop here.
+        resolution: 1e-6 * triangle_size,
+        tolerance,
+    };
+    for triangles in from.index.spatial_order().chunks(PIECES_AT_ONCE) {
+        search.bound(
+            triangles.iter().map(|&t| (from.mesh.corners(t as usize).to_vec(), 0)).collect(),
+        );
+    }
+    let triangles = from.mesh.triangles().len() + to.mesh.triangles().len();
+    let mut rounds_left = 2 * triangles + 50_000;
+    while search.is_open() && rounds_left > 0 {
+        let mut halves = Vec::new();
+        while search.is_open() && halves.len() < PIECES_AT_ONCE {
+            halves.extend(search.open.pop().into_iter().flat_map(|piece| piece.split(to)));
+        }
+        search.bound(halves);
+        rounds_left -= 1;
+    }
+    let open_upper = search.open.peek().map_or(0.0, |piece| piece.upper);
+    Interval {
+        lower: search.lower,
+        upper: open_upper.max(search.settled_upper).max(search.lower),
+        converged: !search.is_open(),
+    }
+}
+
+type Polygon = Vec<Vec3>;
+
+struct Refinement<'a> {
+    target: &'a Surface<'a>,
+    open: BinaryHeap<Piece>,
+    lower: f64,
+    /// The highest upper bound among the pieces that need no more work.
+    settled_upper: f64,
+    resolution: f64,
+    tolerance: f64,
+}
+
+impl Refinement<'_> {
+    fn good_enough(&self) -> f64 {
+        self.lower + (self.lower * self.tolerance).max(self.resolution)
+    }
+
+    fn is_open(&self) -> bool {
+        self.open.peek().is_some_and(|piece| piece.upper > self.good_enough())
+    }
+
+    /// Raises the lower bound from each polygon's centre and corners, and keeps those still in doubt.
+    fn bound(&mut self, polygons: Vec<(Polygon, u32)>) {
+        let mut points = Vec::new();
+        for (corners, _) in &polygons {
+            points.push(corners.iter().sum::<Vec3>() / corners.len() as f64);
+            points.extend(corners);
+        }
+        let hits = self.target.index.closest(&points);
+        let mesh = self.target.mesh;
+        let distance = |point: Vec3, triangle: u32| {
+            (closest_on_triangle(point, mesh.corners(triangle as usize)) - point).norm()
+        };
+        for (&point, hit) in points.iter().zip(&hits) {
+            if hit.distance > self.lower {
+                self.lower = self.lower.max(distance(point, hit.index));
+            }
+        }
+        let mut rest = &hits[..];
+        for (corners, depth) in polygons {
+            let own;
+            (own, rest) = rest.split_at(corners.len() + 1);
+            let mut upper = f64::INFINITY;
+            for hit in own {
+                if upper > self.lower {
+                    upper = upper
+                        .min(corners.iter().map(|&c| distance(c, hit.index)).fold(0.0, f64::max));
+                }
+            }
+            if upper > self.good_enough() {
+                self.open.push(Piece { corners, upper, nearest: own[0].index, depth });
+            } else {
+                self.settled_upper = self.settled_upper.max(upper);
+            }
+        }
+    }
+}
+
+/// A convex part of a source triangle.
+struct Piece {
+    corners: Polygon,
+    upper: f64,
+    /// The target triangle closest to its centre.
+    nearest: u32,
+    depth: u32,
+}
+
+impl Piece {
+    /// Cutting along the nearest triangle's outline settles flat regions in a few steps, where
+    /// halving would have to trace every edge. Regular halving ensures that pieces shrink.
+    fn split(self, target: &Surface) -> impl Iterator<Item = (Polygon, u32)> + use<> {
+        let pairs = self.corners.iter().flat_map(|a| self.corners.iter().map(move |b| (a, b - a)));
+        let longest = pairs.max_by(|a, b| a.1.norm_squared().total_cmp(&b.1.norm_squared()));
+        let (end, span) = longest.map_or_else(Default::default, |(end, span)| (*end, span));
+        let outline = target.mesh.corners(self.nearest as usize);
+        let cut = self.outline_cut(outline, 1e-9 * span.norm()).filter(|_| self.depth % 4 != 3);
+        let (on, normal) = cut.unwrap_or((end + span / 2.0, span));
+        let halves =
+            [normal, -normal].map(|normal| (clip(&self.corners, on, normal), self.depth + 1));
+        halves.into_iter().filter(|(corners, _)| !corners.is_empty())
+    }
+
+    /// Of the planes through the triangle's sides that cross this piece, the one that cuts off most.
+    fn outline_cut(&self, [a, b, c]: [Vec3; 3], margin: f64) -> Option<(Vec3, Vec3)> {
+        let face = (b - a).cross(&(c - a));
+        let crossing = [(a, b), (b, c), (c, a)].into_iter().filter_map(|(from, to)| {
+            let outward = (to - from).cross(&face).try_normalize(0.0)?;
+            let heights = self.corners.iter().map(|corner| (corner - from).dot(&outward));
+            let (low, high) =
+                heights.fold((0.0f64, 0.0f64), |(low, high), h| (low.min(h), high.max(h)));
+            (low < -margin && high > margin).then_some((high, from, outward))
+        });
+        crossing.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, on, normal)| (on, normal))
+    }
+}
+
+/// The part of a convex polygon behind a plane.
+fn clip(corners: &[Vec3], on: Vec3, normal: Vec3) -> Polygon {
+    let mut kept = Vec::with_capacity(corners.len() + 1);
+    for (index, &from) in corners.iter().enumerate() {
+        let to = corners[(index + 1) % corners.len()];
+        let (here, there) = ((from - on).dot(&normal), (to - on).dot(&normal));
+        if here <= 0.0 {
+            kept.push(from);
+        }
+        if (here < 0.0 && there > 0.0) || (here > 0.0 && there < 0.0) {
+            kept.push(from + (to - from) * (here / (here - there)));
+        }
+    }
+    kept
+}
+
+impl Ord for Piece {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.upper.total_cmp(&other.upper)
+    }
+}
+
+impl PartialOrd for Piece {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Piece {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Piece {}

@@ -1,0 +1,22 @@
+//! Error metrics between an original sequence and a distorted one, and BD-rate between curves.
+//!
+//! No value depends on the thread count or the CPU. An undefined value carries its reason and is
+//! never 0, NaN or infinity.
+
+mod bd_rate;
+mod column;
+mod hausdorff;
+mod measure;
+mod metro;
+mod mpeg;
+mod settings;
+mod sted;
+mod surface;
+mod tally;
+mod vertex;
+
+pub use bd_rate::{BdRate, Curve, RdPoint, bd_rate, pareto_front};
+pub use column::{Column, Reading, Undefined};
+pub use measure::{MeasureError, Measurement, measure};
+pub use settings::{Metric, Settings};
+pub use surface::vertex_distances;

@@ -1,0 +1,99 @@
+//! Metro 4.07's default sampling (Cignoni, Rocchini and Scopigno 1998), with exact distances.
+
+use meshbench_mesh::search::Index;
+use meshbench_mesh::{Mesh, Vec3, edges};
+use rayon::prelude::*;
+
+use crate::Undefined;
+use crate::surface::{Pair, SAMPLES_PER_TRIANGLE, no_area};
+use crate::tally::{BATCH, Tally};
+
+pub(crate) fn measure(pair: &Pair, samples: Option<u64>) -> Result<[Tally; 2], Undefined> {
+    let [a, b] = pair.0.each_ref().map(|surface| surface.mesh.triangles().len() as u64);
+    let budget = samples.unwrap_or(SAMPLES_PER_TRIANGLE * a.max(b));
+    pair.both_ways(|_, from, to| {
+        let mut pool =
+            Pool { target: &to.index, waiting: Vec::new(), tally: Tally::default(), taken: 0 };
+        sample(from.mesh, budget, &mut pool)?;
+        pool.flush();
+        Ok(pool.tally)
+    })
+}
+
+fn sample(mesh: &Mesh, mut budget: u64, pool: &mut Pool) -> Result<(), Undefined> {
+    let areas: Vec<f64> =
+        (0..mesh.triangles().len()).map(|t| mesh.scaled_normal(t).norm() / 2.0).collect();
+    let area: f64 = areas.iter().sum();
+    if area == 0.0 {
+        return Err(no_area());
+    }
+    sample_vertices(mesh, pool);
+    budget = budget.saturating_sub(pool.taken);
+    sample_edges(mesh, (budget as f64 / area).sqrt(), pool);
+    // Metro takes the vertices from the budget a second time here.
+    budget = budget.saturating_sub(pool.taken);
+    sample_faces(mesh, &areas, budget as f64 / area, pool);
+    Ok(())
+}
+
+fn sample_vertices(mesh: &Mesh, pool: &mut Pool) {
+    let mut seen = vec![false; mesh.positions().len()];
+    for &vertex in mesh.triangles().as_flattened() {
+        if !std::mem::replace(&mut seen[vertex as usize], true) {
+            pool.take(mesh.vertex(vertex));
+        }
+    }
+}
+
+fn sample_edges(mesh: &Mesh, per_length: f64, pool: &mut Pool) {
+    let mut balance = 0.0;
+    for [from, to] in edges(mesh.triangles()).into_iter().map(|edge| edge.map(|v| mesh.vertex(v))) {
+        balance += (to - from).norm() * per_length;
+        let count = balance as u64;
+        (1..=count).for_each(|i| pool.take(from + (to - from) * (i as f64 / (count + 1) as f64)));
+        balance -= count as f64;
+    }
+}
+
+fn sample_faces(mesh: &Mesh, areas: &[f64], per_area: f64, pool: &mut Pool) {
+    let mut balance = 0.0;
+    for (triangle, area) in areas.iter().enumerate() {
+        balance += area * per_area;
+        if balance < 1.0 {
+            continue;
+        }
+        let points_a_side = (((1.0 + 8.0 * balance.floor()).sqrt() + 5.0) / 2.0) as u64;
+        let steps = points_a_side - 1;
+        let [a, b, c] = mesh.corners(triangle);
+        let (u, v) = ((b - a) / steps as f64, (c - a) / steps as f64);
+        for i in 1..steps {
+            (1..steps - i).for_each(|j| pool.take(a + u * i as f64 + v * j as f64));
+        }
+        balance -= ((steps - 1) * (steps - 2) / 2) as f64;
+    }
+}
+
+/// Measures samples a few batches at a time, as the sequential sampler produces them.
+struct Pool<'a> {
+    target: &'a Index,
+    waiting: Vec<Vec3>,
+    tally: Tally,
+    taken: u64,
+}
+
+impl Pool<'_> {
+    fn take(&mut self, point: Vec3) {
+        self.taken += 1;
+        self.waiting.push(point);
+        if self.waiting.len() == 32 * BATCH {
+            self.flush();
+        }
+    }
+
+    fn flush(&mut self) {
+        let batches: Vec<_> =
+            self.waiting.par_chunks(BATCH).map(|batch| self.target.closest(batch)).collect();
+        batches.iter().flatten().for_each(|hit| self.tally.add(hit.distance));
+        self.waiting.clear();
+    }
+}
