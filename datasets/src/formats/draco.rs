@@ -1,0 +1,42 @@
+//! Draco's `.drc` meshes.
+
+use draco_core::{DecodeLimits, DecoderBuffer, GeometryAttributeType, MeshDecoder, PointIndex};
+use meshbench_mesh::{MAX_TRIANGLES, MAX_VERTICES, Mesh};
+
+use crate::error::{Fault, refuse};
+
+/// The byte after the magic and the version: zero for a point cloud.
+const GEOMETRY_TYPE_OFFSET: usize = 7;
+
+pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Fault> {
+    if bytes.starts_with(b"DRACO") && bytes.get(GEOMETRY_TYPE_OFFSET) == Some(&0) {
+        refuse!("this is a point cloud, but a surface is needed");
+    }
+    let limits = DecodeLimits::default()
+        .with_max_points(MAX_VERTICES as u64)
+        .with_max_faces(MAX_TRIANGLES as u64);
+    let mut buffer = DecoderBuffer::new(bytes).with_limits(limits);
+    let mut decoded = draco_core::Mesh::new();
+    if let Err(error) = MeshDecoder::new().decode(&mut buffer, &mut decoded) {
+        refuse!(
+            "offset {}: not a valid Draco mesh, or a truncated one ({error})",
+            buffer.position()
+        );
+    }
+    let attribute = decoded.named_attribute(GeometryAttributeType::Position);
+    let Some(attribute) = attribute.filter(|attribute| attribute.num_components() == 3) else {
+        refuse!("the Draco mesh has no 3D positions");
+    };
+
+    // Draco splits a vertex into several points along seams of other attributes.
+    let vertex_of = |point: PointIndex| attribute.mapped_index(point).0;
+    let mut positions = vec![[0.0; 3]; attribute.size()];
+    for (point, &position) in
+        (0..).zip(attribute.read_f32s(decoded.num_points(), 3).as_chunks::<3>().0)
+    {
+        if let Some(slot) = positions.get_mut(vertex_of(PointIndex(point)) as usize) {
+            *slot = position;
+        }
+    }
+    Ok(Mesh::new(positions, decoded.faces().iter().map(|face| face.map(vertex_of)).collect())?)
+}

@@ -1,0 +1,121 @@
+//! One animation clip: keyframed translations, rotations, scales and morph weights.
+
+use gltf::json::animation::{Interpolation, Property};
+
+use super::document::{Document, valid};
+use crate::error::{Fault, refuse};
+
+pub(super) struct Track {
+    pub node: usize,
+    pub property: Property,
+    interpolation: Interpolation,
+    times: Vec<f64>,
+    /// For a spline, each key holds its in-tangent, value and out-tangent.
+    values: Vec<f64>,
+    width: usize,
+}
+
+/// The tracks of the clip with this name or index, or of the first. The warning names the others.
+pub(super) fn load(
+    document: &Document,
+    wanted: Option<&str>,
+) -> Result<(Vec<Track>, Option<String>), Fault> {
+    let clips = &document.root.animations;
+    let names: Vec<String> =
+        (0..).zip(clips).map(|(i, clip)| clip.name.clone().unwrap_or(format!("{i}"))).collect();
+    let listed = if names.is_empty() { "none".into() } else { names.join(", ") };
+    let by_name_or_index =
+        |wanted: &str| names.iter().position(|name| name == wanted).or(wanted.parse().ok());
+    let Some(clip) = wanted.map_or(Some(0), by_name_or_index).and_then(|index| clips.get(index))
+    else {
+        match wanted {
+            Some(wanted) => refuse!("there is no clip `{wanted}`; the clips are {listed}"),
+            None => return Ok((Vec::new(), None)),
+        }
+    };
+    let mut tracks = Vec::new();
+    for channel in &clip.channels {
+        let Some(sampler) = clip.samplers.get(channel.sampler.value()) else {
+            refuse!("there is no animation sampler {}", channel.sampler);
+        };
+        document.get(channel.target.node, "node")?;
+        let property = valid(channel.target.path, "animation target")?;
+        let interpolation = valid(sampler.interpolation, "interpolation")?;
+        let element = match property {
+            Property::Rotation => 4,
+            Property::MorphTargetWeights => 1,
+            _ => 3,
+        };
+        let (times, values) =
+            (document.numbers(sampler.input, 1)?, document.numbers(sampler.output, element)?);
+        let rows = times.len() * if interpolation == Interpolation::CubicSpline { 3 } else { 1 };
+        let width = if element == 1 { values.len() / rows.max(1) } else { element };
+        if values.is_empty() || values.len() != rows * width || !times.is_sorted() {
+            refuse!(
+                "animation sampler {}: its times are out of order or do not match its values",
+                channel.sampler
+            );
+        }
+        tracks.push(Track {
+            node: channel.target.node.value(),
+            property,
+            interpolation,
+            times,
+            values,
+            width,
+        });
+    }
+    let is_a_guess = wanted.is_none() && clips.len() > 1;
+    Ok((
+        tracks,
+        is_a_guess
+            .then(|| format!("reading the first of the clips {listed}; choose one with --clip")),
+    ))
+}
+
+impl Track {
+    pub fn end(&self) -> f64 {
+        self.times[self.times.len() - 1]
+    }
+
+    pub fn at(&self, time: f64) -> Vec<f64> {
+        let is_spline = self.interpolation == Interpolation::CubicSpline;
+        let row = |row: usize| &self.values[row * self.width..][..self.width];
+        let value = |key: usize| row(if is_spline { 3 * key + 1 } else { key });
+        // Key times are single precision: a frame that falls on a key must not land just before it.
+        let time = f64::from(time as f32);
+        let next = self.times.partition_point(|&key| key <= time);
+        if next == 0 || next == self.times.len() || self.interpolation == Interpolation::Step {
+            return value(next.saturating_sub(1)).to_vec();
+        }
+        let (from, to) = (value(next - 1), value(next));
+        let span = self.times[next] - self.times[next - 1];
+        let t = (time - self.times[next - 1]) / span;
+        let terms = if is_spline {
+            let blend = t * t * (3.0 - 2.0 * t);
+            let (leaving, arriving) = (span * t * (t - 1.0) * (t - 1.0), span * t * t * (t - 1.0));
+            vec![
+                (from, 1.0 - blend),
+                (to, blend),
+                (row(3 * next - 1), leaving),
+                (row(3 * next), arriving),
+            ]
+        } else if self.property == Property::Rotation {
+            [from, to].into_iter().zip(slerp_weights(from, to, t)).collect()
+        } else {
+            vec![(from, 1.0 - t), (to, t)]
+        };
+        (0..self.width)
+            .map(|i| terms.iter().map(|(values, weight)| values[i] * weight).sum())
+            .collect()
+    }
+}
+
+/// Weights along the shorter arc, up to a common factor: the caller normalises the result.
+fn slerp_weights(from: &[f64], to: &[f64], t: f64) -> [f64; 2] {
+    let cosine: f64 = from.iter().zip(to).map(|(a, b)| a * b).sum();
+    let angle = libm::acos(cosine.abs().min(1.0));
+    let [first, second] =
+        [1.0 - t, t].map(|share| if angle > 1e-6 { libm::sin(share * angle) } else { share });
+    [first, second.copysign(cosine)]
+}

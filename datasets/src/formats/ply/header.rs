@@ -1,0 +1,128 @@
+//! The header of a PLY file.
+
+use crate::error::Fault;
+use crate::formats::words::Words;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Encoding {
+    Text,
+    LittleEndian,
+    BigEndian,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scalar {
+    Signed(usize),
+    Unsigned(usize),
+    Single,
+    Double,
+}
+
+impl Scalar {
+    fn named(name: &[u8]) -> Option<Self> {
+        Some(match name {
+            b"char" | b"int8" => Self::Signed(1),
+            b"short" | b"int16" => Self::Signed(2),
+            b"int" | b"int32" => Self::Signed(4),
+            b"int64" => Self::Signed(8),
+            b"uchar" | b"uint8" => Self::Unsigned(1),
+            b"ushort" | b"uint16" => Self::Unsigned(2),
+            b"uint" | b"uint32" => Self::Unsigned(4),
+            b"uint64" => Self::Unsigned(8),
+            b"float" | b"float32" => Self::Single,
+            b"double" | b"float64" => Self::Double,
+            _ => return None,
+        })
+    }
+
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::Signed(bytes) | Self::Unsigned(bytes) => bytes,
+            Self::Single => 4,
+            Self::Double => 8,
+        }
+    }
+}
+
+pub(super) struct Property {
+    /// In lower case.
+    pub name: String,
+    /// The type of the length, for a list.
+    pub length: Option<Scalar>,
+    pub value: Scalar,
+}
+
+pub(super) struct Element {
+    /// In lower case.
+    pub name: String,
+    pub count: usize,
+    pub properties: Vec<Property>,
+}
+
+/// Reads the header and leaves the cursor on the first byte of data.
+pub(super) fn parse(words: &mut Words) -> Result<(Encoding, Vec<Element>), Fault> {
+    words.text_has_more();
+    if !words.word().eq_ignore_ascii_case(b"ply") {
+        return Err(words.fault("a PLY file starts with the word `ply`"));
+    }
+    words.skip_line();
+    let ends_lines_with_cr = words.rest().starts_with(b"\r") && !words.rest().starts_with(b"\r\n");
+    let (mut encoding, mut elements) = (None, Vec::<Element>::new());
+    loop {
+        if !words.text_has_more() {
+            return Err(words.fault("the file ends before `end_header`; it may be truncated"));
+        }
+        match words.word() {
+            b"end_header" => break,
+            b"format" => encoding = Some(parse_encoding(words)?),
+            b"element" => elements.push(Element {
+                name: name(words),
+                count: words.count()?,
+                properties: Vec::new(),
+            }),
+            b"property" => match elements.last_mut() {
+                Some(element) => element.properties.push(parse_property(words)?),
+                None => return Err(words.fault("a property comes before any element")),
+            },
+            // Comments, with or without their keyword.
+            _ => {}
+        }
+        words.skip_line();
+    }
+    // Exactly one line ending: binary data may itself start with a newline byte.
+    words.skip_line();
+    let is_crlf = words.rest().starts_with(b"\r\n") && !ends_lines_with_cr;
+    words.offset += if is_crlf { 2 } else { words.rest().len().min(1) };
+    Ok((encoding.ok_or_else(|| words.fault("the header has no `format` line"))?, elements))
+}
+
+fn name(words: &mut Words) -> String {
+    String::from_utf8_lossy(words.word()).to_lowercase()
+}
+
+fn parse_encoding(words: &mut Words) -> Result<Encoding, Fault> {
+    match words.word() {
+        b"ascii" => Ok(Encoding::Text),
+        b"binary_little_endian" => Ok(Encoding::LittleEndian),
+        b"binary_big_endian" => Ok(Encoding::BigEndian),
+        _ => Err(words.fault("the format is not ascii, binary_little_endian or binary_big_endian")),
+    }
+}
+
+fn parse_property(words: &mut Words) -> Result<Property, Fault> {
+    let scalar = |words: &mut Words| {
+        let start = words.offset;
+        Scalar::named(words.word()).ok_or_else(|| {
+            words.offset = start;
+            words.expected("a numeric type")
+        })
+    };
+    let start = words.offset;
+    let length = if words.word() == b"list" {
+        Some(scalar(words)?)
+    } else {
+        words.offset = start;
+        None
+    };
+    Ok(Property { length, value: scalar(words)?, name: name(words) })
+}

@@ -1,0 +1,187 @@
+//! A cursor over the words and numbers of a text format.
+
+use meshbench_mesh::Point;
+
+use crate::error::Fault;
+use crate::text::line_number;
+
+pub(super) struct Words<'a> {
+    text: &'a [u8],
+    pub offset: usize,
+}
+
+#[inline]
+fn is_blank(byte: u8) -> bool {
+    // 0x1a is the end-of-file mark of DOS.
+    matches!(byte, b' ' | b'\t' | 0x0b | 0x0c | 0x1a)
+}
+
+#[inline]
+fn ends_word(byte: u8) -> bool {
+    is_blank(byte) || matches!(byte, b'\n' | b'\r' | b'#' | b'\\')
+}
+
+impl<'a> Words<'a> {
+    pub fn new(text: &'a [u8]) -> Self {
+        Self { text, offset: 0 }
+    }
+
+    #[inline]
+    pub fn rest(&self) -> &'a [u8] {
+        &self.text[self.offset..]
+    }
+
+    #[inline]
+    pub fn peek(&self) -> Option<u8> {
+        self.text.get(self.offset).copied()
+    }
+
+    /// Moves to the next word of this line, following a `\` continuation; false if there is none.
+    #[inline]
+    pub fn line_has_more(&mut self) -> bool {
+        loop {
+            match self.peek() {
+                None | Some(b'\n' | b'\r' | b'#') => return false,
+                Some(byte) if is_blank(byte) => self.offset += 1,
+                Some(b'\\') if self.skip_continuation() => {}
+                Some(_) => return true,
+            }
+        }
+    }
+
+    #[cold]
+    fn skip_continuation(&mut self) -> bool {
+        let after = &self.rest()[1..];
+        let blanks = after.iter().take_while(|&&byte| is_blank(byte)).count();
+        let ending = match after[blanks..] {
+            [b'\r', b'\n', ..] => 2,
+            [b'\r' | b'\n', ..] => 1,
+            _ => return false,
+        };
+        self.offset += 1 + blanks + ending;
+        true
+    }
+
+    /// Moves to the next word past line ends and comments; false at the end of the text.
+    #[inline]
+    pub fn text_has_more(&mut self) -> bool {
+        while !self.line_has_more() {
+            match self.peek() {
+                None => return false,
+                Some(b'#') => self.skip_line(),
+                Some(_) => self.offset += 1,
+            }
+        }
+        true
+    }
+
+    /// Moves to the end of the line.
+    #[inline]
+    pub fn skip_line(&mut self) {
+        self.offset += memchr::memchr2(b'\n', b'\r', self.rest()).unwrap_or(self.rest().len());
+    }
+
+    /// The next word of this line; empty if there is none.
+    #[inline]
+    pub fn word(&mut self) -> &'a [u8] {
+        if !self.line_has_more() {
+            return &[];
+        }
+        let rest = self.rest();
+        let length = 1 + rest[1..].iter().take_while(|&&byte| !ends_word(byte)).count();
+        self.offset += length;
+        &rest[..length]
+    }
+
+    #[inline]
+    pub fn is_at_word_end(&self) -> bool {
+        self.peek().is_none_or(ends_word)
+    }
+
+    /// The next word of this line as a number, which may be NaN or infinite.
+    #[inline]
+    pub fn number<T: fast_float2::FastFloat>(&mut self) -> Result<T, Fault> {
+        self.line_has_more();
+        match fast_float2::parse_partial::<T, _>(self.rest()) {
+            // Old Windows programs print NaN and infinity as `1.#QNAN` and `1.#INF`.
+            Ok((_, length)) if self.rest()[length - 1..].starts_with(b".#") => {
+                Err(self.fault("a number is NaN or infinite"))
+            }
+            Ok((value, length)) if self.rest().get(length).is_none_or(|&byte| ends_word(byte)) => {
+                self.offset += length;
+                Ok(value)
+            }
+            _ => Err(self.expected("a number")),
+        }
+    }
+
+    #[inline]
+    pub fn coordinate(&mut self) -> Result<f32, Fault> {
+        let start = self.offset;
+        let value: f32 = self.number()?;
+        if value.is_finite() {
+            return Ok(value);
+        }
+        self.offset = start;
+        let word = String::from_utf8_lossy(self.word());
+        Err(self
+            .fault(format!("the coordinate `{word}` is NaN, infinite or beyond single precision")))
+    }
+
+    #[inline]
+    pub fn point(&mut self) -> Result<Point, Fault> {
+        Ok([self.coordinate()?, self.coordinate()?, self.coordinate()?])
+    }
+
+    /// The signed digits at the cursor, whatever follows them.
+    #[inline]
+    pub fn leading_integer(&mut self) -> Option<i64> {
+        let rest = self.rest();
+        let signs = usize::from(matches!(rest.first(), Some(b'-' | b'+')));
+        let (mut value, mut digits) = (0i64, 0);
+        while let Some(digit) =
+            rest.get(signs + digits).filter(|byte| byte.is_ascii_digit() && digits < 18)
+        {
+            value = value * 10 + i64::from(digit - b'0');
+            digits += 1;
+        }
+        (digits > 0).then(|| {
+            self.offset += signs + digits;
+            if rest[0] == b'-' { -value } else { value }
+        })
+    }
+
+    /// The next word of this line as a count or a zero-based index.
+    pub fn count(&mut self) -> Result<usize, Fault> {
+        self.line_has_more();
+        let start = self.offset;
+        let value = self.leading_integer().filter(|_| self.is_at_word_end());
+        value.and_then(|value| usize::try_from(value).ok()).ok_or_else(|| {
+            self.offset = start;
+            self.expected("a whole number that is not negative")
+        })
+    }
+
+    /// Says what stands at the cursor in place of `what`.
+    #[cold]
+    pub fn expected(&mut self, what: &str) -> Fault {
+        let word = self.word();
+        let shown = String::from_utf8_lossy(&word[..word.len().min(40)]).escape_debug().to_string();
+        let has_decimal_comma =
+            word.windows(3).any(|w| w[1] == b',' && w[0].is_ascii_digit() && w[2].is_ascii_digit());
+        self.fault(if word.is_empty() && self.rest().trim_ascii().is_empty() {
+            format!("the file ends where {what} should be; it may be truncated")
+        } else if word.is_empty() {
+            format!("the line ends where {what} should be")
+        } else if has_decimal_comma {
+            format!("`{shown}` has a decimal comma; save the file with decimal points")
+        } else {
+            format!("expected {what}, found `{shown}`")
+        })
+    }
+
+    #[cold]
+    pub fn fault(&self, cause: impl AsRef<str>) -> Fault {
+        Fault(format!("line {}: {}", line_number(self.text, self.offset), cause.as_ref()))
+    }
+}

@@ -1,0 +1,49 @@
+//! Reading a sequence through once, to check it and to identify it.
+
+use meshbench_mesh::{FrameError, FrameSource, Mesh, Survey};
+use sha2::{Digest, Sha256};
+
+/// Above this share of the diagonal, the spacing of `f32` values rivals a fine codec's step.
+const COARSE_SPACING: f64 = 1e-5;
+
+/// What is known of a sequence after every frame has been read.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// Its counts and sizes.
+    pub survey: Survey,
+    /// SHA-256 of its content in hexadecimal, the same in any file format.
+    pub digest: String,
+    /// Set if its coordinates are too far from the origin for single precision.
+    pub warning: Option<String>,
+}
+
+impl Inspection {
+    /// Reads every frame.
+    pub fn of(source: &dyn FrameSource) -> Result<Self, FrameError> {
+        let mut hash = Sha256::new();
+        let survey = Survey::visiting(source, |frame| hash.update(content(frame)))?;
+        let corners = [survey.bounds.low, survey.bounds.high];
+        let farthest = corners.as_flattened().iter().fold(0.0f32, |all, c| all.max(c.abs()));
+        let spacing = f64::from(farthest - farthest.next_down()) / survey.size();
+        let warning = (spacing > COARSE_SPACING).then(|| {
+            format!(
+                "coordinates reach {farthest}, so far from the origin that single precision loses detail below \
+                 {:.3} % of the diagonal; move the sequence nearer to the origin",
+                100.0 * spacing
+            )
+        });
+        Ok(Self { survey, digest: format!("{:x}", hash.finalize()), warning })
+    }
+}
+
+fn content(frame: &Mesh) -> Vec<u8> {
+    let counts = [frame.positions().len() as u32, frame.triangles().len() as u32];
+    // Adding zero turns −0 into +0.
+    let coordinates = frame.positions().as_flattened().iter().map(|c| (c + 0.0).to_bits());
+    let words = counts
+        .into_iter()
+        .chain(coordinates)
+        .chain(frame.triangles().as_flattened().iter().copied());
+    words.map(u32::to_le_bytes).collect::<Vec<_>>().into_flattened()
+}

@@ -1,0 +1,29 @@
+//! Where sequences come from and go to: files, synthesis, and the catalogue with its downloads.
+
+mod atomic;
+mod catalogue;
+mod error;
+mod folder;
+mod formats;
+mod inspect;
+mod library;
+mod open;
+mod pattern;
+mod synth;
+mod text;
+mod weld;
+mod writer;
+
+pub use atomic::write_atomically;
+pub use catalogue::{Catalogue, Entry, FetchOptions, FetchProgress};
+pub use error::DataError;
+pub use formats::ply::write_coloured_ply;
+pub use inspect::Inspection;
+pub use library::{Library, Location};
+pub use open::{OpenOptions, Opened, open_path};
+pub use synth::{SYNTHESIZED, synthesize};
+pub use text::read_text;
+pub use writer::SequenceWriter;
+
+/// The most frames a sequence may have.
+pub const MAX_FRAMES: usize = 1 << 24;

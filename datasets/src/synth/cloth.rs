@@ -1,0 +1,62 @@
+//! A flag: rows of scattered points stitched together, waving from one edge.
+
+use meshbench_mesh::Vec3;
+
+use super::waves::Waves;
+use super::{Random, Shape};
+
+const WIDTH: f64 = 1.5;
+
+pub(super) fn shape(vertices: usize, random: &mut Random) -> Shape {
+    let rows = ((vertices as f64 / WIDTH).sqrt() as usize).max(2);
+    let mut positions = Vec::with_capacity(vertices);
+    let mut starts = vec![0];
+    for row in 0..rows {
+        let fair_share = (vertices - positions.len()) / (rows - row);
+        let is_last = row + 1 == rows;
+        let count = if is_last || fair_share < 8 {
+            fair_share
+        } else {
+            (fair_share as f64 * random.between(0.85, 1.15)) as usize
+        };
+        let mut scattered = |index: usize, count: usize| {
+            let jitter =
+                if index == 0 || index + 1 == count { 0.0 } else { random.between(-0.25, 0.25) };
+            (index as f64 + jitter) / (count - 1) as f64
+        };
+        positions.extend(
+            (0..count).map(|column| {
+                Vec3::new(WIDTH * scattered(column, count), scattered(row, rows), 0.0)
+            }),
+        );
+        starts.push(positions.len());
+    }
+
+    let mut triangles = Vec::new();
+    for ends in starts.windows(3) {
+        let (mut below, mut above) = (ends[0], ends[1]);
+        while below + 1 < ends[1] || above + 1 < ends[2] {
+            let length = |a: usize, b: usize| (positions[a] - positions[b]).norm_squared();
+            let along_below = above + 1 == ends[2]
+                || (below + 1 < ends[1] && length(below + 1, above) < length(below, above + 1));
+            triangles.push(
+                [below, if along_below { below + 1 } else { above + 1 }, above]
+                    .map(|index| index as u32),
+            );
+            *if along_below { &mut below } else { &mut above } += 1;
+        }
+    }
+    Shape { positions, triangles }
+}
+
+pub(super) fn motion(random: &mut Random) -> impl Fn(&[Vec3], f64) -> Vec<Vec3> + use<> {
+    let (gusts, ripples) = (Waves::new(4, random), Waves::new(20, random));
+    move |rest, time| {
+        let wave = |&point: &Vec3| {
+            let freedom = Vec3::new(0.04, 0.06, 0.2) * point.x;
+            let blown = point + gusts.at(point, time).component_mul(&freedom);
+            blown + ripples.at(blown * 1.5, time).component_mul(&freedom) * 0.6
+        };
+        rest.iter().map(wave).collect()
+    }
+}

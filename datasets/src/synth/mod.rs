@@ -1,0 +1,145 @@
+//! Seeded sequences that need no download. They use only correctly rounded arithmetic and the
+//! `libm` crate, so a recipe has the same digest on every machine.
+
+mod blob;
+mod cloth;
+mod figure;
+mod isosurface;
+mod random;
+mod remesh;
+mod waves;
+
+use meshbench_mesh::{FrameError, FrameSource, Mesh, Triangle, Vec3, narrow};
+
+use crate::{DataError, MAX_FRAMES};
+use random::Random;
+
+/// The name and description of each kind of synthesized sequence.
+pub const SYNTHESIZED: [(&str, &str); 5] = [
+    ("figure", "a skinned articulated figure"),
+    ("cloth", "a waving cloth with a border"),
+    ("soft-body", "a bouncing, wobbling blob"),
+    ("rigid", "a tumbling rigid body"),
+    ("remeshed", "the figure, meshed anew in every frame"),
+];
+
+const FRAMES_PER_SECOND: f64 = 30.0;
+
+/// The key, default and range of each setting.
+const SETTINGS: [(&str, u64, [u64; 2]); 3] = [
+    ("vertices", 2000, [4, 1 << 24]),
+    ("frames", 64, [1, MAX_FRAMES as u64]),
+    ("seed", 1, [0, u64::MAX]),
+];
+
+/// A surface at rest.
+struct Shape {
+    positions: Vec<Vec3>,
+    triangles: Vec<Triangle>,
+}
+
+/// Makes the sequence of a recipe such as `cloth` or `cloth:vertices=5000,frames=100,seed=2`.
+pub fn synthesize(recipe: &str) -> Result<Box<dyn FrameSource>, DataError> {
+    let (kind, settings) = recipe.split_once(':').unwrap_or((recipe, ""));
+    let [vertices, frames, seed] = parse_settings(settings)
+        .map_err(|cause| DataError::Request(format!("synth:{recipe}: {cause}")))?;
+    let (vertices, frames) = (vertices as usize, frames as usize);
+    // The motion is drawn first, so that it does not depend on the vertex count.
+    let mut random = Random::new(seed);
+    match kind {
+        "figure" => {
+            let dance = figure::Dance::new(&mut random);
+            let shape = figure::shape(vertices, &mut random);
+            let skin = figure::Skin::new(&shape.positions);
+            fixed(frames, shape, move |rest, time| dance.pose(rest, &skin, time))
+        }
+        "cloth" => {
+            let motion = cloth::motion(&mut random);
+            fixed(frames, cloth::shape(vertices, &mut random), motion)
+        }
+        "soft-body" => {
+            let motion = blob::wobble(&mut random);
+            fixed(frames, blob::shape(vertices, &mut random), motion)
+        }
+        "rigid" => {
+            let motion = blob::tumble(&mut random);
+            fixed(frames, blob::shape(vertices, &mut random), motion)
+        }
+        "remeshed" => {
+            let dance = figure::Dance::new(&mut random);
+            let make = move |index: usize| {
+                let shape =
+                    figure::shape(vertices, &mut Random::new(seed ^ (index as u64 + 1) << 32));
+                let posed = dance.pose(
+                    &shape.positions,
+                    &figure::Skin::new(&shape.positions),
+                    time_of(index),
+                );
+                Mesh::new(posed.into_iter().map(narrow).collect(), shape.triangles)
+                    .map_err(FrameError::new)
+            };
+            Ok(Box::new(Synthesized { frames, make }))
+        }
+        _ => {
+            let kinds = SYNTHESIZED.map(|(kind, _)| kind).join(", ");
+            Err(DataError::Request(format!(
+                "unknown synthesized sequence `{kind}`; the kinds are {kinds}"
+            )))
+        }
+    }
+}
+
+fn parse_settings(text: &str) -> Result<[u64; 3], String> {
+    let mut values = SETTINGS.map(|(_, default, _)| default);
+    for setting in text.split(',').filter(|setting| !setting.trim().is_empty()) {
+        let (key, value) = setting.split_once('=').unwrap_or((setting, ""));
+        let Some(slot) = SETTINGS.iter().position(|(name, ..)| *name == key.trim()) else {
+            return Err(format!(
+                "unknown setting `{key}`; the settings are {}",
+                SETTINGS.map(|(name, ..)| name).join(", ")
+            ));
+        };
+        let [low, high] = SETTINGS[slot].2;
+        let value = value.trim().parse().ok().filter(|value| (low..=high).contains(value));
+        values[slot] =
+            value.ok_or(format!("`{key}` must be a whole number from {low} to {high}"))?;
+    }
+    Ok(values)
+}
+
+fn time_of(frame: usize) -> f64 {
+    frame as f64 / FRAMES_PER_SECOND
+}
+
+fn fixed(
+    frames: usize,
+    Shape { positions, triangles }: Shape,
+    motion: impl Fn(&[Vec3], f64) -> Vec<Vec3> + Send + Sync + 'static,
+) -> Result<Box<dyn FrameSource>, DataError> {
+    let rest = Mesh::new(positions.iter().copied().map(narrow).collect(), triangles)
+        .map_err(FrameError::new)?;
+    let make = move |index| {
+        rest.with_positions(motion(&positions, time_of(index)).into_iter().map(narrow).collect())
+            .map_err(FrameError::new)
+    };
+    Ok(Box::new(Synthesized { frames, make }))
+}
+
+struct Synthesized<F> {
+    frames: usize,
+    make: F,
+}
+
+impl<F: Fn(usize) -> Result<Mesh, FrameError> + Send + Sync> FrameSource for Synthesized<F> {
+    fn frame_count(&self) -> usize {
+        self.frames
+    }
+
+    fn frame(&self, index: usize) -> Result<Mesh, FrameError> {
+        if index < self.frames {
+            (self.make)(index)
+        } else {
+            Err(FrameError::no_such_frame(index, self.frames))
+        }
+    }
+}

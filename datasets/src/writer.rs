@@ -1,0 +1,174 @@
+//! Writing a sequence frame by frame. Nothing appears under its final name until all is written.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use meshbench_mesh::{FrameError, FrameSink, FrameSource, Mesh};
+use tempfile::{NamedTempFile, TempDir};
+
+use crate::atomic::{folder_of, put_in_place, temporary_beside};
+use crate::error::InFile;
+use crate::folder::{file_name, visible_files};
+use crate::formats::{cache, extension, is_animation, is_mesh, obj, ply, read_mesh};
+use crate::pattern::Numbered;
+use crate::{DataError, write_atomically};
+
+type WriteMesh = fn(&Mesh, &mut dyn Write) -> io::Result<()>;
+
+/// A [`FrameSink`] that writes files. Dropping it before [`finish`](Self::finish) leaves none.
+///
+/// The path decides the form: `name.pc2` is a cache with its mesh beside it; `name.obj` or
+/// `name.ply` is that file for one frame and a folder of such files for more; `folder/f%04d.ply`
+/// names each frame; anything else is a folder of OBJ frames.
+pub struct SequenceWriter {
+    path: PathBuf,
+    expected: usize,
+    written: usize,
+    target: Target,
+}
+
+enum Target {
+    Single { file: NamedTempFile, write: WriteMesh },
+    Folder { folder: PathBuf, staging: TempDir, names: Numbered, write: WriteMesh },
+    Cache { file: NamedTempFile, first: Option<Mesh> },
+}
+
+impl SequenceWriter {
+    /// Prepares for this many frames. Fails if they would mix with frames already there.
+    pub fn create(path: &Path, frames: usize) -> Result<Self, DataError> {
+        let extension = extension(path);
+        let (format, write): (&str, WriteMesh) =
+            if extension == "ply" { ("ply", ply::write) } else { ("obj", obj::write) };
+        let pattern = Numbered::parse(&file_name(path));
+        let is_unwritable =
+            extension != format && (is_mesh(path) || is_animation(path) || pattern.is_some());
+        let target = if extension == "pc2" {
+            Target::Cache { file: temporary_beside(path)?, first: None }
+        } else if is_unwritable {
+            return Err(DataError::invalid(path, "only .obj, .ply and .pc2 can be written"));
+        } else if let Some(names) = pattern {
+            Target::folder(folder_of(path), names.clone(), write, |file| {
+                names.matches(&file_name(file))
+            })?
+        } else if extension == format && frames == 1 && !path.is_dir() {
+            Target::Single { file: temporary_beside(path)?, write }
+        } else {
+            Target::folder(path, Numbered::padded(frames, format), write, |file| {
+                is_mesh(file) || is_animation(file)
+            })?
+        };
+        Ok(Self { path: path.to_owned(), expected: frames, written: 0, target })
+    }
+
+    /// Writes a whole source.
+    pub fn write_all(path: &Path, source: &dyn FrameSource) -> Result<(), DataError> {
+        let mut writer = Self::create(path, source.frame_count())?;
+        (0..source.frame_count()).try_for_each(|index| writer.write(source.frame(index)?))?;
+        writer.finish()
+    }
+
+    fn write(&mut self, frame: Mesh) -> Result<(), DataError> {
+        let buffered = |file: &File, write: WriteMesh| {
+            let mut out = BufWriter::new(file);
+            write(&frame, &mut out).and_then(|()| out.flush())
+        };
+        match &mut self.target {
+            Target::Single { file, write } => buffered(file.as_file(), *write),
+            Target::Folder { staging, names, write, .. } => {
+                File::create(staging.path().join(names.with(self.written as u64)))
+                    .and_then(|file| buffered(&file, *write))
+            }
+            Target::Cache { file, first } => {
+                if first.is_none() {
+                    file.write_all(&cache::pc2_header(frame.positions().len(), self.expected))
+                        .in_file(&self.path)?;
+                }
+                if !first.get_or_insert_with(|| frame.clone()).has_connectivity_of(&frame) {
+                    let cause = format!(
+                        "PC2 holds one connectivity, but frame {} has another; write a folder",
+                        self.written
+                    );
+                    return Err(DataError::invalid(&self.path, cause));
+                }
+                let words: Vec<[u8; 4]> =
+                    frame.positions().as_flattened().iter().map(|c| c.to_le_bytes()).collect();
+                file.write_all(words.as_flattened())
+            }
+        }
+        .in_file(&self.path)?;
+        self.written += 1;
+        Ok(())
+    }
+
+    /// Moves the files into place.
+    pub fn finish(self) -> Result<(), DataError> {
+        if self.written != self.expected {
+            return Err(DataError::invalid(
+                &self.path,
+                format!("{} frames came in place of {}", self.written, self.expected),
+            ));
+        }
+        match self.target {
+            Target::Single { file, .. } => put_in_place(file, &self.path),
+            Target::Folder { folder, staging, .. } if !folder.exists() => {
+                fs::rename(staging.path(), &folder).in_file(&folder)
+            }
+            Target::Folder { folder, staging, .. } => (visible_files(staging.path())?.iter())
+                .try_for_each(|file| {
+                    fs::rename(file, folder.join(file_name(file))).in_file(&folder)
+                }),
+            Target::Cache { file, first } => {
+                first.iter().try_for_each(|first| provide_mesh(&self.path, first))?;
+                put_in_place(file, &self.path)
+            }
+        }
+    }
+}
+
+impl Target {
+    fn folder(
+        folder: &Path,
+        names: Numbered,
+        write: WriteMesh,
+        clashes: impl Fn(&Path) -> bool,
+    ) -> Result<Self, DataError> {
+        let present = if folder.exists() { visible_files(folder)? } else { Vec::new() };
+        if let Some(file) = present.iter().find(|file| clashes(file)) {
+            let cause = format!(
+                "it already holds frames, such as {}; remove them or choose another folder",
+                file_name(file)
+            );
+            return Err(DataError::invalid(folder, cause));
+        }
+        let near = if folder.exists() { folder } else { folder_of(folder) };
+        fs::create_dir_all(near).in_file(near)?;
+        let staging = TempDir::with_prefix_in(".meshbench-", near).in_file(folder)?;
+        Ok(Self::Folder { folder: folder.to_owned(), staging, names, write })
+    }
+}
+
+/// A mesh that is already beside the cache was not named as output, so it is never replaced.
+fn provide_mesh(cache: &Path, first: &Mesh) -> Result<(), DataError> {
+    let present = cache::namesakes(cache)?;
+    for file in &present {
+        if !read_mesh(file)?.has_connectivity_of(first) {
+            return Err(DataError::invalid(
+                file,
+                "this mesh does not fit the new cache; remove it or choose another name",
+            ));
+        }
+    }
+    if present.is_empty() {
+        let mut text = Vec::new();
+        obj::write(first, &mut text).in_file(cache)?;
+        write_atomically(&cache.with_extension("obj"), &text)?;
+    }
+    Ok(())
+}
+
+impl FrameSink for SequenceWriter {
+    fn push(&mut self, frame: Mesh) -> Result<(), FrameError> {
+        Ok(self.write(frame)?)
+    }
+}
