@@ -1,0 +1,149 @@
+//! The wrapper around every codec's payload. `docs/formats.md` gives its layout.
+
+use meshbench_mesh::{FrameError, FrameSink, Mesh};
+
+use crate::error::{Result, ensure};
+use crate::tools::bytes::Reader;
+use crate::{Codec, CodecError, Correspondence, Input, Params, Part, Payload, Reordering, order};
+
+const MAGIC: &[u8; 4] = b"MBSQ";
+const FORMAT_VERSION: u8 = 1;
+const MOST_FRAMES: usize = 1 << 24;
+
+/// A whole stream, and what the harness may know beside it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Encoded {
+    /// The stream. Its length is the rate.
+    pub bytes: Vec<u8>,
+    /// How the vertices that it decodes to relate to the original ones.
+    pub correspondence: Correspondence,
+    by_part: [usize; 3],
+}
+
+impl Encoded {
+    /// The bits spent on one part. The container counts as side information.
+    pub fn bits(&self, part: Part) -> u64 {
+        8 * self.by_part[part as usize] as u64
+    }
+}
+
+/// Runs an encoder and wraps its payload. With `keep_order`, a new vertex order is coded and counted.
+pub fn encode(
+    codec: &dyn Codec,
+    params: &Params,
+    input: &Input,
+    keep_order: bool,
+) -> Result<Encoded> {
+    let declaration = codec.declaration();
+    declaration.check_accepts(&input.survey)?;
+    let Payload { mut bytes, by_part, mut correspondence } = codec.encode(input, params)?;
+    let mut order = Vec::new();
+    if keep_order && let Correspondence::Renumbered(original_indices) = &correspondence {
+        order = order::encode(original_indices);
+        correspondence = Correspondence::Kept;
+    }
+
+    let mut fields = Payload::default();
+    fields.put_section(Part::Side, declaration.name.as_bytes());
+    fields.put_count(declaration.version as usize);
+    fields.put_count(input.survey.frames);
+    fields.put_section(Part::Connectivity, &order);
+    let mut checksum = crc32fast::Hasher::new();
+    checksum.update(&fields.bytes);
+    checksum.update(&bytes);
+
+    let mut header = Payload::default();
+    header.put(Part::Side, MAGIC);
+    header.put(Part::Side, &[FORMAT_VERSION]);
+    header.put_count(fields.bytes.len() + bytes.len());
+    header.put(Part::Side, &checksum.finalize().to_le_bytes());
+    let by_part =
+        std::array::from_fn(|part| header.by_part[part] + fields.by_part[part] + by_part[part]);
+    // In place, so that a long stream is never held twice.
+    bytes.splice(0..0, header.bytes.into_iter().chain(fields.bytes));
+    Ok(Encoded { bytes, correspondence, by_part })
+}
+
+/// A stream whose container has been read and checked.
+#[derive(Debug, Clone)]
+pub struct Stream<'a> {
+    codec: String,
+    version: usize,
+    frames: usize,
+    order: &'a [u8],
+    payload: &'a [u8],
+}
+
+impl<'a> Stream<'a> {
+    /// Checks the magic, the version, the length and the checksum.
+    pub fn open(bytes: &'a [u8]) -> Result<Self> {
+        let bad = |cause: String| Err(CodecError::BadStream(cause));
+        if !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
+            return bad("this is not a meshbench stream".into());
+        }
+        let mut reader = Reader::new(bytes);
+        let version = reader.take(MAGIC.len() + 1)?[MAGIC.len()];
+        if version != FORMAT_VERSION {
+            return bad(format!(
+                "the stream has format version {version}, and this program reads version {FORMAT_VERSION}"
+            ));
+        }
+        let (length, checksum) = (reader.count(usize::MAX)?, u32::from_le_bytes(reader.array()?));
+        let found = reader.rest().len();
+        if found < length {
+            return bad(format!("the stream is truncated: {} bytes are missing", length - found));
+        }
+        ensure(found == length, "other bytes follow its end")?;
+        ensure(crc32fast::hash(reader.rest()) == checksum, "its checksum is wrong")?;
+        let codec = String::from_utf8_lossy(reader.section()?).into_owned();
+        let (version, frames) = (reader.count(usize::MAX)?, reader.count(MOST_FRAMES)?);
+        ensure(frames > 0, "it has no frames")?;
+        Ok(Self { codec, version, frames, order: reader.section()?, payload: reader.rest() })
+    }
+
+    /// The name of the codec that wrote it.
+    pub fn codec(&self) -> &str {
+        &self.codec
+    }
+
+    /// How many frames it holds.
+    pub fn frames(&self) -> usize {
+        self.frames
+    }
+
+    /// The codec's own bytes.
+    pub fn payload(&self) -> &'a [u8] {
+        self.payload
+    }
+
+    /// Decodes every frame, in the original vertex order if the stream holds that.
+    pub fn decode(&self, codec: &dyn Codec, sink: &mut dyn FrameSink) -> Result<()> {
+        let declaration = codec.declaration();
+        if declaration.name != self.codec || declaration.version as usize != self.version {
+            return Err(CodecError::BadStream(format!(
+                "the stream needs version {} of {}, but this is version {} of {}",
+                self.version, self.codec, declaration.version, declaration.name
+            )));
+        }
+        let mut reordering = (!self.order.is_empty())
+            .then(|| order::decode(self.order).map(Reordering::new))
+            .transpose()?;
+        let mut pushed = 0;
+        let mut deliver = |frame: Mesh| {
+            pushed += 1;
+            match &mut reordering {
+                Some(reordering) => sink.push(reordering.apply(&frame).map_err(FrameError::new)?),
+                None => sink.push(frame),
+            }
+        };
+        codec.decode(self.payload, self.frames, &mut deliver)?;
+        if pushed != self.frames {
+            return Err(CodecError::Failed(format!(
+                "the decoder gave {pushed} frames in place of {}",
+                self.frames
+            )));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,77 @@
+//! One mesh as one Draco file.
+
+use draco_core::{
+    DataType, DecodeLimits, DecoderBuffer, EncoderBuffer, EncoderOptions, GeometryAttributeType,
+    MeshDecoder, MeshEncoder, PointAttribute,
+};
+use meshbench_mesh::{Bounds, MAX_TRIANGLES, MAX_VERTICES, Mesh, Point};
+
+use crate::CodecError;
+use crate::error::Result;
+
+pub(crate) struct Settings {
+    /// The box that the quantisation grid covers.
+    pub bounds: Bounds,
+    pub bits: f64,
+    pub level: usize,
+}
+
+impl Settings {
+    /// The far corner of a cube whose whole-bit grid has the step of the fractional bits.
+    fn far_corner(&self) -> Point {
+        let steps = |bits: f64| libm::exp2(bits) - 1.0;
+        let side = self.bounds.sides().max() * steps(self.bits.ceil()) / steps(self.bits);
+        std::array::from_fn(|axis| {
+            ((f64::from(self.bounds.low[axis]) + side) as f32).max(self.bounds.high[axis])
+        })
+    }
+}
+
+pub(crate) fn encode(frame: &Mesh, settings: &Settings) -> Result<Vec<u8>> {
+    if frame.triangles().iter().all(|[a, b, c]| a == b || b == c || c == a) {
+        return Err(CodecError::Unsupported(
+            "Draco needs a triangle with three distinct corners".into(),
+        ));
+    }
+    // Draco fits its grid to all stored values but codes only those of its points. Two more values
+    // therefore pin the grid, for which the library has no setting.
+    let (low, far) = (settings.bounds.low, settings.far_corner());
+    let inside =
+        |point: &Point| std::array::from_fn(|axis| point[axis].clamp(low[axis], far[axis]));
+    let values: Vec<Point> = frame.positions().iter().map(inside).chain([low, far]).collect();
+    let mut attribute = PointAttribute::new();
+    attribute.init(GeometryAttributeType::Position, 3, DataType::Float32, false, values.len());
+    attribute.buffer_mut().update_f32s_le(0, values.as_flattened());
+
+    let mut mesh = draco_core::Mesh::new();
+    mesh.set_num_points(frame.positions().len());
+    mesh.add_attribute(attribute);
+    mesh.set_num_faces(frame.triangles().len());
+    mesh.set_faces_from_flat_indices(frame.triangles().as_flattened());
+
+    let mut options = EncoderOptions::new();
+    options.set_compression_level(settings.level as i32);
+    options.set_attribute_quantization(0, settings.bits.ceil() as i32);
+    let (mut encoder, mut buffer) = (MeshEncoder::new(), EncoderBuffer::new());
+    encoder.set_mesh(mesh);
+    encoder
+        .encode(&options, &mut buffer)
+        .map_err(|error| CodecError::Failed(format!("Draco: {error}")))?;
+    Ok(buffer.data().to_vec())
+}
+
+pub(crate) fn decode(bytes: &[u8]) -> Result<Mesh> {
+    let limits = DecodeLimits::default()
+        .with_max_points(MAX_VERTICES as u64)
+        .with_max_faces(MAX_TRIANGLES as u64);
+    let mut mesh = draco_core::Mesh::new();
+    MeshDecoder::new()
+        .decode(&mut DecoderBuffer::new(bytes).with_limits(limits), &mut mesh)
+        .map_err(CodecError::corrupt)?;
+    let attribute = mesh.named_attribute(GeometryAttributeType::Position);
+    let coordinates = attribute
+        .ok_or_else(|| CodecError::corrupt("a frame has no positions"))?
+        .read_f32s(mesh.num_points(), 3);
+    let triangles = mesh.faces().iter().map(|face| face.map(|point| point.0)).collect();
+    Ok(Mesh::new(coordinates.as_chunks().0.to_vec(), triangles)?)
+}

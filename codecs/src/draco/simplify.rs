@@ -1,0 +1,38 @@
+//! Quadric simplification (Garland and Heckbert 1997) through meshoptimizer.
+
+use meshbench_mesh::Mesh;
+use meshopt::SimplifyOptions;
+
+use crate::error::Result;
+
+/// Fewer triangles than this no longer make a solid.
+const FEWEST_TRIANGLES: usize = 4;
+
+/// Keeps about this share of the triangles, and moves the remaining vertices to fit the surface best.
+pub(crate) fn to_share(mesh: &Mesh, share: f64) -> Result<Mesh> {
+    let target = ((mesh.triangles().len() as f64 * share).round() as usize).max(FEWEST_TRIANGLES);
+    if target >= mesh.triangles().len() {
+        return Ok(mesh.clone());
+    }
+    let (mut indices, mut positions) =
+        (mesh.triangles().as_flattened().to_vec(), mesh.positions().to_vec());
+    let options = SimplifyOptions::Permissive;
+    let kept = meshopt::simplify_with_update(
+        &mut indices,
+        &mut positions,
+        &mut [],
+        &[],
+        0,
+        None,
+        3 * target,
+        f32::MAX,
+        options,
+        None,
+    );
+    if kept == 0 {
+        return Ok(mesh.clone());
+    }
+    indices.truncate(kept);
+    let positions = meshopt::optimize_vertex_fetch(&mut indices, &positions);
+    Ok(Mesh::new(positions, indices.as_chunks().0.to_vec())?)
+}

@@ -1,0 +1,25 @@
+//! Codecs for animated meshes, behind one trait.
+//!
+//! A [`Codec`] turns frames into a payload and back. [`encode`] wraps the payload in the container,
+//! and [`Stream`] opens it again.
+
+mod codec;
+mod container;
+mod error;
+mod order;
+mod parameter;
+mod params;
+mod registry;
+mod tools;
+
+mod draco;
+mod meshopt;
+mod predictive;
+
+pub use codec::{Codec, Correspondence, Declaration, Input, Part, Payload};
+pub use container::{Encoded, Stream, encode};
+pub use error::CodecError;
+pub use order::Reordering;
+pub use parameter::{Domain, Parameter, Value};
+pub use params::{Grid, Params};
+pub use registry::Registry;

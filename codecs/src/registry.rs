@@ -1,0 +1,61 @@
+//! Codecs by name.
+
+use std::sync::Arc;
+
+use crate::{Codec, CodecError, Grid};
+
+/// The codecs that a program knows.
+#[derive(Clone)]
+pub struct Registry(Vec<Arc<dyn Codec>>);
+
+impl Default for Registry {
+    /// The built-in codecs.
+    fn default() -> Self {
+        Self(vec![
+            Arc::new(crate::draco::Draco),
+            Arc::new(crate::meshopt::Meshopt),
+            Arc::new(crate::predictive::Predictive),
+        ])
+    }
+}
+
+impl Registry {
+    /// Adds a codec, whose name must be new and fit in a SPEC.
+    pub fn register(&mut self, codec: impl Codec + 'static) -> Result<(), CodecError> {
+        let name = codec.declaration().name;
+        if name.is_empty() || name.len() > 255 || name.contains(':') || name.trim() != name {
+            return Err(CodecError::Usage(format!(
+                "`{name}` cannot name a codec: it needs 1 to 255 bytes, no colon and no space at either end"
+            )));
+        }
+        if self.get(&name).is_ok() {
+            return Err(CodecError::Usage(format!("there is already a codec named `{name}`")));
+        }
+        self.0.push(Arc::new(codec));
+        Ok(())
+    }
+
+    /// Every codec, in the order of registration.
+    pub fn all(&self) -> &[Arc<dyn Codec>] {
+        &self.0
+    }
+
+    /// The codec with this name.
+    pub fn get(&self, name: &str) -> Result<Arc<dyn Codec>, CodecError> {
+        self.0.iter().find(|codec| codec.declaration().name == name).cloned().ok_or_else(|| {
+            let names: Vec<String> = self.0.iter().map(|codec| codec.declaration().name).collect();
+            CodecError::Usage(format!(
+                "unknown codec `{name}`; the codecs are {}",
+                names.join(", ")
+            ))
+        })
+    }
+
+    /// Reads a SPEC: `name` or `name:key=value,key=a|b|c`.
+    pub fn parse_spec(&self, spec: &str) -> Result<(Arc<dyn Codec>, Grid), CodecError> {
+        let (name, settings) = spec.split_once(':').unwrap_or((spec, ""));
+        let codec = self.get(name.trim())?;
+        let grid = Grid::parse(&codec.declaration(), settings)?;
+        Ok((codec, grid))
+    }
+}
