@@ -1,8 +1,8 @@
-//! What a codec declares, takes and gives.
+//! The codec trait, and what a codec declares.
 
-use meshbench_mesh::{FrameSink, FrameSource, Survey};
+use meshbench_mesh::{FrameSink, Survey};
 
-use crate::{CodecError, Parameter, Params};
+use crate::{CodecError, Input, Parameter, Params, Payload};
 
 /// A way to compress a mesh sequence.
 ///
@@ -22,6 +22,31 @@ pub trait Codec: Send + Sync {
         frames: usize,
         sink: &mut dyn FrameSink,
     ) -> Result<(), CodecError>;
+
+    /// For a progressive codec: pushes all frames, coarsely, from a payload that may be cut short,
+    /// using at most `layers` layers of it.
+    fn decode_partial(
+        &self,
+        payload: &[u8],
+        frames: usize,
+        layers: usize,
+        sink: &mut dyn FrameSink,
+    ) -> Result<Partial, CodecError> {
+        let _ = (payload, frames, layers, sink);
+        Err(CodecError::Usage(format!(
+            "{} is not progressive: its streams decode only whole",
+            self.declaration().name
+        )))
+    }
+}
+
+/// What a partial decode had to go on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Partial {
+    /// The bytes that it used.
+    pub bytes: usize,
+    /// How many leading frames had any data. The rest repeat the last of those.
+    pub frames: usize,
 }
 
 /// Everything that is known of a codec without running it.
@@ -42,6 +67,8 @@ pub struct Declaration {
     pub needs_fixed_connectivity: bool,
     /// Whether it promises to return every vertex and triangle of any sequence that it takes.
     pub lossless_connectivity: bool,
+    /// Whether it implements [`Codec::decode_partial`].
+    pub is_progressive: bool,
 }
 
 impl Declaration {
@@ -55,6 +82,7 @@ impl Declaration {
             knob: None,
             needs_fixed_connectivity: true,
             lossless_connectivity: true,
+            is_progressive: false,
         }
     }
 
@@ -84,69 +112,10 @@ impl Declaration {
     /// Fails with [`CodecError::Unsupported`] if the codec cannot take this sequence.
     pub fn check_accepts(&self, survey: &Survey) -> Result<(), CodecError> {
         if self.needs_fixed_connectivity && !survey.fixed_connectivity {
-            let name = &self.name;
-            return Err(CodecError::Unsupported(format!(
-                "{name} needs one connectivity for all frames"
-            )));
+            return Err(CodecError::Unsupported(
+                "the codec needs one connectivity for all frames".into(),
+            ));
         }
         Ok(())
-    }
-}
-
-/// A sequence to encode. One input can serve many encodes, on many threads.
-#[non_exhaustive]
-pub struct Input<'a> {
-    /// The frames, to be read as they are needed.
-    pub frames: &'a dyn FrameSource,
-    /// Its counts and sizes.
-    pub survey: Survey,
-}
-
-impl<'a> Input<'a> {
-    /// Surveys the frames.
-    pub fn new(frames: &'a dyn FrameSource) -> Result<Self, CodecError> {
-        Ok(Self { frames, survey: Survey::of(frames)? })
-    }
-}
-
-/// What bytes are spent on.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Part {
-    /// Triangles, and the vertex order where it is kept.
-    Connectivity,
-    /// Headers, bases, cluster maps, transforms and the like.
-    Side,
-    /// Positions, residuals or coefficients; also whatever a codec cannot tell apart.
-    Geometry,
-}
-
-/// How decoded vertices relate to the original ones.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Correspondence {
-    /// They keep their indices.
-    #[default]
-    Kept,
-    /// Decoded vertex `i` is the original vertex with the `i`th of these indices.
-    Renumbered(Vec<u32>),
-    /// There is none, for this reason.
-    Lost(String),
-}
-
-/// A codec's bytes, counted by part.
-#[derive(Debug, Clone, Default)]
-pub struct Payload {
-    pub(crate) bytes: Vec<u8>,
-    pub(crate) by_part: [usize; 3],
-    /// Handed to the harness beside the bytes. It is counted only if the order is to be kept.
-    pub correspondence: Correspondence,
-}
-
-impl Payload {
-    /// Appends bytes.
-    pub fn put(&mut self, part: Part, bytes: &[u8]) {
-        self.by_part[part as usize] += bytes.len();
-        self.bytes.extend_from_slice(bytes);
     }
 }

@@ -4,7 +4,10 @@ use meshbench_mesh::{FrameError, FrameSink, Mesh};
 
 use crate::error::{Result, ensure};
 use crate::tools::bytes::Reader;
-use crate::{Codec, CodecError, Correspondence, Input, Params, Part, Payload, Reordering, order};
+use crate::{
+    Codec, CodecError, Correspondence, Evidence, Input, Params, Part, Partial, Payload, Reordering,
+    order,
+};
 
 const MAGIC: &[u8; 4] = b"MBSQ";
 const FORMAT_VERSION: u8 = 1;
@@ -18,6 +21,8 @@ pub struct Encoded {
     pub bytes: Vec<u8>,
     /// How the vertices that it decodes to relate to the original ones.
     pub correspondence: Correspondence,
+    /// What the encoder offers to reports.
+    pub evidence: Vec<Evidence>,
     by_part: [usize; 3],
 }
 
@@ -37,7 +42,8 @@ pub fn encode(
 ) -> Result<Encoded> {
     let declaration = codec.declaration();
     declaration.check_accepts(&input.survey)?;
-    let Payload { mut bytes, by_part, mut correspondence } = codec.encode(input, params)?;
+    let Payload { mut bytes, by_part, mut correspondence, evidence } =
+        codec.encode(input, params)?;
     let mut order = Vec::new();
     if keep_order && let Correspondence::Renumbered(original_indices) = &correspondence {
         order = order::encode(original_indices);
@@ -62,7 +68,7 @@ pub fn encode(
         std::array::from_fn(|part| header.by_part[part] + fields.by_part[part] + by_part[part]);
     // In place, so that a long stream is never held twice.
     bytes.splice(0..0, header.bytes.into_iter().chain(fields.bytes));
-    Ok(Encoded { bytes, correspondence, by_part })
+    Ok(Encoded { bytes, correspondence, evidence, by_part })
 }
 
 /// A stream whose container has been read and checked.
@@ -72,12 +78,22 @@ pub struct Stream<'a> {
     version: usize,
     frames: usize,
     order: &'a [u8],
+    header_bytes: usize,
     payload: &'a [u8],
 }
 
 impl<'a> Stream<'a> {
     /// Checks the magic, the version, the length and the checksum.
     pub fn open(bytes: &'a [u8]) -> Result<Self> {
+        Self::parse(bytes, false)
+    }
+
+    /// Opens the start of a stream, for [`Stream::decode_partial`]. Only a whole one has a checksum to check.
+    pub fn open_prefix(bytes: &'a [u8]) -> Result<Self> {
+        Self::parse(bytes, true)
+    }
+
+    fn parse(bytes: &'a [u8], may_be_cut: bool) -> Result<Self> {
         let bad = |cause: String| Err(CodecError::BadStream(cause));
         if !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
             return bad("this is not a meshbench stream".into());
@@ -91,15 +107,26 @@ impl<'a> Stream<'a> {
         }
         let (length, checksum) = (reader.count(usize::MAX)?, u32::from_le_bytes(reader.array()?));
         let found = reader.rest().len();
-        if found < length {
+        if found < length && !may_be_cut {
             return bad(format!("the stream is truncated: {} bytes are missing", length - found));
         }
-        ensure(found == length, "other bytes follow its end")?;
-        ensure(crc32fast::hash(reader.rest()) == checksum, "its checksum is wrong")?;
+        ensure(found <= length, "other bytes follow its end")?;
+        ensure(
+            found < length || crc32fast::hash(reader.rest()) == checksum,
+            "its checksum is wrong",
+        )?;
         let codec = String::from_utf8_lossy(reader.section()?).into_owned();
         let (version, frames) = (reader.count(usize::MAX)?, reader.count(MOST_FRAMES)?);
         ensure(frames > 0, "it has no frames")?;
-        Ok(Self { codec, version, frames, order: reader.section()?, payload: reader.rest() })
+        let (order, payload) = (reader.section()?, reader.rest());
+        Ok(Self {
+            codec,
+            version,
+            frames,
+            order,
+            header_bytes: bytes.len() - payload.len(),
+            payload,
+        })
     }
 
     /// The name of the codec that wrote it.
@@ -119,6 +146,29 @@ impl<'a> Stream<'a> {
 
     /// Decodes every frame, in the original vertex order if the stream holds that.
     pub fn decode(&self, codec: &dyn Codec, sink: &mut dyn FrameSink) -> Result<()> {
+        self.run(codec, sink, |sink| codec.decode(self.payload, self.frames, sink))
+    }
+
+    /// Decodes a coarser sequence from the bytes at hand, and from at most `layers` layers.
+    pub fn decode_partial(
+        &self,
+        codec: &dyn Codec,
+        layers: Option<usize>,
+        sink: &mut dyn FrameSink,
+    ) -> Result<Partial> {
+        let layers = layers.unwrap_or(usize::MAX);
+        let used = self.run(codec, sink, |sink| {
+            codec.decode_partial(self.payload, self.frames, layers, sink)
+        })?;
+        Ok(Partial { bytes: self.header_bytes + used.bytes, ..used })
+    }
+
+    fn run<T>(
+        &self,
+        codec: &dyn Codec,
+        sink: &mut dyn FrameSink,
+        decode: impl FnOnce(&mut dyn FrameSink) -> Result<T>,
+    ) -> Result<T> {
         let declaration = codec.declaration();
         if declaration.name != self.codec || declaration.version as usize != self.version {
             return Err(CodecError::BadStream(format!(
@@ -137,13 +187,13 @@ impl<'a> Stream<'a> {
                 None => sink.push(frame),
             }
         };
-        codec.decode(self.payload, self.frames, &mut deliver)?;
+        let result = decode(&mut deliver)?;
         if pushed != self.frames {
             return Err(CodecError::Failed(format!(
                 "the decoder gave {pushed} frames in place of {}",
                 self.frames
             )));
         }
-        Ok(())
+        Ok(result)
     }
 }

@@ -6,9 +6,11 @@
 mod codec;
 mod container;
 mod error;
+mod input;
 mod order;
 mod parameter;
 mod params;
+mod payload;
 mod registry;
 mod tools;
 
@@ -16,10 +18,12 @@ mod draco;
 mod meshopt;
 mod predictive;
 
-pub use codec::{Codec, Correspondence, Declaration, Input, Part, Payload};
+pub use codec::{Codec, Declaration, Partial};
 pub use container::{Encoded, Stream, encode};
 pub use error::CodecError;
+pub use input::{Input, SharedWork};
 pub use order::Reordering;
 pub use parameter::{Domain, Parameter, Value};
 pub use params::{Grid, Params};
+pub use payload::{Correspondence, Evidence, Part, Payload};
 pub use registry::Registry;

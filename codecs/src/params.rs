@@ -119,6 +119,13 @@ impl Grid {
         self.axes.iter().any(|(parameter, chosen)| parameter.name == name && chosen.is_some())
     }
 
+    /// The values of each parameter in [`Grid::sweep`].
+    pub fn axes(&self) -> impl Iterator<Item = (&str, &[Value])> {
+        self.axes.iter().map(|(parameter, chosen)| {
+            (parameter.name.as_str(), chosen.as_deref().unwrap_or(&parameter.grid))
+        })
+    }
+
     /// Every combination, with the default grid of each parameter that was not chosen.
     pub fn sweep(&self) -> Result<Vec<Params>, CodecError> {
         self.combinations(|parameter| &parameter.grid)

@@ -1,6 +1,6 @@
 //! Reading a sequence through once, to check it and to identify it.
 
-use meshbench_mesh::{FrameError, FrameSource, Mesh, Survey};
+use meshbench_mesh::{Bounds, FrameError, FrameSource, Mesh, Survey};
 use sha2::{Digest, Sha256};
 
 /// Above this share of the diagonal, the spacing of `f32` values rivals a fine codec's step.
@@ -23,18 +23,26 @@ impl Inspection {
     pub fn of(source: &dyn FrameSource) -> Result<Self, FrameError> {
         let mut hash = Sha256::new();
         let survey = Survey::visiting(source, |frame| hash.update(content(frame)))?;
-        let corners = [survey.bounds.low, survey.bounds.high];
-        let farthest = corners.as_flattened().iter().fold(0.0f32, |all, c| all.max(c.abs()));
-        let spacing = f64::from(farthest - farthest.next_down()) / survey.size();
-        let warning = (spacing > COARSE_SPACING).then(|| {
-            format!(
-                "coordinates reach {farthest}, so far from the origin that single precision loses detail below \
-                 {:.3} % of the diagonal; move the sequence nearer to the origin",
-                100.0 * spacing
-            )
-        });
+        let warning = warn_of_spacing(survey.bounds, survey.size());
         Ok(Self { survey, digest: format!("{:x}", hash.finalize()), warning })
     }
+}
+
+/// A warning if a frame lies too far from the origin for single precision.
+pub fn precision_warning(frame: &Mesh) -> Option<String> {
+    warn_of_spacing(frame.bounds(), frame.bounds().diagonal())
+}
+
+fn warn_of_spacing(bounds: Bounds, diagonal: f64) -> Option<String> {
+    let farthest = bounds.low.iter().chain(&bounds.high).fold(0.0f32, |all, c| all.max(c.abs()));
+    let spacing = f64::from(farthest - farthest.next_down()) / diagonal;
+    (diagonal > 0.0 && spacing > COARSE_SPACING).then(|| {
+        format!(
+            "coordinates reach {farthest}, so far from the origin that single precision (f32) loses detail \
+             below {:.3} % of the diagonal; move the sequence nearer to the origin",
+            100.0 * spacing
+        )
+    })
 }
 
 fn content(frame: &Mesh) -> Vec<u8> {

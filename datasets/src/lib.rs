@@ -18,7 +18,7 @@ pub use atomic::write_atomically;
 pub use catalogue::{Catalogue, Entry, FetchOptions, FetchProgress};
 pub use error::DataError;
 pub use formats::ply::write_coloured_ply;
-pub use inspect::Inspection;
+pub use inspect::{Inspection, precision_warning};
 pub use library::{Library, Location};
 pub use open::{OpenOptions, Opened, open_path};
 pub use synth::{SYNTHESIZED, synthesize};

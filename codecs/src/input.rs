@@ -1,0 +1,70 @@
+//! What an encoder is given.
+
+use std::any::Any;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
+
+use meshbench_mesh::{FrameSource, Survey};
+
+use crate::CodecError;
+
+type Slot = Arc<OnceLock<(Arc<dyn Any + Send + Sync>, f64)>>;
+
+/// Results that several encodes of one sequence can share. Clones share them too.
+#[derive(Clone, Default)]
+pub struct SharedWork(Arc<Mutex<HashMap<String, Slot>>>);
+
+/// A sequence to encode.
+pub struct Input<'a> {
+    /// The frames, to be read as they are needed.
+    pub frames: &'a dyn FrameSource,
+    /// Its counts and sizes.
+    pub survey: Survey,
+    work: SharedWork,
+    seconds_saved: Mutex<f64>,
+}
+
+impl<'a> Input<'a> {
+    /// Surveys the frames.
+    pub fn new(frames: &'a dyn FrameSource) -> Result<Self, CodecError> {
+        Ok(Self {
+            frames,
+            survey: Survey::of(frames)?,
+            work: SharedWork::default(),
+            seconds_saved: Mutex::new(0.0),
+        })
+    }
+
+    /// Shares work with other inputs over the very same frames.
+    pub fn sharing(self, work: &SharedWork) -> Self {
+        Self { work: work.clone(), ..self }
+    }
+
+    /// Computes a value once for all encodes of this sequence. The key must name the codec and
+    /// everything that the value depends on.
+    pub fn shared<T: Clone + Send + Sync + 'static>(
+        &self,
+        key: String,
+        compute: impl FnOnce() -> T,
+    ) -> T {
+        let asked = Instant::now();
+        let key = format!("{key} {}", std::any::type_name::<T>());
+        let slot = Arc::clone(
+            self.work.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default(),
+        );
+        let saved = || self.seconds_saved.lock().unwrap_or_else(PoisonError::into_inner);
+        let saved_before = *saved();
+        let (value, cost) = slot.get_or_init(|| {
+            (Arc::new(compute()), asked.elapsed().as_secs_f64() + *saved() - saved_before)
+        });
+        *saved() = saved_before + cost - asked.elapsed().as_secs_f64();
+        value.downcast_ref().cloned().expect("the key ends in the value's type")
+    }
+
+    /// The time that sharing has saved since the last call. Adding it to an encode's time gives
+    /// what that encode would take alone.
+    pub fn take_seconds_saved(&self) -> f64 {
+        std::mem::take(&mut self.seconds_saved.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}

@@ -1,0 +1,55 @@
+//! What an encoder gives back.
+
+/// What bytes are spent on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Part {
+    /// Triangles, and the vertex order where it is kept.
+    Connectivity,
+    /// Headers, bases, cluster maps, transforms and the like.
+    Side,
+    /// Positions, residuals or coefficients; also whatever a codec cannot tell apart.
+    Geometry,
+}
+
+/// How decoded vertices relate to the original ones.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Correspondence {
+    /// They keep their indices.
+    #[default]
+    Kept,
+    /// Decoded vertex `i` is the original vertex with the `i`th of these indices.
+    Renumbered(Vec<u32>),
+    /// There is none, for this reason.
+    Lost(String),
+}
+
+/// A codec's bytes, counted by part.
+#[derive(Debug, Clone, Default)]
+pub struct Payload {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) by_part: [usize; 3],
+    /// Handed to the harness beside the bytes. It is counted only if the order is to be kept.
+    pub correspondence: Correspondence,
+    /// For reports only: never counted, and never seen by a decoder.
+    pub evidence: Vec<Evidence>,
+}
+
+impl Payload {
+    /// Appends bytes.
+    pub fn put(&mut self, part: Part, bytes: &[u8]) {
+        self.by_part[part as usize] += bytes.len();
+        self.bytes.extend_from_slice(bytes);
+    }
+}
+
+/// Something that an encoder worked out, which a report can show.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Evidence {
+    /// The cluster of each original vertex.
+    Clusters(Vec<u32>),
+    /// Named points, such as a solver's error by iteration.
+    Trace(String, Vec<[f64; 2]>),
+}

@@ -1,0 +1,93 @@
+//! The command line: parsing, dispatch and exit status.
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+use meshbench_codecs::{CodecError, Registry};
+use meshbench_datasets::DataError;
+
+use crate::external::supervisor;
+use crate::{cmd, console};
+
+const EXAMPLES: &str = "\
+Examples:
+  meshbench run                                  a quick run on synthesized sequences
+  meshbench run --seq cow --codec predictive     one codec's curve on a catalogue sequence
+  meshbench measure original.obj decoded.obj     the errors between two meshes
+  meshbench check reports/baseline               rerun a saved run; exit 1 on a regression
+
+Exit status: 0 success; 1 a regression or a failed job; 2 bad usage or bad input.";
+
+/// Benchmark codecs for animated 3D meshes.
+#[derive(Parser)]
+#[command(name = "meshbench", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(flatten)]
+    data: cmd::args::DataArgs,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(Box<cmd::run::Args>),
+    Report(cmd::report::Args),
+    Check(cmd::check::Args),
+    Trend(cmd::trend::Args),
+    Measure(cmd::measure::Args),
+    Encode(cmd::encode::Args),
+    Decode(cmd::decode::Args),
+    Data(cmd::data::Args),
+    Codecs(cmd::codecs::Args),
+    /// Print a completion script for a shell.
+    #[command(
+        after_help = "Example:\n  meshbench completions bash > ~/.local/share/bash-completion/completions/meshbench"
+    )]
+    Completions {
+        /// The shell to write it for.
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a command that ran to its end turned out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Outcome {
+    Success,
+    Failure,
+    BadInput,
+}
+
+/// Runs the command in the process's arguments with these codecs, and gives its exit status.
+pub fn main(registry: Registry) -> ExitCode {
+    if let Some(status) = supervisor::run_if_asked() {
+        return status;
+    }
+    let outcome = dispatch(Cli::parse(), &registry).unwrap_or_else(|error| {
+        console::inform(format_args!("error: {error:#}"));
+        let is_failure = matches!(error.downcast_ref(), Some(CodecError::Failed(_)))
+            || matches!(error.downcast_ref(), Some(DataError::Download { .. }));
+        if is_failure { Outcome::Failure } else { Outcome::BadInput }
+    });
+    ExitCode::from(outcome as u8)
+}
+
+fn dispatch(Cli { data, command }: Cli, registry: &Registry) -> Result<Outcome> {
+    match command {
+        Command::Run(args) => return args.run(&data, registry),
+        Command::Report(args) => return args.run(),
+        Command::Check(args) => return args.run(&data, registry),
+        Command::Trend(args) => args.run()?,
+        Command::Measure(args) => args.run(&data)?,
+        Command::Encode(args) => args.run(&data, registry)?,
+        Command::Decode(args) => args.run(registry)?,
+        Command::Data(args) => args.run(&data)?,
+        Command::Codecs(args) => args.run(registry)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "meshbench", &mut script);
+            console::print(String::from_utf8_lossy(&script))?;
+        }
+    }
+    Ok(Outcome::Success)
+}

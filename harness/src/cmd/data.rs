@@ -1,0 +1,144 @@
+//! `meshbench data`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use meshbench_datasets::{Entry, Inspection, Library, SYNTHESIZED, SequenceWriter};
+use meshbench_mesh::{FrameSource, Topology};
+use serde_json::json;
+
+use super::args::{DataArgs, ReadArgs};
+use crate::console;
+use crate::report::table::{Cell, Table};
+
+/// List, fetch, inspect and convert sequences.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  meshbench data fetch cow dance
+  meshbench data info 'scans/take2_%04d.ply' --json
+  meshbench data convert Fox.gltf fox.pc2 --clip Run --fps 24 --weld")]
+pub(crate) struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Show the catalogue, and what is present.
+    List,
+    /// Download and verify catalogue sequences.
+    Fetch {
+        /// Catalogue names
+        #[arg(value_name = "NAME", required = true)]
+        names: Vec<String>,
+    },
+    /// Read a whole sequence and describe it.
+    Info {
+        /// A catalogue name, synth:KIND or a path
+        #[arg(value_name = "SEQ")]
+        sequence: String,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        read: ReadArgs,
+    },
+    /// Write a sequence in another format, exactly.
+    Convert {
+        /// A catalogue name, synth:KIND or a path
+        #[arg(value_name = "SEQ")]
+        sequence: String,
+        /// A folder of OBJ frames, unless it ends in .pc2, .ply or .obj; may hold a %04d
+        out: PathBuf,
+        #[command(flatten)]
+        read: ReadArgs,
+    },
+}
+
+impl Args {
+    pub fn run(self, data: &DataArgs) -> Result<()> {
+        match self.command {
+            Command::List => list(&data.library()?),
+            Command::Fetch { names } => fetch(data, &names),
+            Command::Info { sequence, json, read } => info(&*data.open(&sequence, &read)?, json),
+            Command::Convert { sequence, out, read } => {
+                let source = data.open(&sequence, &read)?;
+                meshbench_datasets::precision_warning(&source.frame(0)?)
+                    .iter()
+                    .for_each(console::warn);
+                SequenceWriter::write_all(&out, &*source)?;
+                console::print(format_args!(
+                    "{} frames written to {}",
+                    source.frame_count(),
+                    out.display()
+                ))
+            }
+        }
+    }
+}
+
+fn list(library: &Library) -> Result<()> {
+    let fetched = library.catalogue.entries().iter().map(|entry| {
+        let state = if library.has(entry) { "present" } else { "not fetched" };
+        [&entry.name, state, &entry.description, &format!("{}. {}", entry.credit, entry.terms)]
+            .map(Cell::text)
+            .into()
+    });
+    let synthesized = SYNTHESIZED.map(|(kind, what)| {
+        [&format!("synth:{kind}"), "built in", what, ""].map(Cell::text).into()
+    });
+    let table = Table::new(
+        "sequences",
+        &["name", "state", "what it is", "credit and terms"],
+        fetched.chain(synthesized).collect(),
+    );
+    console::print(format_args!("{}\ndata folder: {}", table.to_text(), library.folder.display()))
+}
+
+fn fetch(data: &DataArgs, names: &[String]) -> Result<()> {
+    let library = data.library()?;
+    let entries: Vec<&Entry> =
+        names.iter().map(|name| library.catalogue.entry(name)).collect::<Result<_, _>>()?;
+    for entry in entries {
+        if !library.has(entry) {
+            data.fetch(&library, entry)?;
+        }
+        console::print(format_args!(
+            "{} is in {}",
+            entry.name,
+            library.folder.join(&entry.name).display()
+        ))?;
+    }
+    Ok(())
+}
+
+fn info(source: &dyn FrameSource, as_json: bool) -> Result<()> {
+    let Inspection { survey, digest, warning, .. } = Inspection::of(source)?;
+    warning.iter().for_each(console::warn);
+    let topology = Topology::of(&survey.first);
+    let facts = json!({
+        "frames": survey.frames,
+        "vertices": survey.first.positions().len(),
+        "triangles": survey.first.triangles().len(),
+        "fixed_connectivity": survey.fixed_connectivity,
+        "diagonal": survey.first.bounds().diagonal(),
+        "components": topology.components,
+        "borders": topology.borders,
+        "border_edges": topology.border_edges,
+        "non_manifold_edges": topology.non_manifold_edges,
+        "degenerate_triangles": topology.degenerate_triangles,
+        "unused_vertices": topology.unused_vertices,
+        "digest": digest,
+    });
+    if as_json {
+        return console::print(format_args!("{facts:#}"));
+    }
+    let mut facts = facts.as_object().into_iter().flatten();
+    facts.try_for_each(|(name, value)| {
+        console::print(format_args!(
+            "{:21}{}",
+            name.replace('_', " "),
+            value.to_string().trim_matches('"')
+        ))
+    })
+}

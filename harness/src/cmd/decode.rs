@@ -1,0 +1,67 @@
+//! `meshbench decode`.
+
+use std::fs;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use meshbench_codecs::{Registry, Stream};
+use meshbench_datasets::SequenceWriter;
+
+use crate::console;
+
+/// Turn a stream back into frames.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  meshbench decode walk.mbs frames/
+  meshbench decode walk.mbs walk.pc2
+  meshbench decode walk.mbs 'preview/%04d.ply' --bytes 20000")]
+pub(crate) struct Args {
+    /// The stream
+    file: PathBuf,
+    /// A folder of OBJ frames, unless it ends in .pc2, .ply or .obj; may hold a %04d
+    out: PathBuf,
+    /// Progressive codecs: use only the first N bytes
+    #[arg(long, value_name = "N")]
+    bytes: Option<usize>,
+    /// Progressive codecs: use only the first N layers
+    #[arg(long, value_name = "N")]
+    layers: Option<NonZeroUsize>,
+    /// Progressive codecs: accept a file that is cut short
+    #[arg(long)]
+    partial: bool,
+}
+
+impl Args {
+    pub fn run(self, registry: &Registry) -> Result<()> {
+        self.decode(registry).with_context(|| self.file.display().to_string())
+    }
+
+    fn decode(&self, registry: &Registry) -> Result<()> {
+        let file = fs::read(&self.file)?;
+        let may_be_cut = self.partial || self.bytes.is_some();
+        let stream = if may_be_cut {
+            // The checksum of a whole file still vouches for its start.
+            Stream::open_prefix(&file)?;
+            Stream::open_prefix(&file[..file.len().min(self.bytes.unwrap_or(usize::MAX))])?
+        } else {
+            Stream::open(&file)?
+        };
+        let codec = registry.get(stream.codec())?;
+        let mut writer = SequenceWriter::create(&self.out, stream.frames())?;
+        if may_be_cut || self.layers.is_some() {
+            let used =
+                stream.decode_partial(&*codec, self.layers.map(NonZeroUsize::get), &mut writer)?;
+            if used.frames < stream.frames() {
+                console::warn(format_args!(
+                    "only the first {} frames have arrived; the rest repeat the last of them",
+                    used.frames
+                ));
+            }
+        } else {
+            stream.decode(&*codec, &mut writer)?;
+        }
+        writer.finish()?;
+        console::print(format_args!("{} frames written to {}", stream.frames(), self.out.display()))
+    }
+}

@@ -1,0 +1,151 @@
+//! `meshbench measure`.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Result, anyhow};
+use meshbench_datasets::{write_atomically, write_coloured_ply};
+use meshbench_mesh::FrameSource;
+use meshbench_metrics::{Column, Measurement, Reading, measure, vertex_distances};
+use serde_json::{Map, Value, json};
+
+use super::args::{DataArgs, MetricArgs, ReadArgs, ThreadArgs};
+use crate::console::{self, significant};
+use crate::picture::error_colour;
+use crate::report::table::{Cell, Table};
+use crate::suite::Suite;
+
+/// Measure the errors between two meshes or sequences.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  meshbench measure original.obj simplified.ply --metrics surface,metro,hausdorff-bound
+  meshbench measure cow decoded/ --json --per-frame errors.csv --error-ply errors.ply")]
+pub(crate) struct Args {
+    /// The original
+    a: String,
+    /// The distorted one, with as many frames
+    b: String,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Write each frame's errors as CSV
+    #[arg(long, value_name = "FILE")]
+    per_frame: Option<PathBuf>,
+    /// Write a frame of B with each vertex's distance to A's surface, as quality and colour
+    #[arg(long, value_name = "FILE")]
+    error_ply: Option<PathBuf>,
+    /// The frame for --error-ply, counted from 0
+    #[arg(long, value_name = "N", default_value_t = 0, requires = "error_ply")]
+    error_frame: usize,
+    #[command(flatten)]
+    threads: ThreadArgs,
+    #[command(flatten)]
+    metrics: MetricArgs,
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+impl Args {
+    pub fn run(self, data: &DataArgs) -> Result<()> {
+        let (a, b) = (data.open(&self.a, &self.read)?, data.open(&self.b, &self.read)?);
+        let mut suite = Suite::default();
+        self.metrics.apply(&mut suite);
+        meshbench_datasets::precision_warning(&a.frame(0)?).iter().for_each(console::warn);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.count()).build()?;
+        let start = Instant::now();
+        let result = pool.install(|| measure(&*a, &*b, &suite.metric_settings()))?;
+        let seconds = start.elapsed().as_secs_f64();
+        if let Some(path) = &self.per_frame {
+            write_atomically(path, &by_frame(&result, a.frame_count()).to_csv()?)?;
+        }
+        if let Some(path) = &self.error_ply {
+            write_error_ply(path, &*a, &*b, self.error_frame)?;
+        }
+        if self.json {
+            return console::print(format_args!(
+                "{:#}",
+                to_json(&result, a.frame_count(), seconds)
+            ));
+        }
+        let peak =
+            result.peak.map(|peak| format!(", peak {}", significant(peak, 6))).unwrap_or_default();
+        console::print(format_args!(
+            "frames {}, diagonal {}{peak}\n",
+            a.frame_count(),
+            significant(result.diagonal, 6)
+        ))?;
+        console::print(to_table(&result).to_text())?;
+        result.notes().iter().try_for_each(console::print)
+    }
+}
+
+fn readings(result: &Measurement) -> impl Iterator<Item = (Column, Option<&Reading>)> {
+    result.columns.iter().map(|(&column, reading)| (column, reading.as_ref().ok()))
+}
+
+fn to_json(result: &Measurement, frames: usize, seconds: f64) -> Value {
+    let values = |pick: &dyn Fn(&Reading) -> Option<f64>| -> Map<String, Value> {
+        readings(result)
+            .map(|(column, reading)| (column.name().into(), json!(reading.and_then(pick))))
+            .collect()
+    };
+    let mut all = values(&|reading| Some(reading.value));
+    for (name, side) in [("a_to_b", 0), ("b_to_a", 1)] {
+        let mut one_way = values(&|reading| Some(reading.directions?[side]));
+        one_way.retain(|_, value| !value.is_null());
+        all.insert(name.into(), one_way.into());
+    }
+    let facts = [
+        ("frames", json!(frames)),
+        ("diagonal", json!(result.diagonal)),
+        ("mpeg_peak", json!(result.peak)),
+        ("note", json!(result.notes().join("; "))),
+        ("measure_s", json!(seconds)),
+    ];
+    all.extend(facts.map(|(name, value)| (name.into(), value)));
+    all.into()
+}
+
+fn to_table(result: &Measurement) -> Table {
+    let row = |(column, reading): (Column, Option<&Reading>)| {
+        let direction = |side: usize| reading.and_then(|reading| Some(reading.directions?[side]));
+        let values = [reading.map(|reading| reading.value), direction(0), direction(1)];
+        let is_relative = column.is_distance() && result.diagonal > 0.0;
+        let shares = values.map(|value| {
+            value.filter(|_| is_relative).map(|value| 100.0 * value / result.diagonal)
+        });
+        [Cell::text(column.name())]
+            .into_iter()
+            .chain(values.into_iter().chain(shares).map(|value| Cell::number(value, 5)))
+            .collect()
+    };
+    let header = ["metric", "value", "A to B", "B to A", "% of diagonal", "A to B %", "B to A %"];
+    Table::new("errors", &header, readings(result).map(row).collect())
+}
+
+fn by_frame(result: &Measurement, frames: usize) -> Table {
+    let header: Vec<&str> =
+        ["frame"].into_iter().chain(readings(result).map(|(column, _)| column.name())).collect();
+    let row = |frame: usize| {
+        let errors = readings(result).map(|(_, reading)| {
+            Cell::number(reading.and_then(|reading| reading.by_frame[frame]), 5)
+        });
+        [Cell::count(frame as u64)].into_iter().chain(errors).collect()
+    };
+    Table::new("frames", &header, (0..frames).map(row).collect())
+}
+
+fn write_error_ply(
+    path: &Path,
+    a: &dyn FrameSource,
+    b: &dyn FrameSource,
+    frame: usize,
+) -> Result<()> {
+    let mesh = b.frame(frame)?;
+    let distances = vertex_distances(&mesh, &a.frame(frame)?)
+        .map_err(|reason| anyhow!("--error-ply: {reason}"))?;
+    let largest = distances.iter().fold(f64::MIN_POSITIVE, |all, &distance| all.max(distance));
+    Ok(write_coloured_ply(path, &mesh, |vertex| {
+        (distances[vertex] as f32, error_colour(distances[vertex] / largest))
+    })?)
+}

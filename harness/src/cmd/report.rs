@@ -1,0 +1,75 @@
+//! `meshbench report`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+
+use crate::cli::Outcome;
+use crate::saved::{self, OutputFolder, SavedRun};
+use crate::suite::{Positive, Suite};
+use crate::{console, report};
+
+/// Merge saved runs or shards, and draw their report again.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  meshbench report reports/quick --anchor predictive
+  meshbench report shard-1 shard-2 shard-3 --out merged")]
+pub(crate) struct Args {
+    /// Folders of saved runs; where two have the same job, the later one counts
+    #[arg(value_name = "DIR", required = true)]
+    folders: Vec<PathBuf>,
+    /// The output folder [default: the one DIR, or reports/merged]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    choices: Choices,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Report")]
+pub(crate) struct Choices {
+    /// The curve that BD-rates are against [default: draco, or else the first]
+    #[arg(long, value_name = "CURVE")]
+    anchor: Option<String>,
+    /// Picture each curve's point nearest to these rates [default: the median rate]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    picture_bpvf: Vec<Positive>,
+}
+
+impl Choices {
+    pub fn apply(&self, suite: &mut Suite) {
+        suite.anchor = self.anchor.clone().or(suite.anchor.take());
+        if !self.picture_bpvf.is_empty() {
+            suite.picture_bpvf.clone_from(&self.picture_bpvf);
+        }
+    }
+}
+
+impl Args {
+    pub fn run(self) -> Result<Outcome> {
+        let (present, absent): (Vec<_>, Vec<_>) =
+            self.folders.iter().partition(|folder| SavedRun::is_in(folder));
+        let runs: Vec<SavedRun> =
+            present.iter().map(|folder| SavedRun::read(folder)).collect::<Result<_>>()?;
+        // A shard that never finished has no folder, and is named below as missing.
+        if let Some(folder) = absent.first().filter(|_| saved::missing_shards(&runs).is_empty()) {
+            bail!("{}: there is no saved run here (no run.json)", folder.display());
+        }
+        let mut run = saved::merge(runs)?;
+        self.choices.apply(&mut run.manifest.suite);
+        if let Some(anchor) = &self.choices.anchor {
+            report::check_anchor(anchor, run.rows.iter().map(|row| row.curve.as_str()))?;
+        }
+        let default_out =
+            if self.folders.len() == 1 { self.folders[0].clone() } else { "reports/merged".into() };
+        let outcome =
+            super::run::finish(&run, &OutputFolder::check(self.out.unwrap_or(default_out))?)?;
+        if run.manifest.missing_shards.is_empty() {
+            return Ok(outcome);
+        }
+        let names: Vec<String> =
+            run.manifest.missing_shards.iter().map(ToString::to_string).collect();
+        console::inform(format_args!("missing shards: {}", names.join(", ")));
+        Ok(Outcome::Failure)
+    }
+}

@@ -1,0 +1,292 @@
+//! A codec in any language, run as commands without a shell. `docs/own-codecs.md` is its manual.
+
+mod command;
+pub(crate) mod supervisor;
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use meshbench_codecs::{
+    Codec, CodecError, Correspondence, Declaration, Input, Parameter, Params, Part, Payload,
+};
+use meshbench_datasets::{OpenOptions, SequenceWriter, open_path};
+use meshbench_mesh::{FrameSink, FrameSource, Sequence};
+use serde::{Deserialize, Serialize};
+
+use crate::runner::file_digest;
+use crate::suite::{Positive, Values};
+use command::Template;
+
+const DEFAULT_TIMEOUT_S: f64 = 600.0;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ExternalEntry {
+    pub name: String,
+    encode: Vec<String>,
+    decode: Vec<String>,
+    #[serde(default)]
+    per: Unit,
+    #[serde(default)]
+    format: Format,
+    #[serde(default)]
+    params: BTreeMap<String, Values>,
+    knob: Option<String>,
+    timeout_s: Option<Positive>,
+    /// Further files that its results depend on.
+    #[serde(default)]
+    files: Vec<PathBuf>,
+    /// Where its relative paths start.
+    #[serde(default)]
+    pub folder: PathBuf,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Unit {
+    #[default]
+    Sequence,
+    Frame,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Format {
+    #[default]
+    Obj,
+    Ply,
+    Pc2,
+}
+
+impl Format {
+    fn extension(self) -> &'static str {
+        ["obj", "ply", "pc2"][self as usize]
+    }
+}
+
+pub(crate) struct ExternalCodec {
+    entry: ExternalEntry,
+    declaration: Declaration,
+    encode: Template,
+    decode: Template,
+}
+
+impl ExternalCodec {
+    pub fn new(entry: &ExternalEntry) -> Result<Self> {
+        ensure!(
+            entry.per == Unit::Sequence || entry.format != Format::Pc2,
+            "`format = \"pc2\"` needs `per = \"sequence\"`"
+        );
+        let mut declaration =
+            Declaration::new(&entry.name, "an external program").for_any_connectivity();
+        declaration.needs_fixed_connectivity = entry.format == Format::Pc2;
+        let mut placeholders = vec!["input", "stream", "map"];
+        for (name, Values(values)) in &entry.params {
+            ensure!(
+                !placeholders.contains(&name.as_str()) && name != "suite",
+                "`{name}` is a placeholder already; rename the parameter"
+            );
+            let fits_spec = |text: &String| !text.contains([',', '|']) && text.trim() == text;
+            let is_valid = !name.is_empty()
+                && !name.contains(['=', '{', '}'])
+                && fits_spec(name)
+                && !values.is_empty()
+                && values.iter().all(fits_spec);
+            ensure!(
+                is_valid,
+                "parameter `{name}` needs values, and no `,`, `|` or outer space in them or its name, which also cannot hold `=` or braces"
+            );
+            declaration = if entry.knob.as_ref() == Some(name) {
+                declaration.with_knob(knob(name, values)?)
+            } else {
+                declaration.with(choice(name, values))
+            };
+            placeholders.push(name);
+        }
+        ensure!(declaration.knob == entry.knob, "`knob` must name one of its `params`");
+        let encode =
+            Template::new(&entry.encode, &entry.folder, &placeholders).context("`encode`")?;
+        // The decoder gets no parameters: they would be side information that nobody counted.
+        let decode = Template::new(&entry.decode, &entry.folder, &["stream", "output"])
+            .context("`decode`")?;
+        Ok(Self { entry: entry.clone(), declaration, encode, decode })
+    }
+
+    /// Changes whenever its commands, or the files that they name, do.
+    pub fn fingerprint(&self) -> Result<String> {
+        let listed = self.entry.files.iter().map(|file| self.entry.folder.join(file));
+        let files = self.encode.files().chain(self.decode.files()).chain(listed);
+        let digests: Vec<String> = files.map(|file| file_digest(&file)).collect::<Result<_>>()?;
+        let ExternalEntry { encode, decode, per, format, timeout_s, .. } = &self.entry;
+        Ok(format!("{:?}", (encode, decode, per, format, timeout_s, digests)))
+    }
+
+    fn timeout(&self) -> f64 {
+        self.entry.timeout_s.map_or(DEFAULT_TIMEOUT_S, |seconds| seconds.0)
+    }
+
+    /// The file or folder in which frames are exchanged.
+    fn exchange_path(&self, folder: &Path) -> PathBuf {
+        match (self.entry.per, self.entry.format) {
+            (Unit::Sequence, Format::Obj | Format::Ply) => folder.join("frames"),
+            (_, format) => folder.join(format!("mesh.{}", format.extension())),
+        }
+    }
+
+    /// One run of the encoder: its stream, and its vertex map if it wrote one.
+    fn run_encoder(
+        &self,
+        frames: &dyn FrameSource,
+        params: &Params,
+    ) -> Result<(Vec<u8>, Option<Vec<u32>>)> {
+        let folder = tempfile::tempdir()?;
+        let (input, stream, map) = (
+            self.exchange_path(folder.path()),
+            folder.path().join("stream"),
+            folder.path().join("map"),
+        );
+        let pattern = input.join(format!("%06d.{}", self.entry.format.extension()));
+        SequenceWriter::write_all(
+            if input.extension().is_some() { &input } else { &pattern },
+            frames,
+        )?;
+        let paths = [("input", &input), ("stream", &stream), ("map", &map)]
+            .map(|(name, path)| (name, path.display().to_string()));
+        let values: Vec<_> = paths
+            .into_iter()
+            .chain(params.iter().map(|(name, value)| (name, value.to_string())))
+            .collect();
+        let stderr = supervisor::run(&self.encode.fill(&values), folder.path(), self.timeout())
+            .context("the encoder")?;
+        let bytes =
+            fs::read(&stream).with_context(|| format!("the encoder wrote no stream{stderr}"))?;
+        let indices = fs::read_to_string(&map)
+            .ok()
+            .map(|text| text.split_whitespace().map(str::parse).collect());
+        Ok((
+            bytes,
+            indices.transpose().context("the encoder's vertex map is not a list of indices")?,
+        ))
+    }
+
+    /// One run of the decoder, in a folder that holds only the stream.
+    fn run_decoder(&self, bytes: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
+        let (folder, results) = (tempfile::tempdir()?, tempfile::tempdir()?);
+        let (stream, output) = (folder.path().join("stream"), self.exchange_path(results.path()));
+        fs::write(&stream, bytes)?;
+        if output.extension().is_none() {
+            fs::create_dir(&output)?;
+        }
+        let values =
+            [("stream", stream.display().to_string()), ("output", output.display().to_string())];
+        let stderr = supervisor::run(&self.decode.fill(&values), folder.path(), self.timeout())
+            .context("the decoder")?;
+        let mut read = || {
+            let source = open_path(&output, &OpenOptions::default())?.source;
+            ensure!(
+                source.frame_count() == frames,
+                "{} frames in place of {frames}",
+                source.frame_count()
+            );
+            (0..frames).try_for_each(|index| Ok(sink.push(source.frame(index)?)?))
+        };
+        // The temporary folder's name would make the note differ from run to run.
+        let shown = |error: anyhow::Error| {
+            format!("{error:#}").replace(&format!("{}/", results.path().display()), "")
+        };
+        read().map_err(|error| {
+            anyhow::anyhow!("the decoder's output is wrong: {}{stderr}", shown(error))
+        })
+    }
+
+    fn encode_all(&self, input: &Input, params: &Params) -> Result<Payload> {
+        let mut payload = Payload::default();
+        let mut maps = Vec::new();
+        if self.entry.per == Unit::Sequence {
+            let (bytes, map) = self.run_encoder(input.frames, params)?;
+            payload.put(Part::Geometry, &bytes);
+            maps.push(map);
+        }
+        for index in (0..input.survey.frames).filter(|_| self.entry.per == Unit::Frame) {
+            let (bytes, map) =
+                self.run_encoder(&Sequence::from_iter([input.frames.frame(index)?]), params)?;
+            payload.put(Part::Side, &u32::try_from(bytes.len())?.to_le_bytes());
+            payload.put(Part::Geometry, &bytes);
+            maps.push(map);
+            maps.dedup();
+        }
+        payload.correspondence = match <[_; 1]>::try_from(maps) {
+            Ok([map]) => map.map_or(Correspondence::Kept, Correspondence::Renumbered),
+            Err(_) => Correspondence::Lost("the vertex map differs between frames".into()),
+        };
+        Ok(payload)
+    }
+
+    fn decode_all(
+        &self,
+        mut payload: &[u8],
+        frames: usize,
+        sink: &mut dyn FrameSink,
+    ) -> Result<()> {
+        if self.entry.per == Unit::Sequence {
+            return self.run_decoder(payload, frames, sink);
+        }
+        (0..frames).try_for_each(|_| {
+            let bytes = payload.split_first_chunk().and_then(|(length, rest)| {
+                rest.split_at_checked(u32::from_le_bytes(*length) as usize)
+            });
+            let (bytes, rest) = bytes.context("the stream is truncated")?;
+            payload = rest;
+            self.run_decoder(bytes, 1, sink)
+        })
+    }
+}
+
+fn choice(name: &str, values: &[String]) -> Parameter {
+    let mut parameter =
+        Parameter::choice(name, &values.iter().map(String::as_str).collect::<Vec<_>>(), "");
+    parameter.grid = values.iter().cloned().map(meshbench_codecs::Value::Word).collect();
+    parameter
+}
+
+/// A search for a target stays between the listed values, and keeps to whole numbers if they all are.
+fn knob(name: &str, values: &[String]) -> Result<Parameter> {
+    let numbers: Option<Vec<f64>> = values
+        .iter()
+        .map(|text| text.parse().ok().filter(|number: &f64| number.is_finite()))
+        .collect();
+    let numbers = numbers.with_context(|| format!("the knob `{name}` must be numbers"))?;
+    let range = [
+        numbers.iter().copied().fold(f64::MAX, f64::min),
+        numbers.iter().copied().fold(f64::MIN, f64::max),
+    ];
+    let middle = numbers[numbers.len() / 2];
+    let parameter = if values.iter().all(|text| text.parse::<u32>().is_ok()) {
+        Parameter::whole(name, middle as u32, range.map(|end| end as u32), "")
+    } else {
+        Parameter::real(name, middle, range, "")
+    };
+    Ok(parameter.over(&numbers))
+}
+
+impl Codec for ExternalCodec {
+    fn declaration(&self) -> Declaration {
+        self.declaration.clone()
+    }
+
+    fn encode(&self, input: &Input, params: &Params) -> Result<Payload, CodecError> {
+        self.encode_all(input, params).map_err(|error| CodecError::Failed(format!("{error:#}")))
+    }
+
+    fn decode(
+        &self,
+        payload: &[u8],
+        frames: usize,
+        sink: &mut dyn FrameSink,
+    ) -> Result<(), CodecError> {
+        self.decode_all(payload, frames, sink)
+            .map_err(|error| CodecError::Failed(format!("{error:#}")))
+    }
+}

@@ -1,0 +1,169 @@
+//! Pictures of meshes. A job stores brightness and error apart, and a report colours them later.
+
+mod raster;
+
+use anyhow::{Context, Result};
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use meshbench_mesh::{Mesh, Sequence, Vec3};
+use meshbench_metrics::vertex_distances;
+use resvg::tiny_skia::{IntSize, Pixmap};
+
+use crate::saved::{View, ViewKind};
+use raster::{Camera, HEIGHT, WIDTH};
+
+/// A stored error of 255 is the whole diagonal, and each decade below it takes this many levels.
+const LEVELS_PER_DECADE: f64 = 32.0;
+
+/// The colours span two and a half decades.
+const LEVELS_SHOWN: u8 = 80;
+
+/// From dark blue to yellow with rising lightness, after viridis; `share` runs from 0 to 1.
+pub(crate) fn error_colour(share: f64) -> [u8; 3] {
+    const STOPS: [[f64; 3]; 5] = [
+        [68.0, 40.0, 120.0],
+        [52.0, 97.0, 141.0],
+        [33.0, 150.0, 140.0],
+        [105.0, 204.0, 91.0],
+        [253.0, 231.0, 37.0],
+    ];
+    let place = share.clamp(0.0, 1.0) * 4.0;
+    let stop = (place as usize).min(3);
+    Vec3::from(STOPS[stop])
+        .lerp(&STOPS[stop + 1].into(), place - stop as f64)
+        .map(|channel| channel as u8)
+        .into()
+}
+
+fn to_png(width: usize, height: usize, pixels: impl Iterator<Item = [u8; 3]>) -> Result<Vec<u8>> {
+    let data = pixels.flat_map(|[red, green, blue]| [red, green, blue, 255]).collect();
+    let pixmap =
+        IntSize::from_wh(width as u32, height as u32).and_then(|size| Pixmap::from_vec(data, size));
+    Ok(pixmap.context("a picture has the wrong size")?.encode_png()?)
+}
+
+fn view(kind: ViewKind, frame: usize, pixels: impl Iterator<Item = [u8; 3]>) -> Option<View> {
+    Some(View { kind, frame, image: BASE64_STANDARD.encode(to_png(WIDTH, HEIGHT, pixels).ok()?) })
+}
+
+/// Of these frames, or of the middle one if none is named. Frames that do not exist are passed over.
+pub(crate) fn error_views(original: &Sequence, decoded: &Sequence, frames: &[usize]) -> Vec<View> {
+    let middle = [original.frames().len() / 2];
+    let diagonal = original.frames()[0].bounds().diagonal();
+    let of_frame = |&frame: &usize| {
+        let (a, b) = (original.frames().get(frame)?, decoded.frames().get(frame)?);
+        let (camera, distances) = (Camera::framing(a), vertex_distances(b, a).ok()?);
+        let level = |triangle: [u32; 3], weights: Vec3| {
+            let share = weights.dot(&Vec3::from(triangle.map(|vertex| distances[vertex as usize])))
+                / diagonal;
+            (255.0 + LEVELS_PER_DECADE * share.log10()) as u8 | 1
+        };
+        let pixels = camera.render(b, level).into_iter().zip(camera.render(a, |_, _| 0));
+        view(
+            ViewKind::Error,
+            frame,
+            pixels.map(|([brightness, level], [original, _])| [brightness, level, original]),
+        )
+    };
+    (if frames.is_empty() { &middle } else { frames }).iter().filter_map(of_frame).collect()
+}
+
+pub(crate) fn cluster_view(mesh: &Mesh, labels: &[u32]) -> Option<View> {
+    let nearest_corner = |triangle: [u32; 3], weights: Vec3| {
+        labels.get(triangle[weights.imax()] as usize).map_or(0, |&label| label as u8)
+    };
+    view(
+        ViewKind::Clusters,
+        0,
+        Camera::framing(mesh)
+            .render(mesh, nearest_corner)
+            .into_iter()
+            .map(|[brightness, label]| [brightness, label, 0]),
+    )
+}
+
+/// The stored error level that gets the last colour.
+#[derive(Clone, Copy)]
+pub(crate) struct Scale(u8);
+
+impl Scale {
+    /// The errors at its two ends, as shares of the diagonal.
+    pub fn shares(self) -> [f64; 2] {
+        [self.0 - LEVELS_SHOWN, self.0]
+            .map(|level| 10f64.powf((f64::from(level) - 255.0) / LEVELS_PER_DECADE))
+    }
+}
+
+/// Ends at the 99th percentile of what is seen, so that a stray vertex does not darken the rest.
+pub(crate) fn shared_scale<'a>(all: impl Iterator<Item = &'a Layers>) -> Scale {
+    let mut levels: Vec<u8> = all
+        .flat_map(|layers| &layers.0)
+        .filter(|pixel| pixel[0] > 0)
+        .map(|pixel| pixel[1])
+        .collect();
+    levels.sort_unstable();
+    Scale(levels.get(levels.len() * 99 / 100).copied().unwrap_or(0).max(LEVELS_SHOWN))
+}
+
+pub(crate) fn colour_bar() -> Result<Vec<u8>> {
+    to_png(
+        WIDTH,
+        24,
+        (0..WIDTH * 24).map(|pixel| error_colour((pixel % WIDTH) as f64 / WIDTH as f64)),
+    )
+}
+
+/// A stored view: each pixel's brightness, its error level or cluster, and the original's brightness.
+pub(crate) struct Layers(Vec<[u8; 3]>);
+
+impl Layers {
+    pub fn decode(view: &View) -> Result<Self> {
+        let png = BASE64_STANDARD.decode(&view.image).ok();
+        // The size is checked in the header, before anything is allocated for it.
+        let size = [WIDTH as u32, HEIGHT as u32].map(u32::to_be_bytes);
+        let pixmap = png
+            .filter(|png| png.get(16..24) == Some(size.as_flattened()))
+            .and_then(|png| Pixmap::decode_png(&png).ok());
+        let pixmap = pixmap.context(
+            "views.csv holds a damaged picture; delete the file to go on without pictures",
+        )?;
+        Ok(Self(
+            pixmap
+                .pixels()
+                .iter()
+                .map(|pixel| [pixel.red(), pixel.green(), pixel.blue()])
+                .collect(),
+        ))
+    }
+
+    fn painted(&self, paint: impl Fn([u8; 3]) -> (u8, [u8; 3])) -> Result<Vec<u8>> {
+        let shaded = |(brightness, colour): (u8, [u8; 3])| match brightness {
+            0 => [255; 3],
+            _ => colour
+                .map(|channel| (u32::from(channel) * (u32::from(brightness) + 60) / 315) as u8),
+        };
+        to_png(WIDTH, HEIGHT, self.0.iter().map(|&pixel| shaded(paint(pixel))))
+    }
+
+    pub fn original(&self) -> Result<Vec<u8>> {
+        self.painted(|[_, _, brightness]| (brightness, [215; 3]))
+    }
+
+    pub fn by_error(&self, Scale(top): Scale) -> Result<Vec<u8>> {
+        self.painted(|[brightness, level, _]| {
+            (
+                brightness,
+                error_colour(1.0 - (f64::from(top) - f64::from(level)) / f64::from(LEVELS_SHOWN)),
+            )
+        })
+    }
+
+    pub fn by_cluster(&self) -> Result<Vec<u8>> {
+        self.painted(|[brightness, label, _]| {
+            (
+                brightness,
+                [67, 149, 211].map(|stride| 60 + ((u32::from(label) + 1) * stride % 196) as u8),
+            )
+        })
+    }
+}

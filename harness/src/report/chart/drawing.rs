@@ -1,0 +1,124 @@
+//! A finished chart, as SVG, PDF and PNG. None of them needs a font from the system.
+
+use std::cell::RefCell;
+use std::sync::{Arc, LazyLock};
+
+use anyhow::{Context, Result, anyhow};
+use plotters::coord::Shift;
+use plotters::prelude::{DrawingArea, IntoDrawingArea};
+use resvg::{tiny_skia, usvg};
+
+use super::canvas::Canvas;
+use super::lettering::{self, FAMILY, Glyphs};
+use crate::report::escape::{line, xml};
+
+/// Drawing units in a pixel: plotters rounds every coordinate to a whole unit.
+pub(super) const UNIT: i32 = 4;
+
+const PNG_PIXELS_PER_PIXEL: f32 = 2.0;
+
+pub(super) enum Element {
+    Markup(String),
+    Label(Label),
+}
+
+pub(super) struct Label {
+    pub text: String,
+    pub at: (i32, i32),
+    pub size: f64,
+    /// How much of the text lies before `at`.
+    pub share_left: f64,
+    /// How far below `at` its baseline is.
+    pub baseline: f64,
+    pub is_upright: bool,
+}
+
+impl Label {
+    /// With glyphs, the letters are shapes and the text lies over them unseen, to be found and copied.
+    fn to_svg(&self, glyphs: Option<&mut Glyphs>) -> String {
+        let (text, size, (x, y)) = (line(&self.text), self.size, self.at);
+        let (left, baseline) = (
+            f64::from(x) - self.share_left * lettering::width(&text, size),
+            f64::from(y) + self.baseline,
+        );
+        let shapes = glyphs.and_then(|glyphs| glyphs.set(&text, size, left, baseline));
+        let unseen = if shapes.is_some() { " fill-opacity=\"0\"" } else { "" };
+        let anchor = ["start", "middle", "end"][(2.0 * self.share_left) as usize];
+        let svg = format!(
+            "{}<text x=\"{x}\" y=\"{baseline:.0}\" font-size=\"{size:.0}\" text-anchor=\"{anchor}\"{unseen}>{}</text>",
+            shapes.unwrap_or_default(),
+            xml(&text)
+        );
+        if self.is_upright {
+            svg
+        } else {
+            format!("<g transform=\"rotate(-90 {x} {y})\">{svg}</g>")
+        }
+    }
+}
+
+pub(crate) struct Drawing {
+    /// The stem of its files.
+    pub name: String,
+    /// In pixels.
+    size: [i32; 2],
+    elements: Vec<Element>,
+}
+
+impl Drawing {
+    pub(super) fn new(
+        name: &str,
+        size: [i32; 2],
+        draw: impl FnOnce(Canvas, &DrawingArea<Canvas, Shift>) -> Result<()>,
+    ) -> Result<Self> {
+        let elements = RefCell::new(Vec::new());
+        let canvas =
+            Canvas { size: size.map(|pixels| (pixels * UNIT) as u32).into(), elements: &elements };
+        draw(canvas, &canvas.into_drawing_area())?;
+        Ok(Self { name: name.into(), size, elements: elements.into_inner() })
+    }
+
+    pub fn to_inline_svg(&self) -> String {
+        self.to_svg("", None)
+    }
+
+    fn to_svg(&self, namespace: &str, mut glyphs: Option<Glyphs>) -> String {
+        let element = |element: &Element| match element {
+            Element::Markup(markup) => format!("{markup}\n"),
+            Element::Label(label) => label.to_svg(glyphs.as_mut()) + "\n",
+        };
+        let body: String = self.elements.iter().map(element).collect();
+        let ([width, height], [right, bottom]) = (self.size, self.size.map(|pixels| pixels * UNIT));
+        format!(
+            "<svg{namespace} width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {right} {bottom}\" font-family=\"{FAMILY}, sans-serif\" \
+             fill=\"#222\" stroke-linejoin=\"round\">\n{}<rect width=\"{right}\" height=\"{bottom}\" fill=\"#fff\"/>\n{body}</svg>\n",
+            glyphs.map(|glyphs| glyphs.definitions()).unwrap_or_default()
+        )
+    }
+
+    /// Each file's extension and contents.
+    pub fn exports(&self) -> Result<Vec<(&'static str, Vec<u8>)>> {
+        const NAMESPACE: &str = " xmlns=\"http://www.w3.org/2000/svg\"";
+        static FONTS: LazyLock<Arc<usvg::fontdb::Database>> = LazyLock::new(|| {
+            let mut fonts = usvg::fontdb::Database::new();
+            fonts.load_font_source(usvg::fontdb::Source::Binary(Arc::new(dejavu::sans::regular())));
+            Arc::new(fonts)
+        });
+        let options = usvg::Options { fontdb: Arc::clone(&FONTS), ..Default::default() };
+        let tree = usvg::Tree::from_str(&self.to_svg(NAMESPACE, None), &options)?;
+        let pdf = svg2pdf::to_pdf(&tree, Default::default(), Default::default())
+            .map_err(|error| anyhow!("{}.pdf: {error}", self.name))?;
+        let [width, height] = self.size.map(|pixels| (pixels as f32 * PNG_PIXELS_PER_PIXEL) as u32);
+        let mut pixmap = tiny_skia::Pixmap::new(width, height).context("a chart has no area")?;
+        resvg::render(
+            &tree,
+            tiny_skia::Transform::from_scale(PNG_PIXELS_PER_PIXEL, PNG_PIXELS_PER_PIXEL),
+            &mut pixmap.as_mut(),
+        );
+        Ok(vec![
+            ("svg", self.to_svg(NAMESPACE, Some(Glyphs::default())).into()),
+            ("pdf", pdf),
+            ("png", pixmap.encode_png()?),
+        ])
+    }
+}

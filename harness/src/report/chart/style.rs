@@ -1,0 +1,62 @@
+//! Telling curves apart by colour, marker and dash together, so that colour is never needed alone.
+
+use std::f64::consts::TAU;
+
+use plotters::style::RGBColor;
+
+use super::drawing::UNIT;
+
+/// From Okabe and Ito's and Tol's palettes for colour-blind readers.
+const COLOURS: [RGBColor; 8] = [
+    RGBColor(0x00, 0x72, 0xb2),
+    RGBColor(0xd5, 0x5e, 0x00),
+    RGBColor(0x00, 0x9e, 0x73),
+    RGBColor(0x00, 0x00, 0x00),
+    RGBColor(0xcc, 0x79, 0xa7),
+    RGBColor(0xe6, 0x9f, 0x00),
+    RGBColor(0x56, 0xb4, 0xe9),
+    RGBColor(0x88, 0x22, 0x55),
+];
+
+/// Corners, the turn of the first, the outer radius and the radius of every second corner.
+const MARKERS: [(u32, f64, f64, f64); 7] = [
+    (12, 0.0, 3.6, 3.6),
+    (4, 0.125, 4.6, 4.6),
+    (3, 0.0, 5.2, 5.2),
+    (4, 0.0, 4.8, 4.8),
+    (3, 0.5, 5.2, 5.2),
+    (10, 0.0, 5.8, 2.5),
+    (8, 0.125, 5.8, 2.0),
+];
+
+const DASHES: [&str; 3] = ["none", "28 14", "7 10"];
+
+/// The `n`th look. The three counts share no factor, so 168 looks differ.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Style(pub usize);
+
+impl Style {
+    pub(super) fn colour(self) -> RGBColor {
+        COLOURS[self.0 % COLOURS.len()]
+    }
+
+    pub fn css_colour(self) -> String {
+        let RGBColor(red, green, blue) = self.colour();
+        format!("#{red:02x}{green:02x}{blue:02x}")
+    }
+
+    pub(super) fn dashes(self) -> &'static str {
+        DASHES[self.0 / COLOURS.len() % DASHES.len()]
+    }
+
+    pub(super) fn marker(self, (x, y): (i32, i32), scale: f64) -> Vec<(i32, i32)> {
+        let (corners, turn, outer, inner) = MARKERS[self.0 % MARKERS.len()];
+        let corner = |index: u32| {
+            let (sin, cos) = (TAU * (turn + f64::from(index) / f64::from(corners))).sin_cos();
+            let radius =
+                f64::from(UNIT) * scale * if index.is_multiple_of(2) { outer } else { inner };
+            (x + (radius * sin).round() as i32, y - (radius * cos).round() as i32)
+        };
+        (0..=corners).map(corner).collect()
+    }
+}

@@ -1,0 +1,161 @@
+//! A run's rows, grouped into rate-distortion curves.
+
+use std::collections::HashMap;
+
+use meshbench_metrics::{BdRate, Column, Curve, RdPoint, Undefined, bd_rate};
+
+use super::chart::Style;
+use crate::console::significant;
+use crate::saved::{Row, Status};
+
+pub(crate) struct Curves<'a> {
+    /// In order of first appearance, like `names`.
+    pub sequences: Vec<&'a str>,
+    /// Of the curves with any finished job.
+    pub names: Vec<&'a str>,
+    rows: HashMap<(&'a str, &'a str), Vec<&'a Row>>,
+}
+
+pub(crate) fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    let mut seen = std::collections::HashSet::new();
+    names.filter(|name| seen.insert(*name)).collect()
+}
+
+pub(crate) fn rd_point(row: &Row, column: Column) -> Option<RdPoint> {
+    Some(RdPoint { rate: row.bpvf?, error: row.distortion(column)? })
+}
+
+impl<'a> Curves<'a> {
+    pub fn of(all: impl IntoIterator<Item = &'a Row>) -> Self {
+        let finished: Vec<&Row> = all.into_iter().filter(|row| row.status == Status::Ok).collect();
+        let mut rows: HashMap<_, Vec<_>> = HashMap::new();
+        finished.iter().for_each(|&row| {
+            rows.entry((row.sequence.as_str(), row.curve.as_str())).or_default().push(row)
+        });
+        let sequences = distinct(finished.iter().map(|row| row.sequence.as_str()));
+        Self { sequences, names: distinct(finished.iter().map(|row| row.curve.as_str())), rows }
+    }
+
+    pub fn rows(&self, sequence: &str, curve: &str) -> Vec<&'a Row> {
+        let find =
+            |among: &[&'a str], name: &str| among.iter().copied().find(|known| *known == name);
+        let key = find(&self.sequences, sequence).zip(find(&self.names, curve));
+        key.and_then(|key| self.rows.get(&key)).cloned().unwrap_or_default()
+    }
+
+    /// Each curve that a sequence has, with its rows.
+    pub fn on(&self, sequence: &str) -> Vec<(&'a str, Vec<&'a Row>)> {
+        self.names
+            .iter()
+            .map(|&name| (name, self.rows(sequence, name)))
+            .filter(|(_, rows)| !rows.is_empty())
+            .collect()
+    }
+
+    /// The same in every chart of a report.
+    pub fn style(&self, curve: &str) -> Style {
+        Style(self.names.iter().take_while(|&&name| name != curve).count())
+    }
+
+    /// The columns with values on a sequence, the one to judge by first: KG error if most curves have
+    /// it, or else the surface RMS.
+    pub fn columns(&self, sequence: &str) -> Vec<Column> {
+        let curves = self.on(sequence);
+        let having = |column: Column| {
+            curves
+                .iter()
+                .filter(|(_, rows)| rows.iter().any(|row| row.error(column).is_some()))
+                .count()
+        };
+        let mut columns: Vec<Column> = Column::all().filter(|&column| having(column) > 0).collect();
+        let preferred = [Column::Kg, Column::SurfaceRms, Column::MetroRms]
+            .into_iter()
+            .find(|&column| 2 * having(column) > curves.len());
+        columns.sort_by_key(|&column| Some(column) != preferred);
+        columns
+    }
+
+    pub fn main_column(&self, sequence: &str) -> Option<Column> {
+        self.columns(sequence).first().copied()
+    }
+
+    pub fn curve(&self, sequence: &str, curve: &str, column: Column) -> Result<Curve, Undefined> {
+        Curve::through(
+            &self
+                .rows(sequence, curve)
+                .iter()
+                .filter_map(|row| rd_point(row, column))
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    pub fn bd_rate(
+        &self,
+        sequence: &str,
+        anchor: &str,
+        curve: &str,
+        column: Column,
+    ) -> Result<BdRate, Undefined> {
+        bd_rate(&self.curve(sequence, anchor, column)?, &self.curve(sequence, curve, column)?, None)
+    }
+
+    pub fn unit(&self, sequence: &str, column: Column) -> Unit {
+        Unit {
+            column,
+            diagonal: self.on(sequence).first().map_or(0.0, |(_, rows)| rows[0].diagonal),
+        }
+    }
+
+    /// Each curve's row nearest to a rate; by default, to the sequence's median rate.
+    pub fn nearest_to(&self, sequence: &str, bpvf: Option<f64>) -> Vec<&'a Row> {
+        let curves = self.on(sequence);
+        let mut rates: Vec<f64> =
+            curves.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.bpvf).collect();
+        rates.sort_by(f64::total_cmp);
+        let wanted = bpvf.or(rates.get(rates.len() / 2).copied()).unwrap_or(1.0);
+        let miss = |row: &Row| (row.bpvf.unwrap_or(0.0) / wanted).ln().abs();
+        curves
+            .into_iter()
+            .filter_map(|(_, rows)| rows.into_iter().min_by(|a, b| miss(a).total_cmp(&miss(b))))
+            .collect()
+    }
+}
+
+/// How a column is shown to people: distances as a percentage of the diagonal.
+#[derive(Clone, Copy)]
+pub(crate) struct Unit {
+    pub column: Column,
+    diagonal: f64,
+}
+
+impl Unit {
+    fn factor(self) -> f64 {
+        if self.column.is_distance() && self.diagonal > 0.0 { 100.0 / self.diagonal } else { 1.0 }
+    }
+
+    pub fn shown(self, value: f64) -> f64 {
+        value * self.factor()
+    }
+
+    pub fn shown_distortion(self, distortion: f64) -> f64 {
+        if self.column.is_decibels() { -20.0 * distortion.log10() } else { self.shown(distortion) }
+    }
+
+    pub fn distortion_of(self, shown: f64) -> f64 {
+        if self.column.is_decibels() { 10f64.powf(-shown / 20.0) } else { shown / self.factor() }
+    }
+
+    pub fn title(self) -> String {
+        let unit = match self.column {
+            Column::Kg => " (%)",
+            column if column.is_decibels() => " (dB)",
+            column if column.is_distance() && self.diagonal > 0.0 => " (% of diagonal)",
+            _ => "",
+        };
+        format!("{}{unit}", self.column.title())
+    }
+
+    pub fn range(self, distortions: [f64; 2]) -> String {
+        distortions.map(|distortion| significant(self.shown_distortion(distortion), 3)).join(" to ")
+    }
+}

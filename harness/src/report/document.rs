@@ -1,0 +1,215 @@
+//! A report as a list of blocks, written out as one page, as Markdown and as files for papers.
+
+use std::collections::HashSet;
+
+use anyhow::Result;
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use rayon::prelude::*;
+
+use super::chart::{Drawing, Style};
+use super::escape::{markdown, slug, xml};
+use super::table::Table;
+use crate::saved::Files;
+
+pub(crate) enum Block {
+    Heading(String),
+    Subheading(String),
+    Text(String),
+    /// Never holds users' text.
+    Command(&'static str),
+    Table(Table),
+    /// Too long to read through: folded on the page, and a link in Markdown.
+    LongTable(Table),
+    /// Alternatives by name, of which the page shows one at a time.
+    Charts(Vec<(String, Drawing)>),
+    /// The curves that can be hidden.
+    Switches(Vec<(String, Style)>),
+    Pictures(Vec<Picture>),
+}
+
+pub(crate) struct Picture {
+    pub name: String,
+    pub caption: String,
+    pub png: Vec<u8>,
+}
+
+pub(crate) struct Document {
+    pub title: String,
+    pub blocks: Vec<Block>,
+}
+
+impl Document {
+    pub fn files(mut self) -> Result<Files> {
+        self.make_names_unique();
+        let mut files = vec![
+            ("index.html".into(), self.to_html().into_bytes()),
+            ("report.md".into(), self.to_markdown().into_bytes()),
+        ];
+        let exports: Vec<Files> = self.blocks.par_iter().map(exports).collect::<Result<_>>()?;
+        files.extend(exports.into_iter().flatten());
+        Ok(files)
+    }
+
+    /// Also where a file system ignores case.
+    fn make_names_unique(&mut self) {
+        let mut taken = HashSet::new();
+        let mut claim = |name: &mut String| {
+            let mut candidates = [slug(name)]
+                .into_iter()
+                .chain((2..).map(|number| format!("{}-{number}", slug(name))));
+            *name = candidates
+                .find(|candidate| taken.insert(candidate.to_lowercase()))
+                .unwrap_or_default();
+        };
+        for block in &mut self.blocks {
+            match block {
+                Block::Table(table) | Block::LongTable(table) => claim(&mut table.name),
+                Block::Charts(charts) => {
+                    charts.iter_mut().for_each(|(_, chart)| claim(&mut chart.name))
+                }
+                Block::Pictures(pictures) => {
+                    pictures.iter_mut().for_each(|picture| claim(&mut picture.name))
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn to_html(&self) -> String {
+        let headings = self
+            .blocks
+            .iter()
+            .filter_map(|block| if let Block::Heading(text) = block { Some(text) } else { None });
+        let links: String =
+            headings.map(|text| format!("<a href=\"#{}\">{}</a>", slug(text), xml(text))).collect();
+        let (title, body) =
+            (xml(&self.title), self.blocks.iter().map(block_to_html).collect::<String>());
+        let (style, script) = (include_str!("page.css"), include_str!("page.js"));
+        format!(
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
+             <link rel=\"icon\" href=\"data:,\">\n<title>{title}</title>\n<style>\n{style}</style>\n<h1>{title}</h1>\n<nav>{links}</nav>\n\
+             {body}<div id=\"hint\" hidden></div>\n<script>\n{script}</script>\n</html>\n"
+        )
+    }
+
+    /// It links only to SVG and CSV files, so that those three kinds make a report on their own.
+    fn to_markdown(&self) -> String {
+        let block = |block: &Block| match block {
+            Block::Heading(text) => format!("\n## {}\n", markdown(text)),
+            Block::Subheading(text) => format!("\n### {}\n", markdown(text)),
+            Block::Text(text) => format!("\n{}\n", markdown(text)),
+            Block::Command(command) => format!("\n```sh\n{command}\n```\n"),
+            Block::Table(table) => format!("\n{}", table.to_markdown()),
+            Block::LongTable(table) => {
+                format!("\n[{} rows](tables/{}.md)\n", table.rows.len(), table.name)
+            }
+            Block::Charts(charts) => charts
+                .iter()
+                .take(1)
+                .map(|(name, chart)| {
+                    format!("\n![{}](charts/{}.svg)\n", markdown(name), chart.name)
+                })
+                .collect(),
+            Block::Switches(_) | Block::Pictures(_) => String::new(),
+        };
+        format!(
+            "# {}\n{}",
+            markdown(&self.title),
+            self.blocks.iter().map(block).collect::<String>()
+        )
+    }
+}
+
+fn block_to_html(block: &Block) -> String {
+    match block {
+        Block::Heading(text) => format!("<h2 id=\"{}\">{}</h2>\n", slug(text), xml(text)),
+        Block::Subheading(text) => format!("<h3>{}</h3>\n", xml(text)),
+        Block::Text(text) => format!("<p>{}</p>\n", xml(text)),
+        Block::Command(command) => format!("<pre>{}</pre>\n", xml(command)),
+        Block::Table(table) => table.to_html(),
+        Block::LongTable(table) => format!(
+            "<details><summary>{} rows</summary>{}</details>\n",
+            table.rows.len(),
+            table.to_html()
+        ),
+        Block::Charts(charts) => {
+            let options: String =
+                charts.iter().map(|(name, _)| format!("<option>{}</option>", xml(name))).collect();
+            let select = if charts.len() > 1 {
+                format!("<select aria-label=\"Chart\">{options}</select>")
+            } else {
+                String::new()
+            };
+            let figure = |(index, (_, chart)): (usize, &(String, Drawing))| {
+                format!(
+                    "<figure{}>{}</figure>\n",
+                    if index > 0 { " hidden" } else { "" },
+                    chart.to_inline_svg()
+                )
+            };
+            format!(
+                "<div class=\"charts\">{select}{}</div>\n",
+                charts.iter().enumerate().map(figure).collect::<String>()
+            )
+        }
+        Block::Switches(curves) => {
+            let switch = |(name, style): &(String, Style)| {
+                format!(
+                    "<label style=\"border-color:{}\"><input type=\"checkbox\" checked value=\"{1}\">{1}</label>",
+                    style.css_colour(),
+                    xml(name)
+                )
+            };
+            format!(
+                "<div class=\"switches\">{}</div>\n",
+                curves.iter().map(switch).collect::<String>()
+            )
+        }
+        Block::Pictures(pictures) => {
+            let figure = |Picture { caption, png, .. }: &Picture| {
+                format!(
+                    "<figure><img alt=\"\" src=\"data:image/png;base64,{}\"><figcaption>{}</figcaption></figure>\n",
+                    BASE64_STANDARD.encode(png),
+                    xml(caption)
+                )
+            };
+            format!(
+                "<div class=\"pictures\">{}</div>\n",
+                pictures.iter().map(figure).collect::<String>()
+            )
+        }
+    }
+}
+
+fn exports(block: &Block) -> Result<Files> {
+    let named = |folder: &str, name: &str, forms: Vec<(&str, Vec<u8>)>| -> Files {
+        forms
+            .into_iter()
+            .map(|(extension, bytes)| (format!("{folder}/{name}.{extension}"), bytes))
+            .collect()
+    };
+    Ok(match block {
+        Block::Table(table) | Block::LongTable(table) => {
+            let forms = vec![
+                ("md", table.to_markdown().into()),
+                ("tex", table.to_latex().into()),
+                ("csv", table.to_csv()?),
+                ("parquet", table.to_parquet()?),
+            ];
+            named("tables", &table.name, forms)
+        }
+        Block::Charts(charts) => {
+            let each: Vec<Files> = charts
+                .par_iter()
+                .map(|(_, chart)| Ok(named("charts", &chart.name, chart.exports()?)))
+                .collect::<Result<_>>()?;
+            each.concat()
+        }
+        Block::Pictures(pictures) => pictures
+            .iter()
+            .map(|picture| (format!("pictures/{}.png", picture.name), picture.png.clone()))
+            .collect(),
+        _ => Vec::new(),
+    })
+}

@@ -1,0 +1,246 @@
+//! Reports, drawn from saved rows alone.
+
+pub(crate) mod chart;
+pub(crate) mod curves;
+pub(crate) mod document;
+pub(crate) mod escape;
+pub(crate) mod gallery;
+pub(crate) mod plots;
+mod standings;
+pub(crate) mod table;
+pub(crate) mod trend;
+
+pub(crate) use escape::slug;
+
+use anyhow::{Result, ensure};
+
+use crate::console::significant;
+use crate::saved::{Files, Row, SavedRun, Status, results_table};
+use curves::{Curves, distinct};
+use document::{Block, Document};
+use table::{Cell, Table};
+
+const USUAL_ANCHOR: &str = "draco";
+
+pub(crate) fn check_anchor<'a>(anchor: &str, curves: impl Iterator<Item = &'a str>) -> Result<()> {
+    let names = distinct(curves);
+    ensure!(
+        names.contains(&anchor),
+        "the anchor `{anchor}` is not among the curves, which are {}",
+        names.join("; ")
+    );
+    Ok(())
+}
+
+/// Every file of a run's report.
+pub(crate) fn files(run: &SavedRun) -> Result<Files> {
+    let curves = Curves::of(&run.rows);
+    let mut blocks = answer(run, &curves);
+    if !curves.sequences.is_empty() {
+        blocks.push(Block::Heading("Sequences".into()));
+        blocks.push(Block::Switches(
+            curves.names.iter().map(|&name| (name.into(), curves.style(name))).collect(),
+        ));
+    }
+    for sequence in &curves.sequences {
+        blocks.extend(sequence_section(run, &curves, sequence)?);
+    }
+    blocks.extend(jobs_section(run));
+    Document {
+        title: format!("meshbench: {}", run.manifest.suite.name.as_deref().unwrap_or("results")),
+        blocks,
+    }
+    .files()
+}
+
+fn answer(run: &SavedRun, curves: &Curves) -> Vec<Block> {
+    let mut blocks = vec![Block::Heading("Which codec is best".into())];
+    if !run.manifest.missing_shards.is_empty() {
+        let names: Vec<String> =
+            run.manifest.missing_shards.iter().map(ToString::to_string).collect();
+        blocks.push(Block::Text(format!(
+            "This run is incomplete. Missing shards: {}.",
+            names.join(", ")
+        )));
+    }
+    let winners = standings::winners(curves);
+    if winners.rows.is_empty() {
+        blocks.push(Block::Text("No ranking: it takes two curves on one sequence, with two points each and a shared range of error.".into()));
+        return blocks;
+    }
+    blocks.push(Block::Table(winners));
+    let wanted = [run.manifest.suite.anchor.as_deref(), Some(USUAL_ANCHOR)];
+    let anchor = wanted
+        .into_iter()
+        .flatten()
+        .find(|name| curves.names.contains(name))
+        .unwrap_or(curves.names[0]);
+    let [wide, long] = standings::bd_rates(curves, anchor);
+    let explanation = format!(
+        "The extra rate in percent that each curve needs for the same error as {anchor}; negative is better. The mean is over the \
+         sequences that have a value. The longer table gives each overlap, or the reason for an empty cell."
+    );
+    blocks.extend([
+        Block::Heading("BD-rate".into()),
+        Block::Text(explanation),
+        Block::Table(wide),
+        Block::LongTable(long),
+    ]);
+    blocks
+}
+
+fn sequence_section(run: &SavedRun, curves: &Curves, sequence: &str) -> Result<Vec<Block>> {
+    let mut blocks = vec![Block::Subheading(sequence.into())];
+    let mut by_metric = Vec::new();
+    for column in curves.columns(sequence) {
+        let drawing = plots::rate_distortion(curves, sequence, column)
+            .draw(&format!("{sequence}-{}", column.name()))?;
+        by_metric.extend(drawing.map(|drawing| (column.title().into(), drawing)));
+    }
+    blocks.push(Block::Charts(by_metric));
+
+    let rates = &run.manifest.suite.picture_bpvf;
+    let chosen = curves.nearest_to(sequence, rates.first().map(|rate| rate.0));
+    let mut details = Vec::new();
+    if let Some(unit) = curves.main_column(sequence).map(|column| curves.unit(sequence, column)) {
+        blocks.extend(
+            Some(standings::rates_needed(curves, sequence, unit))
+                .filter(|table| !table.rows.is_empty())
+                .map(Block::Table),
+        );
+        details.push((
+            "Error by frame",
+            plots::error_by_frame(curves, &chosen, unit).draw(&format!("{sequence}-frames"))?,
+        ));
+    }
+    let speed = |what, seconds| {
+        plots::speed(curves, sequence, what, seconds).draw(&format!("{sequence}-{what}-speed"))
+    };
+    details.extend([
+        ("Where the bits go", plots::bits(sequence, &chosen)?),
+        ("Encoding speed", speed("encoding", |row| row.encode_s)?),
+    ]);
+    details.insert(0, ("Decoding speed", speed("decoding", |row| row.decode_s)?));
+    blocks.push(Block::Charts(
+        details.into_iter().filter_map(|(name, drawing)| Some((name.into(), drawing?))).collect(),
+    ));
+
+    let mut pictured = chosen;
+    for row in rates.iter().skip(1).flat_map(|rate| curves.nearest_to(sequence, Some(rate.0))) {
+        if !pictured.iter().any(|known| known.key() == row.key()) {
+            pictured.push(row);
+        }
+    }
+    blocks.extend(gallery::errors(&pictured)?);
+    Ok(blocks)
+}
+
+fn jobs_section(run: &SavedRun) -> Vec<Block> {
+    let mut blocks = vec![Block::Heading("Jobs".into()), Block::Text(format!("{}.", counts(run)))];
+    let remarks = remarks(&run.rows);
+    if !remarks.rows.is_empty() {
+        blocks.push(if remarks.rows.len() > 12 {
+            Block::LongTable(remarks)
+        } else {
+            Block::Table(remarks)
+        });
+    }
+    let hidden = ["note", "curve", "job", "frames", "vertices", "diagonal"];
+    blocks.extend((!run.rows.is_empty()).then(|| {
+        Block::LongTable(results_table(&run.rows).narrowed(|column| !hidden.contains(&column)))
+    }));
+    let (manifest, machine) = (&run.manifest, &run.manifest.machine);
+    let order = if manifest.suite.keep_order { "counted" } else { "not counted" };
+    let provenance = format!(
+        "Measured by meshbench {} on {} ({}, {}), {} jobs at a time. The vertex order is {order}. To repeat the run, from this folder:",
+        manifest.program_version, machine.cpu, machine.os, machine.architecture, machine.threads
+    );
+    blocks.extend([Block::Text(provenance), Block::Command("meshbench run run.json --out again")]);
+    blocks
+}
+
+fn counts(run: &SavedRun) -> String {
+    Status::ALL
+        .map(|status| {
+            format!(
+                "{} {}",
+                run.rows.iter().filter(|row| row.status == status).count(),
+                status.name()
+            )
+        })
+        .join(", ")
+}
+
+/// Failures first, then skips and notes, with equal ones counted together.
+fn remarks(rows: &[Row]) -> Table {
+    let mut noted: Vec<&Row> = rows.iter().filter(|row| !row.note.is_empty()).collect();
+    noted.sort_by_key(|row| std::cmp::Reverse(row.status as u8));
+    let is_alike = |a: &&Row, b: &&Row| {
+        (&a.sequence, &a.curve, a.status, &a.note) == (&b.sequence, &b.curve, b.status, &b.note)
+    };
+    let line = |alike: &[&Row]| {
+        let Row { sequence, curve, status, note, .. } = alike[0];
+        vec![
+            Cell::text(sequence),
+            Cell::text(curve),
+            Cell::text(status.name()),
+            Cell::count(alike.len() as u64),
+            Cell::text(note),
+        ]
+    };
+    Table::new(
+        "remarks",
+        &["sequence", "curve", "status", "jobs", "reason"],
+        noted.chunk_by(is_alike).map(line).collect(),
+    )
+}
+
+/// What a run prints: each curve's span, the reasons for skips, the winners and the counts.
+pub(crate) fn summary(run: &SavedRun) -> String {
+    let curves = Curves::of(&run.rows);
+    let span = |values: Vec<f64>| {
+        let ends = [f64::min, f64::max].map(|pick| {
+            values.iter().copied().reduce(pick).map(|end| significant(end, 3)).unwrap_or_default()
+        });
+        Cell::text(if ends[0] == ends[1] { ends[0].clone() } else { ends.join(" to ") })
+    };
+    let mut lines = Vec::new();
+    for &sequence in &curves.sequences {
+        let column = curves.main_column(sequence);
+        for (curve, rows) in curves.on(sequence) {
+            let values = |value: &dyn Fn(&Row) -> Option<f64>| {
+                rows.iter().filter_map(|row| value(row)).collect::<Vec<f64>>()
+            };
+            let mean = |seconds: Vec<f64>| {
+                Cell::number(seconds.iter().sum::<f64>() / seconds.len().max(1) as f64, 2)
+            };
+            let names = [sequence, curve].map(Cell::text);
+            let (rates, errors) =
+                (span(values(&|row| row.bpvf)), span(values(&|row| row.error(column?))));
+            let times = [mean(values(&|row| row.encode_s)), mean(values(&|row| row.decode_s))];
+            lines.push(
+                [
+                    &names[..],
+                    &[rates, Cell::text(column.map_or("", |column| column.name())), errors],
+                    &times,
+                ]
+                .concat(),
+            );
+        }
+    }
+    let spans = Table::new(
+        "",
+        &["sequence", "curve", "bpvf", "metric", "error", "encode_s", "decode_s"],
+        lines,
+    );
+    let tables = [spans, standings::winners(&curves)]
+        .into_iter()
+        .filter(|table| !table.rows.is_empty())
+        .map(|table| table.to_text() + "\n");
+    let skipped = run.rows.iter().filter(|row| row.status == Status::Skipped);
+    // Many codecs declining one sequence for one reason make one line.
+    let reasons: Vec<String> =
+        skipped.map(|row| format!("skipped on {}: {}", row.sequence, row.note)).collect();
+    let reasons = distinct(reasons.iter().map(String::as_str)).into_iter().map(escape::line);
+    tables.chain(reasons).chain([counts(run)]).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,128 @@
+//! The tables that answer "which codec, and by how much".
+
+use meshbench_metrics::{BdRate, Column};
+
+use super::curves::{Curves, Unit};
+use super::table::{Cell, Table};
+
+/// The curve that wins the most pairings by BD-rate, and the one that comes closest to it.
+pub(super) fn winners(curves: &Curves) -> Table {
+    let row = |&sequence: &&str| {
+        let column = curves.main_column(sequence)?;
+        let against = |curve: &str| -> Vec<(&str, BdRate)> {
+            let others = curves.names.iter().filter(|&&other| other != curve);
+            others
+                .filter_map(|&other| {
+                    Some((other, curves.bd_rate(sequence, other, curve, column).ok()?))
+                })
+                .collect()
+        };
+        // A loss outweighs any number of wins, since a short curve meets few rivals.
+        let record = |curve: &&&str| {
+            let (wins, losses): (Vec<_>, Vec<_>) =
+                against(curve).into_iter().partition(|(_, result)| result.percent < 0.0);
+            (wins.is_empty(), losses.len(), std::cmp::Reverse(wins.len()))
+        };
+        let best = curves.names.iter().min_by_key(record)?;
+        let (rival, result) =
+            against(best).into_iter().max_by(|a, b| a.1.percent.total_cmp(&b.1.percent))?;
+        let unit = curves.unit(sequence, column);
+        let over = format!("{} from {}", unit.title(), unit.range(result.overlap));
+        Some(vec![
+            Cell::text(sequence),
+            Cell::text(*best),
+            Cell::number(-result.percent, 3),
+            Cell::text(rival),
+            Cell::text(over),
+        ])
+    };
+    Table::new(
+        "best",
+        &["sequence", "best", "% less rate", "than", "over"],
+        curves.sequences.iter().filter_map(row).collect(),
+    )
+}
+
+/// One column a sequence and the mean, best first; and the same with each overlap or reason.
+pub(super) fn bd_rates(curves: &Curves, anchor: &str) -> [Table; 2] {
+    let (mut wide, mut long) = (Vec::new(), Vec::new());
+    for &curve in curves.names.iter().filter(|&&curve| curve != anchor) {
+        let mut percents = Vec::new();
+        for &sequence in &curves.sequences {
+            let column =
+                curves.main_column(sequence).filter(|_| !curves.rows(sequence, curve).is_empty());
+            let result = column.map(|column| {
+                (curves.unit(sequence, column), curves.bd_rate(sequence, anchor, curve, column))
+            });
+            percents
+                .push(result.as_ref().and_then(|(_, result)| Some(result.as_ref().ok()?.percent)));
+            if let Some((unit, result)) = result {
+                let overlap = [0, 1].map(|end| {
+                    Cell::number(
+                        result.as_ref().ok().map(|found| unit.shown_distortion(found.overlap[end])),
+                        3,
+                    )
+                });
+                let reason = result.as_ref().err().map(ToString::to_string).unwrap_or_default();
+                let percent = Cell::number(result.ok().map(|found| found.percent), 3);
+                long.push(
+                    [
+                        [sequence, curve, &unit.title()].map(Cell::text).into(),
+                        vec![percent],
+                        overlap.into(),
+                        vec![Cell::text(reason)],
+                    ]
+                    .concat(),
+                );
+            }
+        }
+        let count = percents.iter().flatten().count();
+        let mean = (count > 0).then(|| percents.iter().flatten().sum::<f64>() / count as f64);
+        let numbers = percents.into_iter().chain([mean]).map(|percent| Cell::number(percent, 3));
+        wide.push((
+            mean.unwrap_or(f64::MAX),
+            [Cell::text(curve)].into_iter().chain(numbers).collect(),
+        ));
+    }
+    wide.sort_by(|a, b| a.0.total_cmp(&b.0));
+    [
+        Table::new(
+            "bd-rate",
+            &[&["curve"], &curves.sequences[..], &["mean"]].concat(),
+            wide.into_iter().map(|(_, row)| row).collect(),
+        ),
+        Table::new(
+            "bd-rate-overlaps",
+            &["sequence", "curve", "metric", "BD-rate %", "from", "to", "why none"],
+            long,
+        ),
+    ]
+}
+
+/// The errors at which papers usually compare, in the unit that is shown.
+fn customary_errors(column: Column) -> [f64; 4] {
+    match column {
+        Column::Kg => [1.0, 0.27, 0.1, 0.05],
+        Column::Sted => [0.1, 0.03, 0.01, 0.003],
+        column if column.is_decibels() => [60.0, 66.0, 72.0, 78.0],
+        _ => [0.2, 0.07, 0.03, 0.01],
+    }
+}
+
+pub(super) fn rates_needed(curves: &Curves, sequence: &str, unit: Unit) -> Table {
+    let errors = customary_errors(unit.column);
+    let row = |curve: &&str| {
+        let fitted = curves.curve(sequence, curve, unit.column).ok()?;
+        let rates = errors.map(|error| Cell::number(fitted.rate_at(unit.distortion_of(error)), 3));
+        Some([Cell::text(*curve)].into_iter().chain(rates).collect())
+    };
+    let header: Vec<String> = [format!("bpvf at {}", unit.title())]
+        .into_iter()
+        .chain(errors.map(|error| error.to_string()))
+        .collect();
+    Table::new(
+        &format!("rate-needed-{sequence}"),
+        &header,
+        curves.names.iter().filter_map(row).collect(),
+    )
+}

@@ -1,0 +1,319 @@
+//! From a suite to a list of jobs. Everything that can be checked without work is checked here.
+
+use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail, ensure};
+use meshbench_codecs::{Codec, Declaration, Grid, Params, Registry};
+use meshbench_datasets::{Library, Location};
+
+use super::Shard;
+use super::target::{self, Target};
+use crate::external::ExternalCodec;
+use crate::report;
+use crate::suite::{CodecEntry, SequenceEntry, Suite, Values};
+
+/// The part of a progressive stream that a job decodes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Portion {
+    /// The first `.0` of `.1` growing prefixes.
+    Prefix(usize, usize),
+    Layers(usize),
+}
+
+#[derive(Clone)]
+pub(crate) struct Job {
+    /// An index into the suite's sequences.
+    pub sequence: usize,
+    pub codec: Arc<dyn Codec>,
+    pub codec_name: String,
+    /// A digest of an external codec's commands and files.
+    pub codec_fingerprint: String,
+    pub params: Params,
+    pub target: Option<Target>,
+    pub portion: Option<Portion>,
+    /// Tells it from the codec's other jobs on the sequence, in every run.
+    pub id: String,
+    pub curve: String,
+}
+
+pub(crate) struct Plan {
+    /// With every name, path and grid spelled out, so that it means the same under later defaults.
+    pub suite: Suite,
+    pub library: Library,
+    pub jobs: Vec<Job>,
+    pub shard: Option<Shard>,
+}
+
+impl Plan {
+    pub fn new(mut suite: Suite, library: &Library, registry: &Registry) -> Result<Self> {
+        resolve_sequences(&mut suite, library)?;
+        suite.metrics = suite.metric_settings().metrics;
+        let mut registry = registry.clone();
+        let mut fingerprints = Vec::new();
+        for entry in &suite.external {
+            let codec = ExternalCodec::new(entry)
+                .with_context(|| format!("external codec `{}`", entry.name))?;
+            fingerprints.push((entry.name.clone(), codec.fingerprint()?));
+            registry.register(codec)?;
+        }
+        if suite.codecs.is_empty() {
+            suite.codecs = registry
+                .all()
+                .iter()
+                .map(|codec| CodecEntry::of(&codec.declaration().name))
+                .collect();
+        }
+
+        let mut jobs = Vec::new();
+        for index in 0..suite.codecs.len() {
+            let (entry, templates) = expand(&suite.codecs[index], &suite, &registry)?;
+            let fingerprint = fingerprints
+                .iter()
+                .find(|(name, _)| *name == entry.name)
+                .map(|(_, digest)| digest.clone());
+            let codec_fingerprint = fingerprint.unwrap_or_default();
+            for sequence in chosen_sequences(&entry, &suite)? {
+                jobs.extend(templates.iter().map(|job| Job {
+                    sequence,
+                    codec_fingerprint: codec_fingerprint.clone(),
+                    ..job.clone()
+                }));
+            }
+            suite.codecs[index] = entry;
+        }
+        let mut seen = HashSet::new();
+        jobs.retain(|job| seen.insert((job.sequence, job.codec_name.clone(), job.id.clone())));
+        jobs.sort_by_key(|job| job.sequence);
+        if let Some(anchor) = &suite.anchor {
+            report::check_anchor(anchor, jobs.iter().map(|job| job.curve.as_str()))?;
+        }
+        Ok(Self { suite, library: library.clone(), jobs, shard: None })
+    }
+
+    pub fn only(self, shard: Option<Shard>) -> Self {
+        let is_ours = |position: usize| shard.is_none_or(|shard| shard.has(position));
+        let jobs = self
+            .jobs
+            .into_iter()
+            .enumerate()
+            .filter(|(position, _)| is_ours(*position))
+            .map(|(_, job)| job)
+            .collect();
+        Self { jobs, shard, ..self }
+    }
+
+    pub fn sequence_name(&self, job: &Job) -> &str {
+        self.suite.sequences[job.sequence].name.as_deref().unwrap_or_default()
+    }
+}
+
+fn resolve_sequences(suite: &mut Suite, library: &Library) -> Result<()> {
+    ensure!(!suite.sequences.is_empty(), "the suite has no `sequences`; list some, or pass --seq");
+    let frames = suite.frames.take();
+    let mut resolved: Vec<(SequenceEntry, String)> = Vec::new();
+    for given in &suite.sequences {
+        let mut entry = SequenceEntry { frames: given.frames.or(frames), ..given.clone() };
+        let mut short_name = given.source.clone();
+        if let Location::Path(path) = library.locate(&given.source, &given.base)? {
+            let path = std::path::absolute(path)?;
+            short_name = name_of_path(&path);
+            entry.source =
+                path.to_str().with_context(|| format!("{} is not UTF-8", path.display()))?.into();
+        }
+        if !resolved.iter().any(|(earlier, _)| *earlier == entry) {
+            resolved.push((entry, short_name));
+        }
+    }
+    let mut names = HashSet::new();
+    let mut named = Vec::new();
+    for (entry, short_name) in &resolved {
+        let is_shared = resolved
+            .iter()
+            .filter(|(other, name)| other.name.is_none() && name == short_name)
+            .count()
+            > 1;
+        let name = entry.name.clone().unwrap_or_else(|| {
+            if is_shared { distinct_tail(entry, &resolved) } else { short_name.clone() }
+        });
+        if name.trim().is_empty() || !names.insert(name.clone()) {
+            bail!(
+                "two sequences are called `{name}`, or one has no name; give each its own `name` in the suite"
+            );
+        }
+        named.push(SequenceEntry { name: Some(name), ..entry.clone() });
+    }
+    suite.sequences = named;
+    Ok(())
+}
+
+/// A folder's name, a file's stem, or for a pattern the name of its folder.
+fn name_of_path(path: &Path) -> String {
+    let path = path.canonicalize().ok().filter(|_| path.ends_with("..")).unwrap_or(path.to_owned());
+    let name = match path.metadata() {
+        Ok(found) if found.is_dir() => path.file_name(),
+        Ok(_) => path.file_stem(),
+        Err(_) => path.parent().and_then(Path::file_name),
+    };
+    name.unwrap_or(path.as_os_str()).to_string_lossy().into()
+}
+
+/// The fewest trailing parts of a path that no other sequence's path ends with.
+fn distinct_tail(entry: &SequenceEntry, all: &[(SequenceEntry, String)]) -> String {
+    let parts: Vec<_> = Path::new(&entry.source).components().collect();
+    let mut tails =
+        (0..parts.len()).rev().map(|start| parts[start..].iter().collect::<std::path::PathBuf>());
+    let tail = tails.find(|tail| {
+        all.iter().filter(|(other, _)| Path::new(&other.source).ends_with(tail)).count() == 1
+    });
+    tail.map_or(entry.source.clone(), |tail| tail.to_string_lossy().into())
+}
+
+fn chosen_sequences(entry: &CodecEntry, suite: &Suite) -> Result<Vec<usize>> {
+    let names: Vec<&str> =
+        suite.sequences.iter().filter_map(|sequence| sequence.name.as_deref()).collect();
+    if entry.sequences.is_empty() {
+        return Ok((0..names.len()).collect());
+    }
+    let unknown = |wanted: &str| {
+        format!(
+            "{}: `{wanted}` is not among the suite's sequences, which are {}",
+            entry.name,
+            names.join(", ")
+        )
+    };
+    entry
+        .sequences
+        .iter()
+        .map(|wanted| names.iter().position(|name| name == wanted).with_context(|| unknown(wanted)))
+        .collect()
+}
+
+/// The entry with its grid spelled out, and its jobs for any one sequence.
+fn expand(
+    entry: &CodecEntry,
+    suite: &Suite,
+    registry: &Registry,
+) -> Result<(CodecEntry, Vec<Job>)> {
+    let (codec, mut grid) = registry.parse_spec(&entry.name)?;
+    entry.params.iter().try_for_each(|(name, values)| grid.set(name, &values.0))?;
+    let declaration = codec.declaration();
+    let targets = suite
+        .target_kg
+        .iter()
+        .copied()
+        .map(Target::Kg)
+        .chain(suite.target_bpvf.iter().copied().map(Target::Bpvf));
+    let mut targets: Vec<Option<Target>> = targets.map(Some).collect();
+    let portions = portions(entry, suite, &declaration)?;
+    let is_searched = !targets.is_empty();
+    if is_searched {
+        target::check_knob_is_free(&declaration, &grid)?;
+    } else {
+        targets.push(None);
+    }
+    if let Some(knob) = declaration
+        .knob()
+        .filter(|knob| !grid.is_set(&knob.name) && (is_searched || portions != [None]))
+    {
+        grid.set(&knob.name, &[knob.default.to_string()])?;
+    }
+
+    let mut jobs = Vec::new();
+    for params in grid.sweep()? {
+        for (&target, &portion) in
+            targets.iter().flat_map(|target| portions.iter().map(move |portion| (target, portion)))
+        {
+            let (id, curve) = identify(&declaration, &params, target, portion);
+            let (codec, codec_name, params) =
+                (Arc::clone(&codec), declaration.name.clone(), params.clone());
+            let curve = entry.label.clone().unwrap_or(curve);
+            jobs.push(Job {
+                sequence: 0,
+                codec,
+                codec_name,
+                codec_fingerprint: String::new(),
+                params,
+                target,
+                portion,
+                id,
+                curve,
+            });
+        }
+    }
+    Ok((spelled_out(entry, &declaration, &grid, is_searched), jobs))
+}
+
+fn spelled_out(
+    entry: &CodecEntry,
+    declaration: &Declaration,
+    grid: &Grid,
+    is_searched: bool,
+) -> CodecEntry {
+    let axes =
+        grid.axes().filter(|(name, _)| !is_searched || declaration.knob.as_deref() != Some(name));
+    let params = axes.map(|(name, values)| {
+        (name.into(), Values(values.iter().map(ToString::to_string).collect()))
+    });
+    CodecEntry { name: declaration.name.clone(), params: params.collect(), ..entry.clone() }
+}
+
+fn portions(
+    entry: &CodecEntry,
+    suite: &Suite,
+    declaration: &Declaration,
+) -> Result<Vec<Option<Portion>>> {
+    let is_asked = entry.prefixes.is_some() || !entry.layers.is_empty();
+    ensure!(
+        declaration.is_progressive || !is_asked,
+        "{} is not progressive, so it takes no `prefixes` or `layers`",
+        declaration.name
+    );
+    let count = entry
+        .prefixes
+        .or(suite.prefixes.filter(|_| declaration.is_progressive && !is_asked))
+        .map_or(0, usize::from);
+    ensure!(count <= 10_000, "`prefixes` may be at most 10000");
+    let prefixes = (1..=count).map(|rank| Portion::Prefix(rank, count));
+    let all: Vec<_> = prefixes
+        .chain(entry.layers.iter().map(|layers| Portion::Layers(layers.get())))
+        .map(Some)
+        .collect();
+    Ok(if all.is_empty() { vec![None] } else { all })
+}
+
+/// A job's id, and its curve's name: the codec with whatever is off its default and stays the same
+/// along the curve.
+fn identify(
+    declaration: &Declaration,
+    params: &Params,
+    target: Option<Target>,
+    portion: Option<Portion>,
+) -> (String, String) {
+    let (mut id, mut unusual) = (Vec::new(), Vec::new());
+    for (parameter, (name, value)) in declaration.parameters.iter().zip(params.iter()) {
+        let is_knob = declaration.knob() == Some(parameter);
+        if !is_knob || target.is_none() {
+            id.push(format!("{name}={value}"));
+        }
+        if *value != parameter.default && (!is_knob || portion.is_some()) {
+            unusual.push(format!("{name}={value}"));
+        }
+    }
+    id.extend(target.map(|target| target.to_string()));
+    unusual.extend(target.filter(|_| portion.is_some()).map(|target| target.to_string()));
+    let suffix = match portion {
+        Some(Portion::Prefix(rank, count)) => {
+            id.push(format!("prefix={rank}/{count}"));
+            " by prefix"
+        }
+        Some(Portion::Layers(layers)) => {
+            id.push(format!("layers={layers}"));
+            " by layer"
+        }
+        None => "",
+    };
+    let separator = if unusual.is_empty() { "" } else { ":" };
+    (id.join(","), format!("{}{separator}{}{suffix}", declaration.name, unusual.join(",")))
+}

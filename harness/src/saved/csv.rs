@@ -1,0 +1,121 @@
+//! Reading a CSV file by column name, also after a spreadsheet has saved it.
+
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow};
+use meshbench_datasets::read_text;
+use polars::prelude::{CsvReadOptions, DataFrame, SerReader};
+
+use crate::report::escape;
+
+pub(super) struct Sheet {
+    path: PathBuf,
+    header: Vec<String>,
+    rows: Vec<Vec<String>>,
+}
+
+pub(super) struct Record<'a> {
+    sheet: &'a Sheet,
+    index: usize,
+}
+
+impl Sheet {
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = read_text(path)?;
+        let text = text.trim_start_matches('\n');
+        let first_line = text.lines().next().unwrap_or_default();
+        let separator = [b';', b'\t', b',']
+            .into_iter()
+            .max_by_key(|&byte| first_line.matches(char::from(byte)).count());
+        let options = CsvReadOptions::default().with_infer_schema_length(Some(0));
+        let options =
+            options.map_parse_options(|parse| parse.with_separator(separator.unwrap_or(b',')));
+        let frame =
+            options.into_reader_with_file_handle(Cursor::new(text.as_bytes().to_vec())).finish();
+        let sheet = frame.map_err(anyhow::Error::from).and_then(|frame| Self::of(path, &frame));
+        sheet.map_err(|error| {
+            anyhow!(
+                "{}: not a readable table: {}",
+                path.display(),
+                error.to_string().lines().next().unwrap_or_default()
+            )
+        })
+    }
+
+    fn of(path: &Path, frame: &DataFrame) -> Result<Self> {
+        let mut rows = vec![Vec::with_capacity(frame.width()); frame.height()];
+        for column in frame.columns() {
+            rows.iter_mut()
+                .zip(column.str()?.iter())
+                .for_each(|(row, cell)| row.push(cell.unwrap_or_default().to_owned()));
+        }
+        let header =
+            frame.columns().iter().map(|column| column.name().trim().to_lowercase()).collect();
+        Ok(Self { path: path.to_owned(), header, rows })
+    }
+
+    /// Every row that is not blank.
+    pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
+        let is_filled =
+            |&index: &usize| self.rows[index].iter().any(|cell| !cell.trim().is_empty());
+        (0..self.rows.len()).filter(is_filled).map(|index| Record { sheet: self, index })
+    }
+
+    pub fn has(&self, column: &str) -> bool {
+        self.header.iter().any(|name| name == column)
+    }
+}
+
+impl<'a> Record<'a> {
+    pub fn fault(&self, cause: impl std::fmt::Display) -> anyhow::Error {
+        anyhow!("{}: line {}: {cause}", self.sheet.path.display(), self.index + 2)
+    }
+
+    pub fn text(&self, column: &str) -> Result<&'a str> {
+        let Sheet { path, header, rows } = self.sheet;
+        let position = header.iter().position(|name| name == column);
+        let position = position.with_context(|| {
+            format!("{}: the first line names no column `{column}`", path.display())
+        })?;
+        Ok(escape::unguard_formula(&rows[self.index][position]))
+    }
+
+    /// `None` for an empty cell, and for a column that the file does not have.
+    pub fn optional(&self, column: &str) -> Result<Option<f64>> {
+        let text = if self.sheet.has(column) { self.text(column)?.trim() } else { "" };
+        match text.parse::<f64>() {
+            Ok(number) if number.is_finite() => Ok(Some(number)),
+            _ if text.is_empty() => Ok(None),
+            _ if text.contains(',') => Err(self.fault(format_args!("`{text}` in `{column}` has a comma; save numbers with a decimal point and no grouping"))),
+            _ => Err(self.fault(format_args!("`{text}` in `{column}` is not a number"))),
+        }
+    }
+
+    pub fn number(&self, column: &str) -> Result<f64> {
+        self.text(column)?;
+        self.optional(column)?.ok_or_else(|| self.fault(format_args!("`{column}` is empty")))
+    }
+
+    pub fn count(&self, column: &str) -> Result<u64> {
+        match self.number(column)? {
+            number if number >= 0.0 && number.fract() == 0.0 => Ok(number as u64),
+            number => Err(self.fault(format_args!("{number} in `{column}` is not a count"))),
+        }
+    }
+
+    /// The one of `choices` that the cell names.
+    pub fn choice<T: Copy>(
+        &self,
+        column: &str,
+        choices: &[T],
+        name: fn(T) -> &'static str,
+    ) -> Result<T> {
+        let text = self.text(column)?.trim();
+        let found = choices.iter().copied().find(|&choice| name(choice).eq_ignore_ascii_case(text));
+        let names = || choices.iter().map(|&choice| name(choice)).collect::<Vec<_>>().join(", ");
+        found.ok_or_else(|| {
+            self.fault(format_args!("`{text}` in `{column}` is not one of {}", names()))
+        })
+    }
+}

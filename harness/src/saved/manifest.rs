@@ -1,0 +1,101 @@
+//! `run.json`: enough to repeat a run.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use meshbench_datasets::{Inspection, read_text};
+use serde::{Deserialize, Serialize};
+
+use crate::runner::Shard;
+use crate::suite::Suite;
+
+const FORMAT_VERSION: u64 = 1;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    pub format_version: u64,
+    pub program_version: String,
+    pub jobs: usize,
+    pub machine: Machine,
+    pub shard: Option<Shard>,
+    #[serde(default)]
+    pub missing_shards: Vec<Shard>,
+    pub sequences: Vec<SequenceRecord>,
+    pub suite: Suite,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Machine {
+    pub cpu: String,
+    pub os: String,
+    pub architecture: String,
+    pub threads: usize,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SequenceRecord {
+    pub name: String,
+    pub digest: String,
+    pub frames: u64,
+    /// The mean over frames.
+    pub vertices: f64,
+    pub diagonal: f64,
+}
+
+impl SequenceRecord {
+    pub fn of(name: String, Inspection { survey, digest, .. }: &Inspection) -> Self {
+        let vertices = survey.total_vertices as f64 / survey.frames as f64;
+        Self {
+            name,
+            digest: digest.clone(),
+            frames: survey.frames as u64,
+            vertices,
+            diagonal: survey.first.bounds().diagonal(),
+        }
+    }
+}
+
+impl Manifest {
+    pub fn new(
+        suite: Suite,
+        sequences: Vec<SequenceRecord>,
+        shard: Option<Shard>,
+        threads: usize,
+    ) -> Self {
+        let cpuinfo = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+        let cpu = cpuinfo
+            .lines()
+            .find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
+        let (os, architecture) = (std::env::consts::OS.into(), std::env::consts::ARCH.into());
+        Self {
+            format_version: FORMAT_VERSION,
+            program_version: env!("CARGO_PKG_VERSION").into(),
+            jobs: 0,
+            machine: Machine { cpu: cpu.unwrap_or("unknown").into(), os, architecture, threads },
+            shard,
+            missing_shards: Vec::new(),
+            sequences,
+            suite,
+        }
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = read_text(path)?;
+        let parse = || {
+            let version =
+                serde_json::from_str::<serde_json::Value>(&text)?["format_version"].as_u64();
+            let version =
+                version.context("it has no `format_version`, so it is not a meshbench run")?;
+            ensure!(
+                version == FORMAT_VERSION,
+                "it has format version {version}, and this program reads version {FORMAT_VERSION}"
+            );
+            let manifest: Self = serde_json::from_str(&text)?;
+            Ok(Self {
+                suite: manifest.suite.read_from(path.parent().unwrap_or(Path::new("")))?,
+                ..manifest
+            })
+        };
+        parse().with_context(|| path.display().to_string())
+    }
+}

@@ -1,0 +1,120 @@
+//! Joining shards, or different runs, into one.
+
+use std::collections::HashMap;
+
+use anyhow::{Context, Result, ensure};
+
+use super::{Row, SavedRun};
+use crate::console;
+use crate::runner::Shard;
+use crate::suite::{CodecEntry, Suite};
+
+/// The shards that the others here call for.
+pub(crate) fn missing_shards(runs: &[SavedRun]) -> Vec<Shard> {
+    let present: Vec<Shard> = runs.iter().filter_map(|run| run.manifest.shard).collect();
+    let siblings = present
+        .iter()
+        .flat_map(|&Shard { count, .. }| (1..=count).map(move |number| Shard { number, count }));
+    let mut missing: Vec<Shard> = siblings
+        .chain(runs.iter().flat_map(|run| run.manifest.missing_shards.iter().copied()))
+        .collect();
+    missing.retain(|shard| !present.contains(shard));
+    missing.sort();
+    missing.dedup();
+    missing
+}
+
+/// Where two runs have the same job, the later one counts.
+pub(crate) fn merge(runs: Vec<SavedRun>) -> Result<SavedRun> {
+    let mut manifest = runs.first().context("there is no saved run to read")?.manifest.clone();
+    if runs.len() > 1 {
+        (manifest.missing_shards, manifest.shard) = (missing_shards(&runs), None);
+    } else if manifest.shard.is_some() {
+        manifest.missing_shards = missing_shards(&runs);
+    }
+    let mut placed: Vec<(usize, Row)> = Vec::new();
+    for run in runs {
+        for record in &run.manifest.sequences {
+            match manifest.sequences.iter().find(|known| known.name == record.name) {
+                Some(known) => ensure!(
+                    known.digest == record.digest,
+                    "`{}` is different data in two of the runs: its digests differ",
+                    record.name
+                ),
+                None => manifest.sequences.push(record.clone()),
+            }
+        }
+        merge_suite(&mut manifest.suite, &run.manifest.suite)?;
+        if run.manifest.machine.cpu != manifest.machine.cpu {
+            console::warn("the runs are from different processors, so their times do not compare");
+        }
+        // Undoing the deal puts shards' rows in the order of a plain run.
+        let position = |index: usize| {
+            run.manifest.shard.map_or(usize::MAX, |shard| index * shard.count + shard.number)
+        };
+        placed.extend(
+            run.rows.iter().cloned().enumerate().map(|(index, row)| (position(index), row)),
+        );
+    }
+    let latest: HashMap<[String; 3], usize> = placed
+        .iter()
+        .enumerate()
+        .map(|(index, (_, row))| (row.key().map(String::from), index))
+        .collect();
+    let mut kept: Vec<(usize, Row)> = placed
+        .into_iter()
+        .enumerate()
+        .filter(|(index, (_, row))| latest[&row.key().map(String::from)] == *index)
+        .map(|(_, entry)| entry)
+        .collect();
+    kept.sort_by_key(|(position, _)| *position);
+    Ok(SavedRun { manifest, rows: kept.into_iter().map(|(_, row)| row).collect() })
+}
+
+fn merge_suite(merged: &mut Suite, other: &Suite) -> Result<()> {
+    ensure!(
+        merged.keep_order == other.keep_order,
+        "one run counts the vertex order and another does not, so their rates do not compare"
+    );
+    let precision = |suite: &Suite| (suite.samples, suite.peak, suite.hausdorff_tolerance);
+    ensure!(
+        precision(merged) == precision(other),
+        "the runs differ in samples, peak or Hausdorff tolerance, so their errors do not compare"
+    );
+    let names = |suite: &Suite| {
+        suite.sequences.iter().filter_map(|entry| entry.name.clone()).collect::<Vec<_>>()
+    };
+    if names(merged) == names(other) && merged.codecs == other.codecs {
+        return Ok(());
+    }
+    // Each codec entry keeps to the sequences that it ran on.
+    let pinned = |suite: &Suite| -> Vec<CodecEntry> {
+        let pin = |entry: &CodecEntry| CodecEntry {
+            sequences: if entry.sequences.is_empty() {
+                names(suite)
+            } else {
+                entry.sequences.clone()
+            },
+            ..entry.clone()
+        };
+        suite.codecs.iter().map(pin).collect()
+    };
+    merged.codecs = pinned(merged);
+    add_new(&mut merged.codecs, &pinned(other), |a, b| a == b);
+    add_new(&mut merged.sequences, &other.sequences, |a, b| a.name == b.name);
+    add_new(&mut merged.external, &other.external, |a, b| a.name == b.name);
+    add_new(&mut merged.metrics, &other.metrics, |a, b| a == b);
+    if merged.name != other.name {
+        merged.name = Some("merged".into());
+    }
+    Ok(())
+}
+
+fn add_new<T: Clone>(list: &mut Vec<T>, more: &[T], is_same: impl Fn(&T, &T) -> bool) {
+    let new: Vec<T> = more
+        .iter()
+        .filter(|item| !list.iter().any(|known| is_same(known, item)))
+        .cloned()
+        .collect();
+    list.extend(new);
+}

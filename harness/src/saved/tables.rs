@@ -1,0 +1,198 @@
+//! Rows as `results.csv` and the tables beside it, and back.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use anyhow::Result;
+use meshbench_metrics::Column;
+
+use super::csv::{Record, Sheet};
+use super::{Files, Row, Status, View, ViewKind};
+use crate::report::table::{Cell, Table};
+
+const KEY: [&str; 3] = ["sequence", "codec", "job"];
+const PARTS: [&str; 3] = ["connectivity_bits", "side_bits", "geometry_bits"];
+
+/// Columns that `results.csv` has even when their metrics were not asked for.
+const USUAL: [Column; 5] =
+    [Column::Kg, Column::Rmse, Column::SurfaceMean, Column::SurfaceRms, Column::Hausdorff];
+
+pub(super) const NAMES: [&str; 6] =
+    ["results.csv", "results.parquet", "bits.csv", "frames.csv", "traces.csv", "views.csv"];
+
+/// Every metric has its column in every run, so that scripts can rely on it.
+pub(crate) fn results_table(rows: &[Row]) -> Table {
+    let metrics =
+        || USUAL.into_iter().chain(Column::all().filter(|column| !USUAL.contains(column)));
+    let header = [
+        "sequence", "codec", "params", "status", "note", "frames", "vertices", "diagonal", "bytes",
+        "bpvf",
+    ];
+    let trailer = ["mpeg_peak", "encode_s", "decode_s", "peak_memory", "curve", "job"];
+    let header: Vec<&str> =
+        header.into_iter().chain(metrics().map(Column::name)).chain(trailer).collect();
+    let cells = |row: &Row| {
+        let mut cells: Vec<Cell> =
+            [&row.sequence, &row.codec, &row.params, row.status.name(), &row.note]
+                .map(Cell::text)
+                .into();
+        cells.extend([
+            Cell::count(row.frames),
+            Cell::exact(row.vertices),
+            Cell::number(row.diagonal, 5),
+            Cell::count(row.bytes),
+        ]);
+        let numbers = [row.bpvf].into_iter().chain(metrics().map(|column| row.error(column)));
+        cells.extend(
+            numbers
+                .chain([row.mpeg_peak, row.encode_s, row.decode_s])
+                .map(|value| Cell::number(value, 4)),
+        );
+        cells.extend([Cell::count(row.peak_memory), Cell::text(&row.curve), Cell::text(&row.job)]);
+        cells
+    };
+    Table::new("results", &header, rows.iter().map(cells).collect())
+}
+
+pub(super) fn files(rows: &[Row]) -> Result<Files> {
+    let side_table = |columns: &[&str], lines: &dyn Fn(&Row) -> Vec<Vec<Cell>>| {
+        let keyed = |row: &Row| {
+            lines(row)
+                .into_iter()
+                .map(|line| [row.key().map(Cell::text).into(), line].concat())
+                .collect::<Vec<_>>()
+        };
+        Table::new("", &[&KEY, columns].concat(), rows.iter().flat_map(keyed).collect()).to_csv()
+    };
+    let measured: Vec<&str> = Column::all()
+        .map(Column::name)
+        .filter(|name| rows.iter().any(|row| row.by_frame.contains_key(*name)))
+        .collect();
+    let frame_lines = |row: &Row| {
+        let line = |frame: usize| {
+            let errors = measured.iter().map(|name| {
+                Cell::exact(row.by_frame.get(*name).and_then(|values| *values.get(frame)?))
+            });
+            [Cell::count(frame as u64)].into_iter().chain(errors).collect()
+        };
+        (0..row.by_frame.values().map(Vec::len).max().unwrap_or(0)).map(line).collect()
+    };
+    let trace_lines = |row: &Row| {
+        let points = row
+            .traces
+            .iter()
+            .flat_map(|(name, points)| points.iter().map(move |point| (name, point)));
+        points
+            .map(|(name, &[x, y])| vec![Cell::text(name), Cell::exact(x), Cell::exact(y)])
+            .collect()
+    };
+    let view_line = |view: &View| {
+        vec![Cell::text(view.kind.name()), Cell::count(view.frame as u64), Cell::text(&view.image)]
+    };
+    let results = results_table(rows);
+    let contents = [
+        results.to_csv()?,
+        results.to_parquet()?,
+        side_table(&PARTS, &|row| {
+            row.bits.iter().map(|bits| bits.map(Cell::count).into()).collect()
+        })?,
+        side_table(&[&["frame"], &measured[..]].concat(), &frame_lines)?,
+        side_table(&["trace", "x", "y"], &trace_lines)?,
+        side_table(&["kind", "frame", "png_base64"], &|row| {
+            row.views.iter().map(view_line).collect()
+        })?,
+    ];
+    Ok(NAMES.into_iter().map(String::from).zip(contents).collect())
+}
+
+pub(super) fn read(folder: &Path) -> Result<Vec<Row>> {
+    let (mut rows, mut positions) = (Vec::new(), HashMap::new());
+    for record in Sheet::read(&folder.join(NAMES[0]))?.records() {
+        let row = read_row(&record)?;
+        if positions.insert(row.key().map(String::from), rows.len()).is_some() {
+            return Err(record.fault(format_args!("a second row for {}", row.title())));
+        }
+        rows.push(row);
+    }
+    // The tables beside the results may be left out of version control.
+    let mut join = |name: &str, add: fn(&Record, &mut Row) -> Result<()>| -> Result<()> {
+        let sheet = Some(folder.join(name))
+            .filter(|path| path.exists())
+            .map(|path| Sheet::read(&path))
+            .transpose()?;
+        for record in sheet.iter().flat_map(Sheet::records) {
+            let key = [record.text(KEY[0])?, record.text(KEY[1])?, record.text(KEY[2])?]
+                .map(String::from);
+            positions.get(&key).map_or(Ok(()), |&position| add(&record, &mut rows[position]))?;
+        }
+        Ok(())
+    };
+    join(NAMES[2], |record, row| {
+        row.bits =
+            Some([record.count(PARTS[0])?, record.count(PARTS[1])?, record.count(PARTS[2])?]);
+        Ok(())
+    })?;
+    join(NAMES[3], add_frame)?;
+    join(NAMES[4], |record, row| {
+        row.traces
+            .entry(record.text("trace")?.into())
+            .or_default()
+            .push([record.number("x")?, record.number("y")?]);
+        Ok(())
+    })?;
+    join(NAMES[5], |record, row| {
+        let kind = record.choice("kind", &ViewKind::ALL, ViewKind::name)?;
+        row.views.push(View {
+            kind,
+            frame: record.count("frame")? as usize,
+            image: record.text("png_base64")?.into(),
+        });
+        Ok(())
+    })?;
+    Ok(rows)
+}
+
+fn read_row(record: &Record) -> Result<Row> {
+    let text = |column| record.text(column).map(String::from);
+    let status = record.choice("status", &Status::ALL, Status::name)?;
+    let is_ok = status == Status::Ok;
+    let mut row = Row {
+        sequence: text("sequence")?,
+        codec: text("codec")?,
+        params: text("params")?,
+        job: text("job")?,
+        curve: text("curve")?,
+        status,
+        note: text("note")?,
+        frames: record.count("frames")?,
+        vertices: record.number("vertices")?,
+        diagonal: record.number("diagonal")?,
+        bytes: is_ok.then(|| record.count("bytes")).transpose()?,
+        bpvf: is_ok.then(|| record.number("bpvf")).transpose()?,
+        mpeg_peak: record.optional("mpeg_peak")?,
+        encode_s: record.optional("encode_s")?,
+        decode_s: record.optional("decode_s")?,
+        peak_memory: record.optional("peak_memory")?.map(|bytes| bytes as u64),
+        ..Row::default()
+    };
+    if row.curve.is_empty() || row.sequence.is_empty() {
+        return Err(record.fault("`sequence` or `curve` is empty; the line may be cut short"));
+    }
+    for name in Column::all().map(Column::name) {
+        row.errors.extend(record.optional(name)?.map(|value| (name.into(), value)));
+    }
+    Ok(row)
+}
+
+fn add_frame(record: &Record, row: &mut Row) -> Result<()> {
+    let frame = record.count("frame")? as usize;
+    if frame as u64 >= row.frames.min(meshbench_datasets::MAX_FRAMES as u64) {
+        return Err(record.fault(format_args!("there is no frame {frame}")));
+    }
+    for name in row.errors.keys() {
+        let values = row.by_frame.entry(name.clone()).or_default();
+        values.resize(values.len().max(frame + 1), None);
+        values[frame] = record.optional(name)?;
+    }
+    Ok(())
+}
