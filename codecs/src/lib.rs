@@ -14,9 +14,15 @@ mod payload;
 mod registry;
 mod tools;
 
+mod deformation;
 mod draco;
+mod frame_to_frame;
+mod harmonic;
 mod meshopt;
-mod predictive;
+mod pca;
+mod sgwt;
+mod skinning;
+mod wavelet;
 
 pub use codec::{Codec, Declaration, Partial};
 pub use container::{Encoded, Stream, encode};

@@ -14,7 +14,22 @@ impl Default for Registry {
         Self(vec![
             Arc::new(crate::draco::Draco),
             Arc::new(crate::meshopt::Meshopt),
-            Arc::new(crate::predictive::Predictive),
+            Arc::new(crate::frame_to_frame::ToumaGotsman),
+            Arc::new(crate::frame_to_frame::Dynapack),
+            Arc::new(crate::frame_to_frame::Predictive),
+            Arc::new(crate::wavelet::Wavelet::Plain),
+            Arc::new(crate::wavelet::Wavelet::Displacement),
+            Arc::new(crate::wavelet::Wavelet::Affine),
+            Arc::new(crate::pca::Pca),
+            Arc::new(crate::pca::PcaLpc),
+            Arc::new(crate::pca::ClusteredPca),
+            Arc::new(crate::skinning::Skinning),
+            Arc::new(crate::pca::Coddyac),
+            Arc::new(crate::pca::SegmentedPca),
+            Arc::new(crate::pca::LocalPca),
+            Arc::new(crate::sgwt::Sgwt),
+            Arc::new(crate::deformation::Deformation),
+            Arc::new(crate::harmonic::Harmonic),
         ])
     }
 }

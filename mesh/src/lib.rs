@@ -27,7 +27,7 @@ pub type Vec3 = nalgebra::Vector3<f64>;
 /// Widens a stored position.
 #[inline]
 pub fn widen(point: Point) -> Vec3 {
-    Vec3::from(point.map(f64::from))
+    Vec3::new(point[0].into(), point[1].into(), point[2].into())
 }
 
 /// Rounds to the nearest stored position.

@@ -33,7 +33,10 @@ impl Topology {
         let by_edge = || uses.chunk_by(|a, b| a == b);
         let border: Vec<[u32; 2]> =
             by_edge().filter(|run| run.len() == 1).map(|run| run[0]).collect();
-        let used: BTreeSet<u32> = triangles.as_flattened().iter().copied().collect();
+        let mut is_used = vec![false; vertices];
+        triangles.as_flattened().iter().for_each(|&vertex| is_used[vertex as usize] = true);
+        let used: Vec<u32> =
+            (0..vertices as u32).filter(|&vertex| is_used[vertex as usize]).collect();
         Self {
             components: count_components(&Adjacency::of_vertices(vertices, triangles), &used),
             borders: count_components(

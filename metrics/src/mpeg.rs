@@ -130,8 +130,8 @@ struct Scan {
 }
 
 impl Scan {
-    /// Rounding must not drop a grid line that runs exactly through an edge.
-    const SLACK: f64 = 1e-9;
+    /// Single-precision rounding of the corners must not drop a grid line that runs through an edge.
+    const SLACK: f64 = 1e-5;
 
     fn plane_axes(&self) -> [usize; 2] {
         [(self.depth_axis + 1) % 3, (self.depth_axis + 2) % 3]

@@ -17,6 +17,10 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
+    /// The grid's step, in model units.
+    pub fn step(&self) -> f64 {
+        self.bounds.sides().max() / (libm::exp2(self.bits) - 1.0)
+    }
     /// The far corner of a cube whose whole-bit grid has the step of the fractional bits.
     fn far_corner(&self) -> Point {
         let steps = |bits: f64| libm::exp2(bits) - 1.0;

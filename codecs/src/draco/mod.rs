@@ -59,7 +59,10 @@ impl Codec for Draco {
         };
         joins.write(&mut payload);
         for index in 0..input.survey.frames {
-            let frame = simplify::to_share(&input.frames.frame(index)?, share)?;
+            let mut frame = input.frames.frame(index)?;
+            if matches!(payload.correspondence, Correspondence::Lost(_)) {
+                frame = simplify::to_share(&frame, share)?;
+            }
             payload.put_section(Part::Geometry, &frame::encode(&frame, &settings)?);
         }
         Ok(payload)

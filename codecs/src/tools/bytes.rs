@@ -18,6 +18,11 @@ impl Payload {
         self.put(part, bytes);
     }
 
+    pub(crate) fn append(&mut self, other: &Payload) {
+        self.bytes.extend_from_slice(&other.bytes);
+        self.by_part.iter_mut().zip(other.by_part).for_each(|(count, more)| *count += more);
+    }
+
     /// Runs an arithmetic coder into a section.
     pub(crate) fn put_coded<T>(
         &mut self,

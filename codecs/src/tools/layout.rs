@@ -1,12 +1,14 @@
 //! What every codec for fixed connectivity starts with: the triangles, a vertex order and a scale.
 
-use meshbench_mesh::{Adjacency, FrameSink, Mesh, Vec3};
+use std::ops::Range;
+
+use meshbench_mesh::{Adjacency, FrameSink, Mesh, Point, Vec3};
 
 use super::bytes::Reader;
 use super::connectivity;
 use super::scale::Scale;
 use crate::error::Result;
-use crate::{CodecError, Correspondence, Input, Part, Payload};
+use crate::{CodecError, Correspondence, Evidence, Input, Parameter, Part, Payload};
 
 /// The connectivity and scale as the decoder knows them.
 pub(crate) struct Layout {
@@ -26,9 +28,19 @@ impl Layout {
         relative_step: f64,
         order: Order,
     ) -> Result<(Self, Frames<'a>)> {
-        let (coded, originals) = payload.put_coded(Part::Connectivity, |channel| {
-            connectivity::encode(channel, &input.survey.first)
-        })?;
+        Self::write_for(&input.survey.first, payload, input, relative_step, order)
+    }
+
+    /// Like [`Layout::write`], for the frames that have this mesh's connectivity.
+    pub fn write_for<'a>(
+        mesh: &Mesh,
+        payload: &mut Payload,
+        input: &'a Input,
+        relative_step: f64,
+        order: Order,
+    ) -> Result<(Self, Frames<'a>)> {
+        let (coded, originals) =
+            payload.put_coded(Part::Connectivity, |channel| connectivity::encode(channel, mesh))?;
         let scale = Scale::write(payload, &input.survey, relative_step)?;
         let order = order(&coded);
         let original_indices: Vec<u32> =
@@ -83,17 +95,50 @@ impl Frames<'_> {
         self.input.survey.frames
     }
 
+    pub fn range(&self, range: Range<usize>) -> Result<Vec<Vec<Vec3>>> {
+        range.map(|index| self.get(index)).collect()
+    }
+
+    /// A cluster for each renumbered vertex, as evidence on the original ones.
+    pub fn evidence_of(&self, labels: &[u32]) -> Evidence {
+        let mut original = vec![0; labels.len()];
+        self.original_indices
+            .iter()
+            .zip(labels)
+            .for_each(|(&vertex, &label)| original[vertex as usize] = label);
+        Evidence::Clusters(original)
+    }
+
     pub fn get(&self, index: usize) -> Result<Vec<Vec3>> {
+        Ok(self.points(index)?.into_iter().map(|point| self.scale.to_steps(point)).collect())
+    }
+
+    /// Renumbered, but as they are stored.
+    pub fn points(&self, index: usize) -> Result<Vec<Point>> {
         let frame = self.input.frames.frame(index)?;
         if frame.positions().len() != self.original_indices.len() {
             return Err(CodecError::Failed(format!(
                 "frame {index} changed while it was being read"
             )));
         }
-        Ok(self
-            .original_indices
-            .iter()
-            .map(|&vertex| self.scale.to_steps(frame.positions()[vertex as usize]))
-            .collect())
+        Ok(self.original_indices.iter().map(|&vertex| frame.positions()[vertex as usize]).collect())
     }
+}
+
+/// The most frames in a block of a codec that holds its blocks whole.
+pub(crate) const LONGEST_BLOCK: usize = 2048;
+
+pub(crate) fn block_parameter(default: u32) -> Parameter {
+    Parameter::whole(
+        "block",
+        default,
+        [1, LONGEST_BLOCK as u32],
+        "most frames that are held and coded together",
+    )
+}
+
+/// As few blocks as the limit allows, all of nearly one length.
+pub(crate) fn blocks(frames: usize, longest: usize) -> impl Iterator<Item = Range<usize>> {
+    let count = frames.div_ceil(longest.max(1));
+    (0..count).map(move |block| block * frames / count..(block + 1) * frames / count)
 }

@@ -1,9 +1,17 @@
 //! Coding tools that several codecs share.
 
+pub(crate) mod affine;
+pub(crate) mod basis;
 pub(crate) mod bytes;
+pub(crate) mod clustering;
 pub(crate) mod connectivity;
 pub(crate) mod entropy;
+pub(crate) mod field;
+pub(crate) mod labels;
 pub(crate) mod layout;
-pub(crate) mod prediction;
+pub(crate) mod motion;
+pub(crate) mod principal;
+pub(crate) mod product;
 pub(crate) mod scale;
+pub(crate) mod series;
 pub(crate) mod traversal;

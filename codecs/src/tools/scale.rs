@@ -50,6 +50,10 @@ impl Scale {
         Ok(Self { origin: widen(origin), step: step.into() })
     }
 
+    pub fn step(self) -> f64 {
+        self.step
+    }
+
     #[inline]
     pub fn to_steps(self, point: Point) -> Vec3 {
         (widen(point) - self.origin) * (1.0 / self.step)
@@ -67,3 +71,12 @@ pub(crate) fn nearest(value: f64) -> i64 {
     const SHIFT: f64 = (3u64 << 51) as f64;
     ((value + SHIFT).to_bits() as i64).wrapping_sub(SHIFT.to_bits() as i64)
 }
+
+/// Rounds with the thresholds moved outward by `bias`: a little more error for a cheaper value.
+#[inline]
+pub(crate) fn towards_zero(value: f64, bias: f64) -> i64 {
+    nearest(value - bias.copysign(value))
+}
+
+/// The squared error, in steps, that one bit is worth under a uniform quantiser: ln 2 / 6.
+pub(crate) const BIT_PRICE: f64 = std::f64::consts::LN_2 / 6.0;

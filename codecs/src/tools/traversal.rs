@@ -102,3 +102,23 @@ fn grow(mesh: &Mesh) -> Vec<(u32, Option<Gate>)> {
     (0..count as u32).for_each(|vertex| meet(vertex, None));
     steps
 }
+
+/// An order in which most vertices are neighbours of the one before.
+pub(crate) fn depth_first(mesh: &Mesh) -> Vec<u32> {
+    let neighbours = Adjacency::of_vertices(mesh.positions().len(), mesh.triangles());
+    let (mut met, mut order) = (vec![false; neighbours.vertex_count()], Vec::new());
+    let mut pending: Vec<u32> = (0..met.len() as u32).rev().collect();
+    while let Some(vertex) = pending.pop() {
+        if !std::mem::replace(&mut met[vertex as usize], true) {
+            order.push(vertex);
+            // The neighbour with the fewest ways out goes next, so that few are left stranded.
+            let (start, open) = (pending.len(), |vertex: u32| {
+                neighbours.of(vertex as usize).iter().filter(|&&other| !met[other as usize])
+            });
+            pending.extend(open(vertex));
+            pending[start..]
+                .sort_by_cached_key(|&next| std::cmp::Reverse(open(next).take(8).count()));
+        }
+    }
+    order
+}

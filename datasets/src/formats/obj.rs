@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use meshbench_mesh::Mesh;
+use meshbench_mesh::{Mesh, Triangle};
 
 use super::push_fan;
 use super::words::Words;
@@ -17,6 +17,11 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Fault> {
     let mut highest = (0, 0);
     while words.text_has_more() {
         let start = words.offset;
+        if let Some(triangle) = plain_triangle(&mut words, positions.len()) {
+            triangles.push(triangle);
+            continue;
+        }
+        words.offset = start;
         match words.word() {
             b"v" | b"V" => {
                 positions.push(words.point()?);
@@ -55,6 +60,19 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Fault> {
         return Err(words.fault(cause));
     }
     Ok(Mesh::new(positions, triangles)?)
+}
+
+/// Most lines of most files are `f 1 2 3` with vertices that are already known.
+#[inline]
+fn plain_triangle(words: &mut Words, vertices_so_far: usize) -> Option<Triangle> {
+    words.peek().filter(|&letter| letter == b'f')?;
+    words.offset += 1;
+    let mut index = || {
+        Some(words.space_and_digits()?.wrapping_sub(1))
+            .filter(|&index| (index as usize) < vertices_so_far)
+    };
+    let triangle = [index()?, index()?, index()?];
+    matches!(words.peek(), Some(b'\n' | b'\r')).then_some(triangle)
 }
 
 /// The zero-based vertex of `v`, `v/vt`, `v//vn` or `v/vt/vn`.

@@ -37,7 +37,7 @@ impl<'a> Words<'a> {
     }
 
     /// Moves to the next word of this line, following a `\` continuation; false if there is none.
-    #[inline]
+    #[inline(always)]
     pub fn line_has_more(&mut self) -> bool {
         loop {
             match self.peek() {
@@ -63,7 +63,7 @@ impl<'a> Words<'a> {
     }
 
     /// Moves to the next word past line ends and comments; false at the end of the text.
-    #[inline]
+    #[inline(always)]
     pub fn text_has_more(&mut self) -> bool {
         while !self.line_has_more() {
             match self.peek() {
@@ -82,7 +82,7 @@ impl<'a> Words<'a> {
     }
 
     /// The next word of this line; empty if there is none.
-    #[inline]
+    #[inline(always)]
     pub fn word(&mut self) -> &'a [u8] {
         if !self.line_has_more() {
             return &[];
@@ -99,7 +99,7 @@ impl<'a> Words<'a> {
     }
 
     /// The next word of this line as a number, which may be NaN or infinite.
-    #[inline]
+    #[inline(always)]
     pub fn number<T: fast_float2::FastFloat>(&mut self) -> Result<T, Fault> {
         self.line_has_more();
         match fast_float2::parse_partial::<T, _>(self.rest()) {
@@ -115,7 +115,7 @@ impl<'a> Words<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn coordinate(&mut self) -> Result<f32, Fault> {
         let start = self.offset;
         let value: f32 = self.number()?;
@@ -128,9 +128,28 @@ impl<'a> Words<'a> {
             .fault(format!("the coordinate `{word}` is NaN, infinite or beyond single precision")))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn point(&mut self) -> Result<Point, Fault> {
         Ok([self.coordinate()?, self.coordinate()?, self.coordinate()?])
+    }
+
+    /// A single space and up to seven digits, read in one step without a branch on their count.
+    #[inline]
+    pub fn space_and_digits(&mut self) -> Option<u32> {
+        const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+        let (b' ', rest) = self.rest().split_first()? else { return None };
+        let word = u64::from_le_bytes(*rest.first_chunk()?) ^ (0x30 * EACH_BYTE);
+        let length = ((word.wrapping_add(0x76 * EACH_BYTE) | word) & (0x80 * EACH_BYTE))
+            .trailing_zeros()
+            / 8;
+        if !(1..8).contains(&length) {
+            return None;
+        }
+        self.offset += 1 + length as usize;
+        let digits = word << (64 - 8 * length);
+        let pairs = (digits.wrapping_mul(10) + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs.wrapping_mul(100) + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+        Some((fours.wrapping_mul(10_000) + (fours >> 32)) as u32)
     }
 
     /// The signed digits at the cursor, whatever follows them.

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use meshbench_codecs::{Codec, Declaration, Grid, Params, Registry};
+use meshbench_codecs::{Codec, Declaration, Grid, Params, Registry, Value};
 use meshbench_datasets::{Library, Location};
 
 use super::Shard;
@@ -220,12 +220,13 @@ fn expand(
         grid.set(&knob.name, &[knob.default.to_string()])?;
     }
 
+    let along = if portions == [None] { swept(&declaration, &grid, is_searched) } else { None };
     let mut jobs = Vec::new();
     for params in grid.sweep()? {
         for (&target, &portion) in
             targets.iter().flat_map(|target| portions.iter().map(move |portion| (target, portion)))
         {
-            let (id, curve) = identify(&declaration, &params, target, portion);
+            let (id, curve) = identify(&declaration, &params, along, target, portion);
             let (codec, codec_name, params) =
                 (Arc::clone(&codec), declaration.name.clone(), params.clone());
             let curve = entry.label.clone().unwrap_or(curve);
@@ -243,6 +244,21 @@ fn expand(
         }
     }
     Ok((spelled_out(entry, &declaration, &grid, is_searched), jobs))
+}
+
+/// The parameter that varies along a curve: the knob, or with the knob held, the one number that varies.
+fn swept<'a>(declaration: &'a Declaration, grid: &'a Grid, is_searched: bool) -> Option<&'a str> {
+    let knob = declaration.knob.as_deref();
+    let is_numeric = |value: &Value| value.to_string().parse::<f64>().is_ok();
+    let varying: Vec<&str> = grid
+        .axes()
+        .filter(|(_, values)| values.len() > 1 && values.iter().all(is_numeric))
+        .map(|(name, _)| name)
+        .collect();
+    match varying[..] {
+        [only] if !is_searched => Some(only),
+        _ => knob,
+    }
 }
 
 fn spelled_out(
@@ -288,6 +304,7 @@ fn portions(
 fn identify(
     declaration: &Declaration,
     params: &Params,
+    along: Option<&str>,
     target: Option<Target>,
     portion: Option<Portion>,
 ) -> (String, String) {
@@ -297,7 +314,7 @@ fn identify(
         if !is_knob || target.is_none() {
             id.push(format!("{name}={value}"));
         }
-        if *value != parameter.default && (!is_knob || portion.is_some()) {
+        if *value != parameter.default && Some(name) != along {
             unusual.push(format!("{name}={value}"));
         }
     }

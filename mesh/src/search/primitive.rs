@@ -74,8 +74,9 @@ fn to_segment<S: Simd>(
 }
 
 impl FlatTriangle {
+    #[inline]
     pub fn new(corners: [Point; 3]) -> Self {
-        let [a, b, c] = corners.map(widen);
+        let [a, b, c] = per_axis!(|corner| widen(corners[corner]));
         let squared = [(b - a).norm_squared(), (c - b).norm_squared(), (a - c).norm_squared()];
         let longer = usize::from(squared[1] > squared[0]);
         let first = if squared[2] > squared[longer] { 2 } else { longer };
@@ -93,7 +94,7 @@ impl FlatTriangle {
         };
         Self {
             origin: corners[first],
-            axes: [x_axis, y_axis, x_axis.cross(&y_axis)].map(narrow),
+            axes: [narrow(x_axis), narrow(y_axis), narrow(x_axis.cross(&y_axis))],
             base: base as f32,
             left: Side::new(apex_x, apex_y, squared[third]),
             right: Side::new(base - apex_x, apex_y, squared[second]),

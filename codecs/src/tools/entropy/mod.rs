@@ -4,13 +4,17 @@
 //! back: the encoder codes the value and returns it, and the decoder ignores it and returns what it
 //! reads. So the two sides cannot drift apart.
 
+mod counter;
 mod integer;
+mod magnitude;
 mod probability;
 mod range;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use counter::Counter;
 pub(crate) use integer::{GolombModel, IntegerModel};
+pub(crate) use magnitude::{EXPECTED_ONE, MagnitudeModel, RunModel};
 pub(crate) use probability::{BitModel, SymbolTable};
 pub(crate) use range::{Decoder, Encoder};
 

@@ -26,6 +26,10 @@ impl Default for BitModel {
 }
 
 impl BitModel {
+    /// Starts from this probability of a one, as if it had been seen in a few dozen bits.
+    pub fn expecting(one: f32) -> Self {
+        Self { one: (one * (1 << 24) as f32) as i32, seen: 32 }
+    }
     /// In units of 2⁻¹⁶. No bit is free, so a short stream cannot describe an endless one.
     #[inline]
     pub fn one(&self) -> u32 {
@@ -82,6 +86,11 @@ impl SymbolTable {
         let start =
             |index: usize| (index as u64 + before(index) * SHARED as u64 / before(16)) << FRACTION;
         Self { starts: std::array::from_fn(|index| start(index) as i32), seen: 0 }
+    }
+
+    /// The same table, which from here on learns as if it had already seen some symbols.
+    pub(super) fn trusted(self) -> Self {
+        Self { seen: 24, ..self }
     }
 
     #[inline]

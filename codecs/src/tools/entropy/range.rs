@@ -48,6 +48,11 @@ impl Encoder {
         }
     }
 
+    /// The bytes so far. A carry may still change them, but not their number.
+    pub fn length(&self) -> usize {
+        self.bytes.len()
+    }
+
     /// Ends on the shortest number in the interval. The decoder supplies the zeros after it.
     pub fn finish(mut self) -> Vec<u8> {
         let free_bytes = self.range.ilog2() / 8;
@@ -96,6 +101,12 @@ impl<'a> Decoder<'a> {
         decoder.shift_in_word();
         decoder.shift_in_word();
         decoder
+    }
+
+    /// For bytes that were cut short: whether the next value could depend on the missing ones.
+    #[inline]
+    pub fn is_starved(&self) -> bool {
+        self.position > self.bytes.len()
     }
 
     #[inline]

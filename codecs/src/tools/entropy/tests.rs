@@ -7,12 +7,14 @@ fn mixture(channel: &mut impl Channel, seed: u64, knows_values: bool) -> Vec<i64
     let mut rng = Rng::with_seed(seed);
     let (mut bit, mut table) = (BitModel::default(), SymbolTable::default());
     let (mut integers, mut golomb) = (IntegerModel::default(), GolombModel::default());
+    let mut run = RunModel::default();
     let skew = rng.f64().powi(4);
     let code_one = |_| {
         let drawn =
             if rng.f64() < skew { rng.u64(..) >> rng.u32(64 - MAGNITUDE_BITS + 1..64) } else { 1 };
         let (value, sign) = (if knows_values { drawn } else { 0 }, if rng.bool() { 1 } else { -1 });
-        let (coded, expected) = match rng.u8(..6) {
+        let (coded, expected) = match rng.u8(..7) {
+            6 => (run.signed(channel, value as i64 * sign), drawn as i64 * sign),
             0 => (channel.bit(&mut bit, value % 2 == 1).into(), drawn as i64 % 2),
             1 => (channel.symbol(&mut table, value as usize % 16) as i64, drawn as i64 % 16),
             2 => (channel.bits(37, value) as i64, drawn as i64 % (1 << 37)),

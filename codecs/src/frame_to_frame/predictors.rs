@@ -3,25 +3,28 @@
 //! All positions are in quantiser steps.
 
 use meshbench_mesh::Vec3;
+use nalgebra::Matrix3;
 
-use super::layout::Layout;
-use super::scale::nearest;
-use super::traversal::{Gate, Traversal};
+use crate::tools::layout::Layout;
+use crate::tools::scale::nearest;
+use crate::tools::traversal::{Gate, Traversal};
 
 /// A prediction further than this from its gate is a numerical accident.
 const FARTHEST_SQUARED: f64 = 1e22;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Predictor {
+pub(super) enum Predictor {
     /// Ibarria and Rossignac: the parallelogram, corrected by its error in the last frame.
     Lorenzo,
     /// Yang, Kim and Lee: the mean motion of the decoded neighbours.
     Averaging,
     /// Stefanoski and Ostermann: the same coordinates in the gate triangle's orthonormal frame.
     Angle,
+    /// Ibarria and Rossignac: the same coordinates along the gate triangle's two sides and its normal.
+    Replica,
 }
 
-pub(crate) struct ClosedLoop {
+pub(super) struct ClosedLoop {
     traversal: Traversal,
     /// The last decoded frame. Without one, every predictor is the parallelogram.
     previous: Vec<Vec3>,
@@ -72,6 +75,9 @@ impl ClosedLoop {
                 Some(gate) => match predictor {
                     Predictor::Lorenzo => self.lorenzo(vertex, gate, &current),
                     Predictor::Averaging => self.averaging(vertex, &current),
+                    Predictor::Replica => self
+                        .replica(vertex, gate, &current)
+                        .unwrap_or_else(|| self.lorenzo(vertex, gate, &current)),
                     Predictor::Angle => self
                         .angle(vertex, gate, &current)
                         .unwrap_or_else(|| self.averaging(vertex, &current)),
@@ -105,6 +111,29 @@ impl ClosedLoop {
             .map(|&other| current[other as usize] - self.previous[other as usize])
             .sum();
         self.previous[vertex] + motion * (1.0 / neighbours.len() as f64)
+    }
+
+    /// The normal is scaled to the root of the area, so rigid motion and scaling are predicted exactly.
+    #[inline]
+    fn replica(&self, vertex: usize, gate: Gate, current: &[Vec3]) -> Option<Vec3> {
+        let axes = |positions: &[Vec3]| {
+            let [left, right, behind] = gate.corners(positions);
+            let normal = (left - behind).cross(&(right - behind));
+            (
+                behind,
+                Matrix3::from_columns(&[
+                    left - behind,
+                    right - behind,
+                    normal / normal.norm().sqrt(),
+                ]),
+            )
+        };
+        let ((from, before), (to, now)) = (axes(&self.previous), axes(current));
+        let coordinates = before.try_inverse()? * (self.previous[vertex] - from);
+        // A needle would magnify the quantisation noise without bound.
+        Some(now * coordinates)
+            .filter(|moved| coordinates.amax() < 8.0 && moved.norm_squared() < FARTHEST_SQUARED)
+            .map(|moved| to + moved)
     }
 
     /// `None` if the gate triangle has no area in either frame.

@@ -1,0 +1,104 @@
+//! The sparse normal equations of one Gauss-Newton step, in blocks of twelve unknowns a node.
+
+use std::collections::BTreeSet;
+
+use faer::linalg::solvers::Solve;
+use faer::sparse::linalg::solvers::{Llt, SymbolicLlt};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
+use faer::{Mat, Side};
+use meshbench_mesh::Vec3;
+use nalgebra::{Matrix3, Matrix3x4, SMatrix, Vector4};
+
+/// A node's unknowns are the columns of its matrix, then its translation.
+pub(super) type Block = SMatrix<f64, 12, 12>;
+
+/// A point that depends on a node as `[matrix | translation] × lever`.
+pub(super) type Term = (usize, Vector4<f64>);
+
+pub(super) struct NormalEquations {
+    /// For each node, itself and the later nodes that it is coupled with, in order.
+    partners: Vec<Vec<usize>>,
+    blocks: Vec<Vec<Block>>,
+    right_side: Vec<Matrix3x4<f64>>,
+    pattern: SymbolicSparseColMat<usize>,
+    symbolic: Option<SymbolicLlt<usize>>,
+}
+
+impl NormalEquations {
+    /// `pairs` has the smaller node first.
+    pub fn new(nodes: usize, pairs: &BTreeSet<(usize, usize)>) -> Self {
+        let mut partners: Vec<Vec<usize>> = (0..nodes).map(|node| vec![node]).collect();
+        pairs.iter().for_each(|&(first, second)| partners[first].push(second));
+        let (mut starts, mut rows) = (vec![0], Vec::new());
+        for column in 0..12 * nodes {
+            rows.extend(
+                partners[column / 12]
+                    .iter()
+                    .flat_map(|partner| 12 * partner..12 * partner + 12)
+                    .filter(|&row| row >= column),
+            );
+            starts.push(rows.len());
+        }
+        let pattern = SymbolicSparseColMat::new_checked(12 * nodes, 12 * nodes, starts, None, rows);
+        let symbolic = SymbolicLlt::try_new(pattern.as_ref(), Side::Lower).ok();
+        let blocks = partners.iter().map(|list| vec![Block::zeros(); list.len()]).collect();
+        Self { partners, blocks, right_side: vec![Matrix3x4::zeros(); nodes], pattern, symbolic }
+    }
+
+    /// Adds δᵀ·stiffness·δ − 2·pull·δ, where δ is the move of the sum of these terms.
+    #[inline]
+    pub fn add(&mut self, terms: &[Term], stiffness: &Matrix3<f64>, pull: Vec3) {
+        for (node, lever) in terms {
+            self.right_side[*node] += pull * lever.transpose();
+            for (other, other_lever) in terms.iter().filter(|(other, _)| other >= node) {
+                let Ok(slot) = self.partners[*node].binary_search(other) else { continue };
+                let mut column = [0.0; 12];
+                for axis in 0..3 {
+                    (0..12).for_each(|row| {
+                        column[row] = other_lever[row / 3] * stiffness[(row % 3, axis)]
+                    });
+                    for part in 0..4 {
+                        let target = &mut self.blocks[*node][slot].data.0[3 * part + axis];
+                        (0..12).for_each(|row| target[row] += column[row] * lever[part]);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds the square of a residual of one node, given its gradient.
+    pub fn add_single(&mut self, node: usize, gradient: Matrix3x4<f64>, residual: f64) {
+        let flat = SMatrix::<f64, 12, 1>::from_column_slice(gradient.as_slice());
+        self.blocks[node][0] += flat * flat.transpose();
+        self.right_side[node] -= gradient * residual;
+    }
+
+    /// Each node's step, or `None` if the factorisation fails. The equations are left empty.
+    pub fn solve(&mut self) -> Option<Vec<Matrix3x4<f64>>> {
+        let mut values = Vec::with_capacity(self.pattern.compute_nnz());
+        for blocks in &mut self.blocks {
+            // A little damping holds nodes that nothing else does.
+            let damping = blocks[0].diagonal().map(|entry| 1e-6 * entry + 1e-13);
+            blocks[0] += Block::from_diagonal(&damping);
+            for column in 0..12 {
+                values.extend(blocks.iter().flat_map(|block| block.data.0[column]).skip(column));
+            }
+            blocks.fill(Block::zeros());
+        }
+        let right_side =
+            Mat::from_fn(12 * self.blocks.len(), 1, |row, _| self.right_side[row / 12][row % 12]);
+        self.right_side.fill(Matrix3x4::zeros());
+        let factor = Llt::try_new_with_symbolic(
+            self.symbolic.clone()?,
+            SparseColMatRef::new(self.pattern.as_ref(), &values),
+            Side::Lower,
+        )
+        .ok()?;
+        let solution = factor.solve(right_side);
+        let steps = solution.col_as_slice(0);
+        steps
+            .iter()
+            .all(|step| step.abs() < 1e3)
+            .then(|| steps.chunks(12).map(Matrix3x4::from_column_slice).collect())
+    }
+}

@@ -1,0 +1,84 @@
+//! After Touma and Gotsman, "Triangle mesh compression" (1998): each frame alone, by parallelogram
+//! prediction. A connectivity is sent once for each run of frames that share it.
+
+use meshbench_mesh::FrameSink;
+
+use super::ResidualCoder;
+use super::predictors::{ClosedLoop, Predictor};
+use crate::error::{Result, ensure};
+use crate::tools::bytes::Reader;
+use crate::tools::entropy::{Channel, Decoder, IntegerModel};
+use crate::tools::layout::Layout;
+use crate::tools::scale::{POSITION_STEPS, step_parameter};
+use crate::tools::traversal::breadth_first;
+use crate::{Codec, Correspondence, Declaration, Input, Params, Part, Payload};
+
+/// Any will do: with no previous frame, each is the parallelogram.
+const PARALLELOGRAM: Predictor = Predictor::Lorenzo;
+
+pub(crate) struct ToumaGotsman;
+
+impl Codec for ToumaGotsman {
+    fn declaration(&self) -> Declaration {
+        Declaration::new(
+            "touma-gotsman",
+            "after Touma and Gotsman: each frame alone, by parallelogram prediction",
+        )
+        .for_any_connectivity()
+        .with_knob(step_parameter(0.0004, &POSITION_STEPS))
+    }
+
+    fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
+        let (mut payload, mut model) = (Payload::default(), IntegerModel::default());
+        let mut start = 0;
+        while start < input.survey.frames {
+            let mesh = input.frames.frame(start)?;
+            let mut end =
+                if input.survey.fixed_connectivity { input.survey.frames } else { start + 1 };
+            while end < input.survey.frames && input.frames.frame(end)?.has_connectivity_of(&mesh) {
+                end += 1;
+            }
+            let (layout, frames) =
+                Layout::write_for(&mesh, &mut payload, input, params.real("step"), breadth_first)?;
+            let prediction = ClosedLoop::new(&layout, 0);
+            payload.put_count(end - start);
+            payload.put_coded(Part::Geometry, |channel| {
+                for index in start..end {
+                    model.code_frame(
+                        channel,
+                        prediction
+                            .quantise(PARALLELOGRAM, &frames.get(index)?)
+                            .0
+                            .as_flattened_mut(),
+                    );
+                }
+                Ok(())
+            })?;
+            start = end;
+        }
+        if !input.survey.fixed_connectivity {
+            payload.correspondence = Correspondence::Lost(
+                "each frame of a changing connectivity is renumbered differently".into(),
+            );
+        }
+        Ok(payload)
+    }
+
+    fn decode(&self, payload: &[u8], mut frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
+        let (mut reader, mut model) = (Reader::new(payload), IntegerModel::default());
+        while frames > 0 {
+            let layout = Layout::read(&mut reader, breadth_first)?;
+            let (prediction, run) = (ClosedLoop::new(&layout, 0), reader.count(frames)?);
+            ensure(run > 0, "a connectivity has no frames")?;
+            let mut channel = Decoder::new(reader.section()?);
+            let mut residuals = vec![[0; 3]; layout.vertex_count()];
+            for _ in 0..run {
+                model.code_frame(&mut channel, residuals.as_flattened_mut());
+                channel.check()?;
+                layout.emit(sink, prediction.reconstruct(PARALLELOGRAM, &residuals))?;
+            }
+            frames -= run;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,94 @@
+//! After Sattler, Sarlette and Klein, "Simple and efficient compression of animation sequences"
+//! (2005): trajectories are clustered by the subspace that fits them best, with a PCA in each.
+
+use faer::Mat;
+use meshbench_mesh::{Adjacency, FrameSink, Vec3};
+
+use super::{Cut, Recipe, Samples};
+use crate::error::Result;
+use crate::tools::affine::Freedom;
+use crate::tools::basis::BasisCoding;
+use crate::tools::{clustering, principal};
+use crate::{Codec, Declaration, Input, Parameter, Params, Payload};
+
+/// Clustering sees the trajectories in this many frames, and gives a cluster this many dimensions.
+const SAMPLED_FRAMES: usize = 16;
+const DIMENSIONS: usize = 4;
+
+pub(crate) struct ClusteredPca;
+
+impl Codec for ClusteredPca {
+    fn declaration(&self) -> Declaration {
+        super::declaration(
+            "clustered-pca",
+            "after Sattler, Sarlette and Klein: a trajectory PCA for each cluster of vertices",
+        )
+        .with(Parameter::whole(
+            "clusters",
+            0,
+            [0, 256],
+            "number of clusters; 0 searches for the best",
+        ))
+    }
+
+    fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
+        let recipe = Recipe {
+            samples: Samples::Trajectories,
+            taken_out: Freedom::Translation,
+            basis: BasisCoding::Predicted,
+            optimised_traversal: false,
+        };
+        super::encode(
+            input,
+            params,
+            recipe,
+            &super::counts_to_try(params, &[3, 8, 20, 48]),
+            cut_by_subspace,
+        )
+    }
+
+    fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
+        super::decode(payload, frames, sink)
+    }
+}
+
+fn cut_by_subspace(frames: &[Vec<Vec3>], neighbours: &Adjacency, count: usize) -> Result<Cut> {
+    let sampled: Vec<&[Vec3]> =
+        frames.iter().step_by(frames.len().div_ceil(SAMPLED_FRAMES)).map(Vec::as_slice).collect();
+    let points = clustering::trajectories(&sampled);
+    let fit = |members: &[u32]| {
+        let mean = clustering::mean(members, &points);
+        let centred = Mat::from_fn(members.len(), mean.len(), |row, column| {
+            points[members[row] as usize][column] - mean[column]
+        });
+        let unit = |vector: Vec<f64>| {
+            let length = vector.iter().map(|value| value * value).sum::<f64>().sqrt();
+            vector.into_iter().map(|value| value / length).collect()
+        };
+        (
+            mean,
+            principal::directions(&centred, 1e-9)
+                .unwrap_or_default()
+                .into_iter()
+                .take(DIMENSIONS)
+                .map(unit)
+                .collect(),
+        )
+    };
+    let error = |(mean, axes): &(Vec<f64>, Vec<Vec<f64>>), vertex: usize| {
+        let along = |axis: &Vec<f64>| {
+            points[vertex]
+                .iter()
+                .zip(mean)
+                .zip(axis)
+                .map(|((point, mean), axis)| (point - mean) * axis)
+                .sum::<f64>()
+        };
+        clustering::squared_distance(&points[vertex], mean)
+            - axes.iter().map(|axis| along(axis).powi(2)).sum::<f64>()
+    };
+    let mut vertices = clustering::k_means(&points, count);
+    clustering::refine(&mut vertices, 10, fit, error);
+    clustering::remove_specks(&mut vertices, neighbours);
+    Ok(Cut { vertices, ..Cut::whole(frames) })
+}

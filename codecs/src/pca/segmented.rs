@@ -1,0 +1,69 @@
+//! After Luo, Cordier and Seo, "Compression of 3D mesh sequences by temporal segmentation" (2013):
+//! frames are clustered by pose, wherever in time they lie, with a PCA in each cluster.
+
+use meshbench_mesh::{Adjacency, FrameSink, Vec3};
+
+use super::{Cut, Recipe, Samples};
+use crate::error::Result;
+use crate::tools::affine::Affine;
+use crate::tools::affine::Freedom;
+use crate::tools::basis::BasisCoding;
+use crate::tools::clustering;
+use crate::{Codec, Declaration, Input, Parameter, Params, Payload};
+
+/// A pose is judged by about this many vertices.
+const SAMPLED_VERTICES: usize = 256;
+
+pub(crate) struct SegmentedPca;
+
+impl Codec for SegmentedPca {
+    fn declaration(&self) -> Declaration {
+        super::declaration(
+            "segmented-pca",
+            "after Luo, Cordier and Seo: a PCA for each cluster of similar poses",
+        )
+        .with(Parameter::whole(
+            "clusters",
+            0,
+            [0, 256],
+            "number of clusters; 0 searches for the best",
+        ))
+    }
+
+    fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
+        let recipe = Recipe {
+            samples: Samples::Shapes,
+            taken_out: Freedom::Rigid,
+            basis: BasisCoding::Predicted,
+            optimised_traversal: false,
+        };
+        super::encode(
+            input,
+            params,
+            recipe,
+            &super::counts_to_try(params, &[2, 3, 5, 8]),
+            cut_by_pose,
+        )
+    }
+
+    fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
+        super::decode(payload, frames, sink)
+    }
+}
+
+fn cut_by_pose(frames: &[Vec<Vec3>], _: &Adjacency, count: usize) -> Result<Cut> {
+    let vertices = frames[0].len();
+    let sampled: Vec<u32> =
+        (0..vertices as u32).step_by(vertices.div_ceil(SAMPLED_VERTICES)).collect();
+    let pose = |frame: &Vec<Vec3>| {
+        let aligned = Affine::fit(Freedom::Rigid, &sampled, frame, &frames[0]);
+        sampled
+            .iter()
+            .flat_map(|&vertex| <[f64; 3]>::from(aligned.apply(frame[vertex as usize])))
+            .collect()
+    };
+    Ok(Cut {
+        frames: clustering::k_means(&frames.iter().map(pose).collect::<Vec<_>>(), count),
+        ..Cut::whole(frames)
+    })
+}

@@ -1,0 +1,162 @@
+//! After Mamou, Zaharia and Prêteux, "A skinning approach for dynamic 3D mesh compression" (2006).
+//!
+//! Vertices are clustered by affine motion. Each is predicted from the block's first frame by a
+//! weighted blend of its own cluster's map and those of the clusters beside it, and what remains
+//! goes through a DCT over time.
+
+mod residuals;
+mod weights;
+
+use meshbench_mesh::{FrameSink, Vec3};
+
+use crate::error::Result;
+use crate::pca::COEFFICIENT_STEPS;
+use crate::tools::affine::{Affine, Freedom};
+use crate::tools::bytes::Reader;
+use crate::tools::entropy::{Channel, Decoder, Encoder};
+use crate::tools::field::{Field, FieldModel, Stencils, Wings};
+use crate::tools::layout::{LONGEST_BLOCK, Layout, block_parameter, blocks};
+use crate::tools::motion::{MotionModel, Track};
+use crate::tools::scale::step_parameter;
+use crate::tools::traversal::breadth_first;
+use crate::tools::{clustering, labels};
+use crate::{Codec, Declaration, Input, Parameter, Params, Part, Payload};
+
+pub(crate) struct Skinning;
+
+impl Codec for Skinning {
+    fn declaration(&self) -> Declaration {
+        Declaration::new(
+            "skinning",
+            "after Mamou, Zaharia and Prêteux: blended affine maps, with a DCT of the residuals",
+        )
+        .with_knob(step_parameter(0.001, &COEFFICIENT_STEPS))
+        .with(Parameter::whole("clusters", 20, [1, 256], "most motion clusters"))
+        .with(block_parameter(512))
+    }
+
+    fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
+        let mut payload = Payload::default();
+        let (layout, frames) =
+            Layout::write(&mut payload, input, params.real("step"), breadth_first)?;
+        let surface = Surface::of(&layout);
+        payload.put_count(params.whole("block"));
+        for range in blocks(frames.count(), params.whole("block")) {
+            let block = frames.range(range)?;
+            let mut labels = clustering::by_motion(
+                &block,
+                Freedom::Affine,
+                params.whole("clusters"),
+                &surface.wings.neighbours,
+            );
+            if payload.evidence.is_empty() {
+                payload.evidence.push(frames.evidence_of(&labels));
+            }
+            let (mut side, mut geometry) = (Encoder::default(), Encoder::default());
+            let predicted = surface.code_model(
+                [&mut side, &mut geometry],
+                &mut labels,
+                block.len(),
+                Some(&block),
+            )?;
+            residuals::encode(&mut geometry, &surface.stencils, &block, &predicted);
+            payload.put_section(Part::Side, &side.finish());
+            payload.put_section(Part::Geometry, &geometry.finish());
+        }
+        Ok(payload)
+    }
+
+    fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
+        let mut reader = Reader::new(payload);
+        let layout = Layout::read(&mut reader, breadth_first)?;
+        let surface = Surface::of(&layout);
+        for range in blocks(frames, reader.count(LONGEST_BLOCK)?) {
+            let (mut side, mut geometry) =
+                (Decoder::new(reader.section()?), Decoder::new(reader.section()?));
+            let mut block = surface.code_model(
+                [&mut side, &mut geometry],
+                &mut vec![0; layout.vertex_count()],
+                range.len(),
+                None,
+            )?;
+            residuals::decode_onto(&mut geometry, &surface.stencils, &mut block)?;
+            block.into_iter().try_for_each(|frame| layout.emit(sink, frame))?;
+        }
+        Ok(())
+    }
+}
+
+struct Surface {
+    wings: Wings,
+    stencils: Stencils,
+}
+
+/// The original frames, which only the encoder has.
+type Original<'a> = Option<&'a [Vec<Vec3>]>;
+
+impl Surface {
+    fn of(layout: &Layout) -> Self {
+        let wings = Wings::of(&layout.mesh);
+        Self { stencils: wings.stencils((0..layout.vertex_count() as u32).collect()), wings }
+    }
+
+    /// Codes the rest shape, the clusters, their maps and the weights. Gives the frames that they predict.
+    fn code_model<C: Channel>(
+        &self,
+        [side, geometry]: [&mut C; 2],
+        labels: &mut [u32],
+        frames: usize,
+        original: Original,
+    ) -> Result<Vec<Vec<Vec3>>> {
+        let rest = self.code_rest(geometry, frames, original);
+        labels::code(side, &self.wings.neighbours, labels)?;
+        let mut model = MotionModel::default();
+        let code_maps = |members: &Vec<u32>| {
+            let precision = 1.0 / (members.len() as f64).sqrt();
+            let fit = |block: &[Vec<Vec3>]| {
+                block
+                    .iter()
+                    .map(|frame| Affine::fit(Freedom::Affine, members, &rest, frame))
+                    .collect::<Vec<_>>()
+            };
+            let track = original.map(|block| {
+                Track::quantise(&fit(block), Freedom::Affine, members, &rest, precision)
+            });
+            let maps =
+                model.code(side, track.unwrap_or_default(), Freedom::Affine, frames, precision);
+            side.check().map(|()| maps)
+        };
+        let maps: Vec<Vec<Affine>> =
+            labels::members(labels).iter().map(code_maps).collect::<Result<_>>()?;
+        weights::code(
+            side,
+            &weights::Skeleton { wings: &self.wings, labels, rest: &rest, maps: &maps },
+            original,
+        )
+    }
+
+    /// Its error shows in every frame, so it gets a finer step the more frames there are.
+    fn code_rest(
+        &self,
+        channel: &mut impl Channel,
+        frames: usize,
+        original: Original,
+    ) -> Vec<Vec3> {
+        let (fineness, mut model) = ((frames as f64).sqrt(), FieldModel::default());
+        let [x, y, z] = [0, 1, 2].map(|axis| {
+            let quantise = |block: &[Vec<Vec3>]| {
+                self.stencils
+                    .quantise(
+                        &block[0].iter().map(|point| point[axis] * fineness).collect::<Vec<_>>(),
+                    )
+                    .0
+            };
+            self.stencils.values(&model.code(
+                channel,
+                &self.stencils,
+                &original.map_or_else(Field::default, quantise),
+            ))
+        });
+        (0..x.len()).map(|vertex| Vec3::new(x[vertex], y[vertex], z[vertex]) / fineness).collect()
+    }
+}

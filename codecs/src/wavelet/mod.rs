@@ -1,0 +1,180 @@
+//! The temporal wavelet coder of Payan and Antonini, and the two papers that compensate the geometry
+//! before it: by mean displacements, and by affine maps of motion clusters.
+//!
+//! frames → compensation → lifting → bit allocation → quantisers → context-based arithmetic coding
+
+mod allocation;
+mod clusters;
+mod compensation;
+mod encoder;
+mod lifting;
+mod subbands;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+use meshbench_mesh::FrameSink;
+
+use crate::error::{Result, ensure};
+use crate::tools::affine::Freedom;
+use crate::tools::bytes::Reader;
+use crate::tools::entropy::Decoder;
+use crate::tools::layout::Layout;
+use crate::tools::traversal::depth_first;
+use crate::{Codec, Declaration, Input, Parameter, Params, Payload};
+use compensation::{Compensation, Estimate};
+use lifting::{SCHEMES, Transform};
+use subbands::SubbandCoder;
+
+const MOST_LEVELS: usize = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wavelet {
+    Plain,
+    Displacement,
+    Affine,
+}
+
+/// What encoder and decoder both need to know.
+#[derive(Clone, Copy)]
+struct Shape {
+    transform: Transform,
+    group_length: usize,
+    freedom: Option<Freedom>,
+}
+
+impl Shape {
+    fn groups(self) -> impl Iterator<Item = Range<usize>> {
+        let frames = self.transform.frames;
+        (0..frames)
+            .step_by(self.group_length)
+            .map(move |start| start..frames.min(start + self.group_length))
+    }
+
+    /// The frames that a group has maps for: those after its key frame, and the next key frame.
+    fn mapped_frames(self, group: &Range<usize>) -> Range<usize> {
+        group.start + 1..self.transform.frames.min(group.end + 1)
+    }
+}
+
+impl Wavelet {
+    fn freedom(self) -> Option<Freedom> {
+        [None, Some(Freedom::Translation), Some(Freedom::Affine)][self as usize]
+    }
+}
+
+impl Codec for Wavelet {
+    fn declaration(&self) -> Declaration {
+        let (name, summary) = match self {
+            Self::Plain => {
+                ("wavelet", "Payan and Antonini: temporal lifting with model-based bit allocation")
+            }
+            Self::Displacement => {
+                ("wavelet-gc", "temporal wavelets after removing each cluster's mean displacement")
+            }
+            Self::Affine => (
+                "wavelet-affine",
+                "temporal wavelets after removing each motion cluster's affine map",
+            ),
+        };
+        let rate = Parameter::real(
+            "rate",
+            12.0,
+            [0.01, 96.0],
+            "target for the whole stream, in bits per vertex per frame",
+        );
+        let common = Declaration::new(name, summary)
+            .with_knob(rate.over(&[0.6, 1.0, 1.7, 2.8, 4.5, 7.0, 10.0, 14.0, 19.0]))
+            .with(Parameter::choice(
+                "lifting",
+                &SCHEMES.map(|(name, ..)| name),
+                "vanishing moments of the prediction and the update",
+            ))
+            .with(Parameter::whole(
+                "levels",
+                4,
+                [0, MOST_LEVELS as u32],
+                "levels of the transform, as far as a group is long enough",
+            ))
+            .with(Parameter::whole(
+                "group",
+                32,
+                [0, 1 << 24],
+                "frames in a group; 0 is the whole sequence",
+            ))
+            .with(Parameter::choice(
+                "allocation",
+                &["model", "uniform"],
+                "`uniform` uses one step for all subbands",
+            ));
+        match self {
+            Self::Plain => common,
+            Self::Displacement => common.with(Parameter::whole(
+                "clusters",
+                4,
+                [1, 1 << 16],
+                "displacement vectors a frame",
+            )),
+            Self::Affine => common
+                .with(Parameter::real(
+                    "threshold",
+                    0.0002,
+                    [1e-9, 10.0],
+                    "largest miss within a cluster, as a share of the diagonal",
+                ))
+                .with(Parameter::whole(
+                    "clusters",
+                    40,
+                    [1, 1 << 16],
+                    "the threshold rises until there are no more, besides one a component",
+                )),
+        }
+    }
+
+    fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
+        encoder::encode(*self, input, params)
+    }
+
+    fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
+        let mut reader = Reader::new(payload);
+        let layout = Layout::read(&mut reader, depth_first)?;
+        let transform = Transform {
+            scheme: reader.count(SCHEMES.len() - 1)?,
+            levels: reader.count(MOST_LEVELS)?,
+            frames,
+        };
+        let shape =
+            Shape { transform, group_length: reader.count(frames)?, freedom: self.freedom() };
+        ensure(shape.group_length > 0, "its groups are empty")?;
+        let (precision, neighbours) = (f64::from(reader.float()?), layout.neighbours());
+
+        let mut compensation = Compensation::new(shape.freedom, shape.group_length);
+        let (mut subbands, mut lifter) = (SubbandCoder::new(transform), transform.inverse());
+        // Each group's motion comes ahead of the coefficients, by as far as the encoder's window ran ahead.
+        let mut unread_motions = shape.groups();
+        for group in shape.groups() {
+            for ahead in unread_motions.by_ref().take(reader.count(frames)?) {
+                compensation.code_group(
+                    &mut Decoder::new(reader.section()?),
+                    &neighbours,
+                    Estimate::default(),
+                    shape.mapped_frames(&ahead),
+                    precision,
+                )?;
+            }
+            for coefficients in subbands.decode(&mut reader, &group, layout.vertex_count())? {
+                let start = lifter.start();
+                for (index, mut frame) in (start..).zip(
+                    lifter
+                        .push(coefficients, &|frame, from, to| compensation.carry(frame, from, to)),
+                ) {
+                    compensation.restore(&mut frame, index);
+                    layout.emit(sink, frame)?;
+                }
+                compensation.forget_before(lifter.start());
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+"""Surface error and its speed: meshbench against libigl and PyMeshLab, in one run.
+
+All three get the same pairs and sample counts on one core. Every time includes building the
+index and leaves out reading files; libigl's also leaves out drawing the samples.
+"""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import igl
+import numpy as np
+import pymeshlab
+from common import fastest, meshbench, meshbench_json, test_data, use_one_core
+
+SAMPLES_PER_TRIANGLE = 10
+
+
+def ten_bit_copy(source: Path, folder: Path) -> Path:
+    vertices, triangles = igl.read_triangle_mesh(str(source))
+    low = vertices.min(axis=0)
+    step = (vertices.max(axis=0) - low).max() / 1023
+    copy = folder / "ten-bit.obj"
+    igl.write_triangle_mesh(str(copy), np.round((vertices - low) / step) * step + low, triangles)
+    meshbench("data", "convert", copy, copy.with_suffix(".ply"))
+    return copy.with_suffix(".ply")
+
+
+def ours(a: Path, b: Path, samples: int, threads: int) -> tuple[float, float]:
+    options = ["--metrics", "surface", "--samples", samples, "--jobs", threads]
+    runs = [meshbench_json("measure", a, b, *options) for _ in range(15)]
+    return runs[0]["surface_rms"], min(run["measure_s"] for run in runs)
+
+
+def random_points(vertices: Any, triangles: Any, count: int) -> Any:
+    """Uniform by area, and in the order of the triangles, which suits libigl's caches."""
+    random = np.random.default_rng(1)
+    areas = igl.doublearea(vertices, triangles)
+    chosen = np.sort(random.choice(len(triangles), count, p=areas / areas.sum()))
+    weights = random.dirichlet([1, 1, 1], count)
+    return np.einsum("sc,scx->sx", weights, vertices[triangles[chosen]])
+
+
+def libigl(a: Path, b: Path, samples: int) -> tuple[float, float]:
+    meshes = [igl.read_triangle_mesh(str(path)) for path in (a, b)]
+    points = [random_points(*mesh, samples) for mesh in meshes]
+
+    def measure() -> float:
+        pairs = zip(points, reversed(meshes), strict=True)
+        squares = [igl.point_mesh_squared_distance(p, *mesh)[0] for p, mesh in pairs]
+        return max(float(np.sqrt(values.mean())) for values in squares)
+
+    return measure(), fastest(measure)
+
+
+def meshlab(a: Path, b: Path, samples: int) -> tuple[float, float]:
+    meshes = pymeshlab.MeshSet()
+    for path in (a, b):
+        meshes.load_new_mesh(str(path))
+    options = {"samplevert": False, "sampleface": True, "samplenum": samples}
+
+    def measure() -> float:
+        filter_ = meshes.get_hausdorff_distance
+        results = [filter_(sampledmesh=i, targetmesh=1 - i, **options) for i in (0, 1)]
+        return max(float(result["RMS"]) for result in results)
+
+    return measure(), fastest(measure, repeats=1)
+
+
+def compare(name: str, a: Path, b: Path, cores: set[int]) -> None:
+    samples = SAMPLES_PER_TRIANGLE * meshbench_json("data", "info", a)["triangles"]
+    os.sched_setaffinity(0, cores)
+    two_threads = ours(a, b, samples, 2)[1]
+    use_one_core()
+    results = {
+        "meshbench": ours(a, b, samples, 1),
+        "libigl": libigl(a, b, samples),
+        "PyMeshLab": meshlab(a, b, samples),
+    }
+    own = results["meshbench"][1]
+    print(f"{name}: {samples} samples each way; two threads give {own / two_threads:.2f} times one")
+    for program, (rms, seconds) in results.items():
+        speed = 2 * samples / seconds / 1e6
+        print(f"  {program:10} RMS {rms:.6f}  {speed:6.2f} M/s  {seconds / own:5.1f} times our time")
+
+
+def main() -> None:
+    pairs, cores = test_data() / "reference/pairs", os.sched_getaffinity(0)
+    with tempfile.TemporaryDirectory() as folder:
+        dance = Path(folder) / "dance.ply"
+        meshbench("data", "convert", test_data() / "sequences/dance", dance, "--frames", "0..1")
+        compare("dance against 10 bits", dance, ten_bit_copy(dance, Path(folder)), cores)
+    for name in ("basketball-draco10", "basketball-next-frame"):
+        compare(name, pairs / f"{name}-a.ply", pairs / f"{name}-b.ply", cores)
+
+
+if __name__ == "__main__":
+    main()
