@@ -1,15 +1,18 @@
 //! One block of frames: the centroid's path, the temporal basis and the spatial fields.
 
+use std::ops::Range;
+
 use faer::Mat;
 use meshbench_mesh::Vec3;
 
 use super::components::{self, Fields, Surface};
 use super::temporal::TemporalCoder;
 use crate::error::{Result, ensure};
-use crate::tools::affine::{Affine, Freedom};
+use crate::tools::affine::Affine;
 use crate::tools::bytes::Reader;
 use crate::tools::entropy::{Channel, Counter, Decoder, Encoder};
-use crate::tools::motion::{MotionModel, Track};
+use crate::tools::layout::Frames;
+use crate::tools::motion::code_centroids;
 use crate::tools::principal;
 use crate::tools::product::combine;
 use crate::tools::scale::BIT_PRICE;
@@ -30,24 +33,29 @@ pub(super) struct Block {
 }
 
 impl Block {
-    pub fn encode(payload: &mut Payload, surface: &Surface, frames: &[Vec<Vec3>]) -> Result<Self> {
-        let (length, vertices) = (frames.len(), frames[0].len());
+    pub fn encode(
+        payload: &mut Payload,
+        surface: &Surface,
+        frames: &Frames,
+        range: Range<usize>,
+    ) -> Result<Self> {
+        let (length, vertices) = (range.len(), surface.stencils.vertices.len());
         let mut side = Encoder::default();
-        let shift = |frame: &Vec<Vec3>| Affine {
-            shift: frame.iter().sum::<Vec3>() / vertices as f64,
-            ..Affine::identity()
-        };
-        let track = Track::quantise(
-            &frames.iter().map(shift).collect::<Vec<_>>(),
-            Freedom::Translation,
-            &[],
-            &[],
-            centroid_step(vertices),
-        );
-        let centroids = code_centroids(&mut side, track, length, vertices);
-        let paths = Mat::from_fn(vertices, 3 * length, |vertex, column| {
-            (frames[column % length][vertex] - centroids[column % length])[column / length]
-        });
+        let shifts: Vec<Affine> = range
+            .clone()
+            .map(|index| Ok(Affine::to_centroid(&frames.get(index)?)))
+            .collect::<Result<_>>()?;
+        let centroids = code_centroids(&mut side, &shifts, length, vertices);
+        let mut paths = Mat::zeros(vertices, 3 * length);
+        for (time, index) in range.enumerate() {
+            let frame = frames.get(index)?;
+            for axis in 0..3 {
+                let column = paths.col_as_slice_mut(axis * length + time).iter_mut();
+                column
+                    .zip(&frame)
+                    .for_each(|(entry, point)| *entry = point[axis] - centroids[time][axis]);
+            }
+        }
 
         let mut directions = principal::directions(&paths, WEAKEST)?;
         // The fit of the fields cancels the part of a vector's error that lies along the other vectors.
@@ -74,7 +82,7 @@ impl Block {
     pub fn decode(reader: &mut Reader, surface: &Surface, length: usize) -> Result<Self> {
         let (mut side, vertices) =
             (Decoder::new(reader.section()?), surface.stencils.vertices.len());
-        let centroids = code_centroids(&mut side, Track::default(), length, vertices);
+        let centroids = code_centroids(&mut side, &[], length, vertices);
         let (mut basis, count) = (TemporalCoder::new(length, surface.without), side.gamma(0));
         ensure(count <= vertices.min(3 * length) as u64, "it has more components than dimensions")?;
         let vector = |_| {
@@ -101,23 +109,6 @@ impl Block {
                 .collect()
         })
     }
-}
-
-fn centroid_step(vertices: usize) -> f64 {
-    1.0 / (vertices as f64).sqrt()
-}
-
-fn code_centroids(
-    channel: &mut impl Channel,
-    track: Track,
-    length: usize,
-    vertices: usize,
-) -> Vec<Vec3> {
-    MotionModel::default()
-        .code(channel, track, Freedom::Translation, length, centroid_step(vertices))
-        .into_iter()
-        .map(|map| map.shift)
-        .collect()
 }
 
 /// Codes the candidates on trial, and counts the leading ones that together gain most over their bits.

@@ -5,7 +5,8 @@
 //! trajectories are. Sixteen vertices are solved side by side.
 
 use super::hierarchy::{Hierarchy, STENCIL};
-use super::lanes::{Lanes, WIDTH, vectorised};
+use super::lanes::{Lanes, WIDTH};
+use crate::tools::simd::vectorised;
 
 const PAIRS: usize = STENCIL * (STENCIL + 1) / 2;
 

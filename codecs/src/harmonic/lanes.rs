@@ -8,18 +8,6 @@ pub(super) const WIDTH: usize = 16;
 #[repr(align(64))]
 pub(super) struct Lanes(pub [f32; WIDTH]);
 
-/// Runs a closure with the widest instruction set. Whatever it calls must be `#[inline(always)]`.
-macro_rules! vectorised {
-    ($body:block) => {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || $body,
-        )
-    };
-}
-
-pub(super) use vectorised;
-
 impl Lanes {
     pub const ZERO: Self = Self([0.0; WIDTH]);
 

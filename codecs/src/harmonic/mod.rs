@@ -91,7 +91,7 @@ impl Codec for Harmonic {
         payload.put_count(params.whole("block"));
         payload.put_float(lattice);
         for range in blocks(frames.count(), params.whole("block")) {
-            let block = Block::encode(&mut payload, &surface, &frames.range(range.clone())?)?;
+            let block = Block::encode(&mut payload, &surface, &frames, range.clone())?;
             if bound > 0.0 {
                 let mut corrector = Corrector::new(layout.scale, lattice, layout.vertex_count());
                 payload.put_coded(Part::Geometry, |channel| {

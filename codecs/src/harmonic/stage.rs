@@ -4,10 +4,11 @@ use super::Without;
 use super::expectation::FEATURES;
 use super::hierarchy::Hierarchy;
 use super::kriging::Kriging;
-use super::lanes::{Lanes, vectorised};
+use super::lanes::Lanes;
 use super::residuals::{ResidualCoder, rough_bits};
 use super::targets::Targets;
 use crate::tools::entropy::{Channel, RunModel};
+use crate::tools::simd::vectorised;
 
 /// The weights of the stencil's nearest vertices in a context.
 const NEARNESS: [f32; 8] = [0.22, 0.2, 0.17, 0.13, 0.1, 0.08, 0.06, 0.04];

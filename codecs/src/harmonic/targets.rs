@@ -6,7 +6,8 @@
 
 use super::hierarchy::{Hierarchy, STENCIL};
 use super::kriging::Kriging;
-use super::lanes::{Lanes, rough_log2, vectorised};
+use super::lanes::{Lanes, rough_log2};
+use crate::tools::simd::vectorised;
 /// A miss of this weighted square, in steps, is as likely to be coded as not.
 const CODED_MISS: f32 = 0.3;
 

@@ -7,11 +7,12 @@ use meshbench_mesh::Vec3;
 use nalgebra::{Matrix4, Vector4};
 
 use super::Without;
-use super::lanes::{Lanes, vectorised};
+use super::lanes::Lanes;
 use super::residuals::ResidualCoder;
 use crate::tools::entropy::{Channel, Counter};
 use crate::tools::product::{combine, cosines, transposed};
 use crate::tools::scale::{BIT_PRICE, nearest};
+use crate::tools::simd::vectorised;
 
 /// The predictor weighs the last value and its first three differences, in multiples of this.
 const TAP_STEP: f64 = 1.0 / 32.0;

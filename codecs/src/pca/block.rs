@@ -11,13 +11,8 @@ use crate::tools::bytes::Reader;
 use crate::tools::entropy::{Channel, Decoder, Encoder};
 use crate::tools::field::{FieldModel, Wings};
 use crate::tools::labels;
-use crate::tools::motion::{MotionModel, Track};
+use crate::tools::motion::{MotionModel, Track, precision_for};
 use crate::{Part, Payload};
-
-/// A part's maps are this fine for one vertex, and finer the more vertices their error moves.
-fn precision(vertices: usize) -> f64 {
-    1.0 / (vertices as f64).sqrt()
-}
 
 /// Each part's vertices and frames.
 fn code_cut(
@@ -112,7 +107,7 @@ pub(super) fn encode(
 
 /// A matrix's rounding is three more components' worth of noise, so it is held lower.
 fn map_precision(recipe: Recipe, vertices: usize) -> f64 {
-    precision(vertices) * if recipe.taken_out == Freedom::Translation { 1.0 } else { 0.7 }
+    precision_for(vertices) * if recipe.taken_out == Freedom::Translation { 1.0 } else { 0.7 }
 }
 
 pub(super) fn decode(

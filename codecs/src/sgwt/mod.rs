@@ -15,7 +15,7 @@ use crate::error::{Result, ensure};
 use crate::tools::bytes::{Reader, truncated};
 use crate::tools::entropy::Encoder;
 use crate::tools::layout::{Frames, LONGEST_BLOCK, Layout};
-use crate::tools::traversal::depth_first;
+use crate::tools::traversal::breadth_first;
 use crate::{Codec, Declaration, Evidence, Input, Parameter, Params, Partial, Payload};
 use packets::{Arrived, ORDERS, Strand};
 use signals::Bases;
@@ -72,7 +72,7 @@ impl Codec for Sgwt {
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
         let mut payload = Payload::default();
         let last_threshold = UNIT_PLANE * libm::exp2(-params.real("sm"));
-        let (layout, frames) = Layout::write(&mut payload, input, last_threshold, depth_first)?;
+        let (layout, frames) = Layout::write(&mut payload, input, last_threshold, breadth_first)?;
         let cuts =
             cut_into_clusters(&mut payload, &frames, params.whole("clusters"), last_threshold)?;
         let settings = [params.whole("scales"), params.flag("contexts").into(), cuts.len() - 1];
@@ -238,7 +238,7 @@ struct Received {
 impl Received {
     fn read(payload: &[u8], frames: usize) -> Result<Self> {
         let mut reader = Reader::new(payload);
-        let layout = Layout::read(&mut reader, depth_first)?;
+        let layout = Layout::read(&mut reader, breadth_first)?;
         let (scales, has_contexts) = (reader.count(SCALES[1] as usize)?, reader.count(1)? == 1);
         let cluster_lengths: Vec<usize> = (0..reader.count(frames)?)
             .map(|_| reader.count(LONGEST_BLOCK))

@@ -6,10 +6,10 @@ use nalgebra::{Matrix3, Quaternion, Rotation3, UnitQuaternion};
 
 use crate::CodecError;
 use crate::error::{Result, ensure};
-use crate::tools::affine::{Affine, Freedom};
+use crate::tools::affine::Affine;
 use crate::tools::basis::{BasisCoder, BasisCoding, Quantised};
 use crate::tools::entropy::{Channel, Decoder, Encoder};
-use crate::tools::motion::{MotionModel, Track};
+use crate::tools::motion::code_centroids;
 use crate::tools::principal;
 use crate::tools::product::combine;
 
@@ -33,20 +33,10 @@ impl Bases {
     ) -> Result<(Self, [Vec<Vec<f64>>; 3])> {
         let vertices = frames[0].len();
         let rotation = code_rotation(channel, decorrelation(frames));
-        let shift = |frame: &Vec<Vec3>| Affine {
-            shift: frame.iter().sum::<Vec3>() / vertices as f64,
-            ..Affine::identity()
-        };
-        let track = Track::quantise(
-            &frames.iter().map(shift).collect::<Vec<_>>(),
-            Freedom::Translation,
-            &[],
-            &[],
-            precision(vertices),
-        );
+        let shifts: Vec<Affine> = frames.iter().map(|frame| Affine::to_centroid(frame)).collect();
         let mut bases = Self {
             rotation,
-            means: code_means(channel, track, frames.len(), vertices),
+            means: code_centroids(channel, &shifts, frames.len(), vertices),
             vectors: Default::default(),
         };
 
@@ -77,7 +67,7 @@ impl Bases {
         let rotation = code_rotation(channel, UnitQuaternion::identity());
         let mut bases = Self {
             rotation,
-            means: code_means(channel, Track::default(), frames, vertices),
+            means: code_centroids(channel, &[], frames, vertices),
             vectors: Default::default(),
         };
         let mut coder = BasisCoder::new(BasisCoding::Predicted, 1, frames);
@@ -126,23 +116,6 @@ impl Bases {
                 .collect()
         })
     }
-}
-
-fn precision(vertices: usize) -> f64 {
-    1.0 / (vertices as f64).sqrt()
-}
-
-fn code_means(
-    channel: &mut impl Channel,
-    track: Track,
-    frames: usize,
-    vertices: usize,
-) -> Vec<Vec3> {
-    MotionModel::default()
-        .code(channel, track, Freedom::Translation, frames, precision(vertices))
-        .into_iter()
-        .map(|map| map.shift)
-        .collect()
 }
 
 /// Eq. 10: the principal axes of the vertices' mean positions.

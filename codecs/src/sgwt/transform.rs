@@ -7,6 +7,8 @@ use std::f64::consts::PI;
 
 use meshbench_mesh::Adjacency;
 
+use crate::tools::simd::vectorised;
+
 /// Signals that are transformed side by side.
 const LANES: usize = 8;
 type Bundle = Vec<[f64; LANES]>;
@@ -192,39 +194,36 @@ impl GraphWavelets {
             })
             .collect();
         let (mut before, mut current) = (vec![[0.0; LANES]; signal.len()], signal);
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                for order in 1..all_series[0].len() {
-                    let twice = if order == 1 { 1.0 } else { 2.0 };
-                    let across = -2.0 * twice / self.top;
-                    for (vertex, next) in before.iter_mut().enumerate() {
-                        let (neighbours, mut sum) = (self.neighbours.of(vertex), [0.0; LANES]);
-                        for &other in neighbours {
-                            let values = current[other as usize];
-                            for lane in 0..LANES {
-                                sum[lane] += values[lane];
-                            }
-                        }
-                        let (own, values, mut result) =
-                            (-across * neighbours.len() as f64 - twice, current[vertex], *next);
+        vectorised!({
+            for order in 1..all_series[0].len() {
+                let twice = if order == 1 { 1.0 } else { 2.0 };
+                let across = -2.0 * twice / self.top;
+                for (vertex, next) in before.iter_mut().enumerate() {
+                    let (neighbours, mut sum) = (self.neighbours.of(vertex), [0.0; LANES]);
+                    for &other in neighbours {
+                        let values = current[other as usize];
                         for lane in 0..LANES {
-                            result[lane] = own * values[lane] + across * sum[lane] - result[lane];
+                            sum[lane] += values[lane];
                         }
-                        *next = result;
                     }
-                    std::mem::swap(&mut before, &mut current);
-                    for (output, series) in outputs.iter_mut().zip(all_series) {
-                        let term = series[order];
-                        for (sum, value) in
-                            output.as_flattened_mut().iter_mut().zip(current.as_flattened())
-                        {
-                            *sum += term * value;
-                        }
+                    let (own, values, mut result) =
+                        (-across * neighbours.len() as f64 - twice, current[vertex], *next);
+                    for lane in 0..LANES {
+                        result[lane] = own * values[lane] + across * sum[lane] - result[lane];
+                    }
+                    *next = result;
+                }
+                std::mem::swap(&mut before, &mut current);
+                for (output, series) in outputs.iter_mut().zip(all_series) {
+                    let term = series[order];
+                    for (sum, value) in
+                        output.as_flattened_mut().iter_mut().zip(current.as_flattened())
+                    {
+                        *sum += term * value;
                     }
                 }
-            },
-        );
+            }
+        });
         outputs
     }
 }

@@ -16,7 +16,7 @@ use crate::tools::bytes::Reader;
 use crate::tools::entropy::{Channel, Decoder, Encoder};
 use crate::tools::field::{Field, FieldModel, Stencils, Wings};
 use crate::tools::layout::{LONGEST_BLOCK, Layout, block_parameter, blocks};
-use crate::tools::motion::{MotionModel, Track};
+use crate::tools::motion::{MotionModel, Track, precision_for};
 use crate::tools::scale::step_parameter;
 use crate::tools::traversal::breadth_first;
 use crate::tools::{clustering, labels};
@@ -112,7 +112,7 @@ impl Surface {
         labels::code(side, &self.wings.neighbours, labels)?;
         let mut model = MotionModel::default();
         let code_maps = |members: &Vec<u32>| {
-            let precision = 1.0 / (members.len() as f64).sqrt();
+            let precision = precision_for(members.len());
             let fit = |block: &[Vec<Vec3>]| {
                 block
                     .iter()

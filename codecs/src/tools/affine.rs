@@ -28,6 +28,11 @@ impl Affine {
         Self { linear: Matrix3::identity(), shift: Vec3::zeros() }
     }
 
+    /// The translation from the origin to a frame's centroid.
+    pub fn to_centroid(frame: &[Vec3]) -> Self {
+        Self { shift: frame.iter().sum::<Vec3>() / frame.len() as f64, ..Self::identity() }
+    }
+
     #[inline]
     pub fn apply(&self, point: Vec3) -> Vec3 {
         self.linear * point + self.shift

@@ -14,4 +14,5 @@ pub(crate) mod principal;
 pub(crate) mod product;
 pub(crate) mod scale;
 pub(crate) mod series;
+pub(crate) mod simd;
 pub(crate) mod traversal;

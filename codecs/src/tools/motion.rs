@@ -99,3 +99,28 @@ impl MotionModel {
         (0..frames).map(map).collect()
     }
 }
+
+/// A map's step, in steps of one coordinate: finer the more vertices its error moves.
+pub(crate) fn precision_for(vertices: usize) -> f64 {
+    1.0 / (vertices as f64).sqrt()
+}
+
+/// Codes the path of a mesh's centroid. A decoder passes no shifts.
+pub(crate) fn code_centroids(
+    channel: &mut impl Channel,
+    shifts: &[Affine],
+    frames: usize,
+    vertices: usize,
+) -> Vec<Vec3> {
+    let precision = precision_for(vertices);
+    let track = (!shifts.is_empty())
+        .then(|| Track::quantise(shifts, Freedom::Translation, &[], &[], precision));
+    let maps = MotionModel::default().code(
+        channel,
+        track.unwrap_or_default(),
+        Freedom::Translation,
+        frames,
+        precision,
+    );
+    maps.into_iter().map(|map| map.shift).collect()
+}

@@ -1,6 +1,8 @@
 //! The matrix product of decoders. Each sum runs in one fixed order without fused operations, so
 //! every instruction set gives the same bits, which a linear algebra library does not promise.
 
+use crate::tools::simd::vectorised;
+
 /// Entries of a row that are summed side by side.
 const TILE: usize = 64;
 
@@ -15,26 +17,23 @@ pub(crate) fn combine(
         (0..count).map(|output| weights.iter().map(|weights| weights[output]).collect()).collect();
     let mut result: Vec<Vec<f32>> = (0..count).map(|_| Vec::with_capacity(length)).collect();
     let mut tiles = vec![[0.0; TILE]; rows.len()];
-    pulp::Arch::new().dispatch(
-        #[inline(always)]
-        || {
-            for start in (0..length).step_by(TILE) {
-                let width = TILE.min(length - start);
-                for (tile, row) in tiles.iter_mut().zip(rows) {
-                    tile[..width].copy_from_slice(&row[start..start + width]);
-                }
-                for (output, weights) in result.iter_mut().zip(&by_output) {
-                    let mut sums = [0.0f32; TILE];
-                    for (tile, weight) in tiles.iter().zip(weights) {
-                        for lane in 0..TILE {
-                            sums[lane] += weight * tile[lane];
-                        }
-                    }
-                    output.extend_from_slice(&{ sums }[..width]);
-                }
+    vectorised!({
+        for start in (0..length).step_by(TILE) {
+            let width = TILE.min(length - start);
+            for (tile, row) in tiles.iter_mut().zip(rows) {
+                tile[..width].copy_from_slice(&row[start..start + width]);
             }
-        },
-    );
+            for (output, weights) in result.iter_mut().zip(&by_output) {
+                let mut sums = [0.0f32; TILE];
+                for (tile, weight) in tiles.iter().zip(weights) {
+                    for lane in 0..TILE {
+                        sums[lane] += weight * tile[lane];
+                    }
+                }
+                output.extend_from_slice(&{ sums }[..width]);
+            }
+        }
+    });
     result
 }
 

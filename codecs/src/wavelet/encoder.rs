@@ -23,7 +23,7 @@ const UNIT: f64 = 1.0 / 16384.0;
 const LOG_STEPS: [f64; 2] = [-8.0, 10.0];
 
 const RATE_TOLERANCE: f64 = 0.01;
-const MOST_PASSES: usize = 10;
+const MOST_PASSES: usize = 18;
 
 /// The container's usual length, which the target has to cover too.
 const CONTAINER_BYTES: f64 = 28.0;
@@ -70,6 +70,13 @@ fn multiplier(log_step: f64) -> f64 {
     BIT_PRICE * libm::exp2(2.0 * log_step)
 }
 
+struct Pass {
+    payload: Payload,
+    /// Bytes that were counted but not kept.
+    dropped: usize,
+    models: Vec<Model>,
+}
+
 struct Encoder<'a> {
     codec: Wavelet,
     params: &'a Params,
@@ -86,16 +93,23 @@ impl Encoder<'_> {
     fn reach(&self, target_bytes: f64) -> Result<Payload> {
         let [mut finest, mut coarsest] = LOG_STEPS;
         let (mut log_step, mut passes) = (2.0, 1);
+        let mut buffer = Vec::new();
         loop {
-            let (payload, models) = self.pass(log_step)?;
-            let bytes = payload.bytes.len() as f64;
+            let Pass { payload, dropped, models } =
+                self.pass(log_step, buffer, (1.0 + RATE_TOLERANCE) * target_bytes)?;
+            let bytes = (payload.bytes.len() + dropped) as f64;
             *if bytes > target_bytes { &mut finest } else { &mut coarsest } = log_step;
             if (bytes / target_bytes - 1.0).abs() < RATE_TOLERANCE
                 || passes == MOST_PASSES
                 || coarsest - finest < 1e-3
             {
-                return Ok(payload);
+                return Ok(if dropped == 0 {
+                    payload
+                } else {
+                    self.pass(log_step, payload.bytes, f64::MAX)?.payload
+                });
             }
+            buffer = payload.bytes;
             let modelled = |log_step: f64| {
                 models.iter().map(|model| model.allocate(multiplier(log_step)).1).sum::<f64>()
             };
@@ -119,9 +133,12 @@ impl Encoder<'_> {
         }
     }
 
-    /// Codes the sequence for one multiplier, holding a group at a time. Gives the subbands' models too.
-    fn pass(&self, log_step: f64) -> Result<(Payload, Vec<Model>)> {
-        let (shape, mut payload) = (self.shape, self.head.clone());
+    /// Codes the sequence for one multiplier, holding a group at a time. It reuses a buffer, and past
+    /// `most_bytes` it only counts, so that no pass holds more than the final stream.
+    fn pass(&self, log_step: f64, mut buffer: Vec<u8>, most_bytes: f64) -> Result<Pass> {
+        buffer.clone_from(&self.head.bytes);
+        let (shape, mut payload, mut dropped) =
+            (self.shape, Payload { bytes: buffer, ..self.head.clone() }, 0);
         // The maps' rounding ends up in the details, so it stays well below their step.
         let precision = libm::exp2(log_step - 2.0) as f32;
         payload.put_float(precision);
@@ -171,6 +188,9 @@ impl Encoder<'_> {
                         &self.allocate(&models, log_step),
                     )?;
                     all_models.extend(models.into_flattened());
+                    if payload.bytes.len() as f64 > most_bytes {
+                        dropped += payload.bytes.drain(..).count();
+                    }
                 }
             }
         }
@@ -178,7 +198,7 @@ impl Encoder<'_> {
             (!cluster_counts.is_empty())
                 .then(|| Evidence::Trace("clusters by frame".into(), cluster_counts)),
         );
-        Ok((payload, all_models))
+        Ok(Pass { payload, dropped, models: all_models })
     }
 
     fn allocate(&self, models: &[[Model; 3]], log_step: f64) -> Vec<[f64; 3]> {

@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::tools::bytes::Reader;
 use crate::tools::entropy::{Channel, Decoder, Encoder, RunModel};
 use crate::tools::scale::nearest;
+use crate::tools::simd::vectorised;
 use crate::{Part, Payload};
 
 /// A step is sent as its base-2 logarithm, in twelve bits.
@@ -123,13 +124,10 @@ impl SubbandCoder {
             for at in members {
                 let length = frames[at].len().max(vertices);
                 frames[at].resize(length, Vec3::zeros());
-                code_frame(
-                    channels,
-                    &mut self.models[subband],
-                    &mut frames[at],
-                    steps,
-                    subband == self.transform.levels,
-                );
+                let is_low = subband == self.transform.levels;
+                vectorised!({
+                    code_frame(channels, &mut self.models[subband], &mut frames[at], steps, is_low)
+                });
                 channels.iter().try_for_each(Channel::check)?;
             }
         }
@@ -137,6 +135,7 @@ impl SubbandCoder {
     }
 }
 
+#[inline(always)]
 fn code_frame<C: Channel>(
     [x, y, z]: &mut [C; 3],
     models: &mut [RunModel; 3],

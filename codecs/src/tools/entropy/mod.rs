@@ -38,14 +38,14 @@ pub(crate) trait Channel {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn bit(&mut self, model: &mut BitModel, bit: bool) -> bool {
         let bit = self.bit_with(model.one(), bit);
         model.learn(bit);
         bit
     }
 
-    #[inline]
+    #[inline(always)]
     fn symbol(&mut self, table: &mut SymbolTable, symbol: usize) -> usize {
         let symbol = self.symbol_with(table, symbol);
         table.learn(symbol);
@@ -53,7 +53,7 @@ pub(crate) trait Channel {
     }
 
     /// The low `count` bits of a value, up to 48.
-    #[inline]
+    #[inline(always)]
     fn bits(&mut self, count: u32, value: u64) -> u64 {
         if count <= 24 {
             return self.few_bits(count, value as u32).into();
@@ -62,7 +62,7 @@ pub(crate) trait Channel {
         high << 24 | u64::from(self.few_bits(24, value as u32))
     }
 
-    #[inline]
+    #[inline(always)]
     fn flag(&mut self, flag: bool) -> bool {
         self.few_bits(1, flag.into()) == 1
     }

@@ -31,12 +31,12 @@ impl BitModel {
         Self { one: (one * (1 << 24) as f32) as i32, seen: 32 }
     }
     /// In units of 2⁻¹⁶. No bit is free, so a short stream cannot describe an endless one.
-    #[inline]
+    #[inline(always)]
     pub fn one(&self) -> u32 {
         (self.one >> 8).clamp(32, 65536 - 32) as u32
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn learn(&mut self, bit: bool) {
         let miss = i64::from((i32::from(bit) << 24) - self.one);
         self.one += ((miss * LEARNING_RATES[self.seen as usize % 256]) >> 16) as i32;
@@ -46,6 +46,7 @@ impl BitModel {
 
 /// The probabilities of sixteen symbols, kept cumulative so that search and update vectorise.
 #[derive(Debug, Clone)]
+#[repr(C, align(64))]
 pub(crate) struct SymbolTable {
     /// Where each symbol starts and the last ends, with `FRACTION` extra bits.
     starts: [i32; 17],
@@ -93,20 +94,25 @@ impl SymbolTable {
         Self { seen: 24, ..self }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn span(&self, symbol: usize) -> (u64, u64) {
         let (start, end) =
             (self.starts[symbol % 16] >> FRACTION, self.starts[symbol % 16 + 1] >> FRACTION);
         (start as u64, (end - start) as u64)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn symbol_at(&self, part: i32) -> usize {
         let limit = (part + 1) << FRACTION;
-        self.starts[1..].iter().map(|&start| u32::from(start < limit)).sum::<u32>() as usize
+        // These are the very words that `learn` stored, so the loads need not wait for the stores to land.
+        let mut later = 1 << 16;
+        for symbol in 0..16 {
+            later |= u32::from(self.starts[symbol] >= limit) << symbol;
+        }
+        later.trailing_zeros().wrapping_sub(1) as usize % 16
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn learn(&mut self, symbol: usize) {
         let shift = (self.seen + 8).ilog2();
         for (start, certain) in self.starts.iter_mut().zip(CERTAIN[symbol % 16]) {

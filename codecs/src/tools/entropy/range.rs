@@ -23,7 +23,7 @@ impl Encoder {
         Self { bytes, low: 0, range: u64::MAX }
     }
 
-    #[inline]
+    #[inline(always)]
     fn narrow(&mut self, offset: u64, range: u64) {
         self.raise_low(offset);
         self.range = range;
@@ -34,7 +34,7 @@ impl Encoder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn raise_low(&mut self, offset: u64) {
         let carry;
         (self.low, carry) = self.low.overflowing_add(offset);
@@ -63,7 +63,7 @@ impl Encoder {
 }
 
 impl Channel for Encoder {
-    #[inline]
+    #[inline(always)]
     fn bit_with(&mut self, one: u32, bit: bool) -> bool {
         let split = (self.range >> 16) * u64::from(one);
         let (offset, range) =
@@ -72,14 +72,14 @@ impl Channel for Encoder {
         bit
     }
 
-    #[inline]
+    #[inline(always)]
     fn symbol_with(&mut self, table: &SymbolTable, symbol: usize) -> usize {
         let (unit, (start, width)) = (self.range >> SymbolTable::BITS, table.span(symbol));
         self.narrow(unit * start, unit * width);
         symbol
     }
 
-    #[inline]
+    #[inline(always)]
     fn few_bits(&mut self, count: u32, value: u32) -> u32 {
         let (unit, value) = (self.range >> count, value & ((1 << count) - 1));
         self.narrow(unit * u64::from(value), unit);
@@ -104,12 +104,12 @@ impl<'a> Decoder<'a> {
     }
 
     /// For bytes that were cut short: whether the next value could depend on the missing ones.
-    #[inline]
+    #[inline(always)]
     pub fn is_starved(&self) -> bool {
         self.position > self.bytes.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn shift_in_word(&mut self) {
         let rest = self.bytes.get(self.position..).unwrap_or_default();
         let padded = || std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));
@@ -118,7 +118,7 @@ impl<'a> Decoder<'a> {
         self.position += 4;
     }
 
-    #[inline]
+    #[inline(always)]
     fn narrow(&mut self, offset: u64, range: u64) {
         self.offset -= offset;
         self.range = range;
@@ -129,7 +129,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Which of `2^bits` equal parts holds the number, and their width. Damage can point past the last.
-    #[inline]
+    #[inline(always)]
     fn part(&self, bits: u32) -> (u64, u64) {
         let unit = self.range >> bits;
         ((self.offset / unit).min((1 << bits) - 1), unit)
@@ -137,7 +137,7 @@ impl<'a> Decoder<'a> {
 }
 
 impl Channel for Decoder<'_> {
-    #[inline]
+    #[inline(always)]
     fn bit_with(&mut self, one: u32, _: bool) -> bool {
         let split = (self.range >> 16) * u64::from(one);
         let bit = self.offset < split;
@@ -147,7 +147,7 @@ impl Channel for Decoder<'_> {
         bit
     }
 
-    #[inline]
+    #[inline(always)]
     fn symbol_with(&mut self, table: &SymbolTable, _: usize) -> usize {
         let (part, unit) = self.part(SymbolTable::BITS);
         let symbol = table.symbol_at(part as i32);
@@ -156,14 +156,14 @@ impl Channel for Decoder<'_> {
         symbol
     }
 
-    #[inline]
+    #[inline(always)]
     fn few_bits(&mut self, count: u32, _: u32) -> u32 {
         let (value, unit) = self.part(count);
         self.narrow(unit * value, unit);
         value as u32
     }
 
-    #[inline]
+    #[inline(always)]
     fn check(&self) -> Result<()> {
         // The decoder looks eight bytes ahead, of which the encoder wrote at least one.
         if self.position < self.bytes.len() + 8 { Ok(()) } else { Err(truncated()) }
