@@ -130,8 +130,9 @@ struct Scan {
 }
 
 impl Scan {
-    /// Single-precision rounding of the corners must not drop a grid line that runs through an edge.
-    const SLACK: f64 = 1e-5;
+    /// Keeps a grid line that runs exactly through an edge. A wider margin would add near-duplicates
+    /// at every vertex of a mesh that was quantised to this same grid.
+    const SLACK: f64 = 1e-9;
 
     fn plane_axes(&self) -> [usize; 2] {
         [(self.depth_axis + 1) % 3, (self.depth_axis + 2) % 3]

@@ -1,5 +1,7 @@
 //! Draco's `.drc` meshes.
 
+use std::collections::HashMap;
+
 use draco_core::{DecodeLimits, DecoderBuffer, GeometryAttributeType, MeshDecoder, PointIndex};
 use meshbench_mesh::{MAX_TRIANGLES, MAX_VERTICES, Mesh};
 
@@ -28,15 +30,21 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Fault> {
         refuse!("the Draco mesh has no 3D positions");
     };
 
-    // Draco splits a vertex into several points along seams of other attributes.
-    let vertex_of = |point: PointIndex| attribute.mapped_index(point).0;
-    let mut positions = vec![[0.0; 3]; attribute.size()];
-    for (point, &position) in
-        (0..).zip(attribute.read_f32s(decoded.num_points(), 3).as_chunks::<3>().0)
-    {
-        if let Some(slot) = positions.get_mut(vertex_of(PointIndex(point)) as usize) {
-            *slot = position;
-        }
-    }
-    Ok(Mesh::new(positions, decoded.faces().iter().map(|face| face.map(vertex_of)).collect())?)
+    // Draco splits a vertex into several points along seams of other attributes. Vertices take
+    // the order of their first points, which is the order that other programs show.
+    let (mut positions, mut vertex_of_value) = (Vec::new(), HashMap::new());
+    let coordinates = attribute.read_f32s(decoded.num_points(), 3);
+    let vertex_of_point: Vec<u32> = (0..)
+        .zip(coordinates.as_chunks::<3>().0)
+        .map(|(point, &position)| {
+            *vertex_of_value.entry(attribute.mapped_index(PointIndex(point)).0).or_insert_with(
+                || {
+                    positions.push(position);
+                    positions.len() as u32 - 1
+                },
+            )
+        })
+        .collect();
+    let vertex = |point: PointIndex| vertex_of_point.get(point.0 as usize).map_or(u32::MAX, |&v| v);
+    Ok(Mesh::new(positions, decoded.faces().iter().map(|face| face.map(vertex)).collect())?)
 }
