@@ -33,6 +33,7 @@ struct Cli {
 enum Command {
     Run(Box<cmd::run::Args>),
     Report(cmd::report::Args),
+    Reproduce(cmd::reproduce::Args),
     Check(cmd::check::Args),
     Trend(cmd::trend::Args),
     Measure(cmd::measure::Args),
@@ -76,6 +77,7 @@ fn dispatch(Cli { data, command }: Cli, registry: &Registry) -> Result<Outcome> 
     match command {
         Command::Run(args) => return args.run(&data, registry),
         Command::Report(args) => return args.run(),
+        Command::Reproduce(args) => return args.run(&data, registry),
         Command::Check(args) => return args.run(&data, registry),
         Command::Trend(args) => args.run()?,
         Command::Measure(args) => args.run(&data)?,

@@ -13,6 +13,7 @@ mod cmd;
 mod console;
 mod external;
 mod gate;
+mod paper;
 mod picture;
 mod report;
 mod runner;

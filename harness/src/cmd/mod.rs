@@ -8,5 +8,6 @@ pub(crate) mod decode;
 pub(crate) mod encode;
 pub(crate) mod measure;
 pub(crate) mod report;
+pub(crate) mod reproduce;
 pub(crate) mod run;
 pub(crate) mod trend;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 
 use crate::cli::Outcome;
+use crate::paper::PAPERS;
 use crate::saved::{self, OutputFolder, SavedRun};
 use crate::suite::{Positive, Suite};
 use crate::{console, report};
@@ -47,8 +48,27 @@ impl Choices {
 
 impl Args {
     pub fn run(self) -> Result<Outcome> {
+        let papers = PAPERS
+            .map(|(name, _)| self.folders[0].join(name))
+            .into_iter()
+            .filter(|folder| SavedRun::is_in(folder));
+        match papers
+            .filter(|_| self.folders.len() == 1 && !SavedRun::is_in(&self.folders[0]))
+            .collect::<Vec<_>>()
+        {
+            papers if papers.is_empty() => self.redraw(&self.folders, self.out.clone()),
+            // The folder of a whole `reproduce`: each paper is drawn on its own.
+            papers => papers.into_iter().try_fold(Outcome::Success, |outcome, folder| {
+                let out =
+                    self.out.as_ref().zip(folder.file_name()).map(|(out, name)| out.join(name));
+                Ok(outcome.max(self.redraw(&[folder], out)?))
+            }),
+        }
+    }
+
+    fn redraw(&self, folders: &[PathBuf], out: Option<PathBuf>) -> Result<Outcome> {
         let (present, absent): (Vec<_>, Vec<_>) =
-            self.folders.iter().partition(|folder| SavedRun::is_in(folder));
+            folders.iter().partition(|folder| SavedRun::is_in(folder));
         let runs: Vec<SavedRun> =
             present.iter().map(|folder| SavedRun::read(folder)).collect::<Result<_>>()?;
         // A shard that never finished has no folder, and is named below as missing.
@@ -61,9 +81,8 @@ impl Args {
             report::check_anchor(anchor, run.rows.iter().map(|row| row.curve.as_str()))?;
         }
         let default_out =
-            if self.folders.len() == 1 { self.folders[0].clone() } else { "reports/merged".into() };
-        let outcome =
-            super::run::finish(&run, &OutputFolder::check(self.out.unwrap_or(default_out))?)?;
+            if folders.len() == 1 { folders[0].clone() } else { "reports/merged".into() };
+        let outcome = super::run::finish(&run, &OutputFolder::check(out.unwrap_or(default_out))?)?;
         if run.manifest.missing_shards.is_empty() {
             return Ok(outcome);
         }

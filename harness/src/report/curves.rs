@@ -79,14 +79,12 @@ impl<'a> Curves<'a> {
         self.columns(sequence).first().copied()
     }
 
+    pub fn points(&self, sequence: &str, curve: &str, column: Column) -> Vec<RdPoint> {
+        self.rows(sequence, curve).iter().filter_map(|row| rd_point(row, column)).collect()
+    }
+
     pub fn curve(&self, sequence: &str, curve: &str, column: Column) -> Result<Curve, Undefined> {
-        Curve::through(
-            &self
-                .rows(sequence, curve)
-                .iter()
-                .filter_map(|row| rd_point(row, column))
-                .collect::<Vec<_>>(),
-        )
+        Curve::through(&self.points(sequence, curve, column))
     }
 
     pub fn bd_rate(

@@ -15,6 +15,8 @@ use crate::saved::Files;
 pub(crate) enum Block {
     Heading(String),
     Subheading(String),
+    /// A subheading that Markdown leaves out, with the pictures under it.
+    PictureHeading(String),
     Text(String),
     /// Never holds users' text.
     Command(&'static str),
@@ -111,7 +113,7 @@ impl Document {
                     format!("\n![{}](charts/{}.svg)\n", markdown(name), chart.name)
                 })
                 .collect(),
-            Block::Switches(_) | Block::Pictures(_) => String::new(),
+            Block::Switches(_) | Block::PictureHeading(_) | Block::Pictures(_) => String::new(),
         };
         format!(
             "# {}\n{}",
@@ -124,7 +126,9 @@ impl Document {
 fn block_to_html(block: &Block) -> String {
     match block {
         Block::Heading(text) => format!("<h2 id=\"{}\">{}</h2>\n", slug(text), xml(text)),
-        Block::Subheading(text) => format!("<h3>{}</h3>\n", xml(text)),
+        Block::Subheading(text) | Block::PictureHeading(text) => {
+            format!("<h3>{}</h3>\n", xml(text))
+        }
         Block::Text(text) => format!("<p>{}</p>\n", xml(text)),
         Block::Command(command) => format!("<pre>{}</pre>\n", xml(command)),
         Block::Table(table) => table.to_html(),

@@ -15,6 +15,7 @@ pub(crate) use escape::slug;
 use anyhow::{Result, ensure};
 
 use crate::console::significant;
+use crate::paper::Paper;
 use crate::saved::{Files, Row, SavedRun, Status, results_table};
 use curves::{Curves, distinct};
 use document::{Block, Document};
@@ -35,7 +36,10 @@ pub(crate) fn check_anchor<'a>(anchor: &str, curves: impl Iterator<Item = &'a st
 /// Every file of a run's report.
 pub(crate) fn files(run: &SavedRun) -> Result<Files> {
     let curves = Curves::of(&run.rows);
-    let mut blocks = answer(run, &curves);
+    let paper = run.manifest.suite.paper.as_deref().map(Paper::named).transpose()?;
+    let mut blocks =
+        paper.as_ref().map(|paper| paper.blocks(run, &curves)).transpose()?.unwrap_or_default();
+    blocks.extend(answer(run, &curves));
     if !curves.sequences.is_empty() {
         blocks.push(Block::Heading("Sequences".into()));
         blocks.push(Block::Switches(
@@ -46,11 +50,12 @@ pub(crate) fn files(run: &SavedRun) -> Result<Files> {
         blocks.extend(sequence_section(run, &curves, sequence)?);
     }
     blocks.extend(jobs_section(run));
-    Document {
-        title: format!("meshbench: {}", run.manifest.suite.name.as_deref().unwrap_or("results")),
-        blocks,
-    }
-    .files()
+    let title = format!("meshbench: {}", run.manifest.suite.name.as_deref().unwrap_or("results"));
+    let verdicts = paper
+        .map(|paper| paper.verdicts(run).to_csv())
+        .transpose()?
+        .map(|csv| ("verdicts.csv".into(), csv));
+    Ok(Document { title, blocks }.files()?.into_iter().chain(verdicts).collect())
 }
 
 fn answer(run: &SavedRun, curves: &Curves) -> Vec<Block> {
@@ -197,6 +202,15 @@ fn remarks(rows: &[Row]) -> Table {
 
 /// What a run prints: each curve's span, the reasons for skips, the winners and the counts.
 pub(crate) fn summary(run: &SavedRun) -> String {
+    if let Some(paper) =
+        run.manifest.suite.paper.as_deref().and_then(|name| Paper::named(name).ok())
+    {
+        return format!(
+            "{}\n{}",
+            paper.verdicts(run).narrowed(|column| column != "evidence").to_text(),
+            counts(run)
+        );
+    }
     let curves = Curves::of(&run.rows);
     let span = |values: Vec<f64>| {
         let ends = [f64::min, f64::max].map(|pick| {

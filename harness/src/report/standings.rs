@@ -1,6 +1,6 @@
 //! The tables that answer "which codec, and by how much".
 
-use meshbench_metrics::{BdRate, Column};
+use meshbench_metrics::{BdRate, Column, pareto_front};
 
 use super::curves::{Curves, Unit};
 use super::table::{Cell, Table};
@@ -24,6 +24,9 @@ pub(super) fn winners(curves: &Curves) -> Table {
             (wins.is_empty(), losses.len(), std::cmp::Reverse(wins.len()))
         };
         let best = curves.names.iter().min_by_key(record)?;
+        if is_outdone_without_overlap(curves, sequence, best, column) {
+            return None;
+        }
         let (rival, result) =
             against(best).into_iter().max_by(|a, b| a.1.percent.total_cmp(&b.1.percent))?;
         let unit = curves.unit(sequence, column);
@@ -41,6 +44,22 @@ pub(super) fn winners(curves: &Curves) -> Table {
         &["sequence", "best", "% less rate", "than", "over"],
         curves.sequences.iter().filter_map(row).collect(),
     )
+}
+
+/// Whether a curve that has no BD-rate against this one has a point with less rate and less error.
+fn is_outdone_without_overlap(
+    curves: &Curves,
+    sequence: &str,
+    curve: &str,
+    column: Column,
+) -> bool {
+    let own = curves.points(sequence, curve, column);
+    let front = pareto_front(&own);
+    let unranked =
+        curves.names.iter().filter(|other| curves.bd_rate(sequence, other, curve, column).is_err());
+    unranked.flat_map(|other| curves.points(sequence, other, column)).any(|point| {
+        front.iter().any(|&index| point.rate < own[index].rate && point.error < own[index].error)
+    })
 }
 
 /// One column a sequence and the mean, best first; and the same with each overlap or reason.

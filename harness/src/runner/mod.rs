@@ -52,18 +52,26 @@ impl Prepared {
 }
 
 impl Plan {
+    pub fn fetch(&self, data: &DataArgs) -> Result<()> {
+        self.suite.sequences.iter().try_for_each(|entry| {
+            match self.library.locate(&entry.source, &entry.base)? {
+                Location::Catalogue(known) if !self.library.has(known) => {
+                    data.fetch(&self.library, known)
+                }
+                _ => Ok(()),
+            }
+        })
+    }
+
     /// Fetches what is lacking and checks every frame, so that bad input stops a run before any job.
     pub fn prepare(&self, data: &DataArgs) -> Result<Vec<Prepared>> {
+        self.fetch(data)?;
         let prepare = |entry: &SequenceEntry| {
             let (name, location) = (
                 entry.name.clone().unwrap_or_default(),
                 self.library.locate(&entry.source, &entry.base)?,
             );
-            if let Location::Catalogue(known) = location
-                && !self.library.has(known)
-            {
-                data.fetch(&self.library, known)?;
-            }
+
             let source = open_located(&self.library, &location, &entry.options())
                 .with_context(|| format!("sequence `{name}`"))?;
             let inspection = Inspection::of(&*source)?;

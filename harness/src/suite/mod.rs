@@ -20,7 +20,10 @@ use values::{Shorthand, strings_or_tables};
 
 const FORMAT_VERSION: u32 = 1;
 
-const BUILT_IN: [(&str, &str); 1] = [("quick", include_str!("../../suites/quick.toml"))];
+const BUILT_IN: [(&str, &str); 2] = [
+    ("quick", include_str!("../../suites/quick.toml")),
+    ("leaderboard", include_str!("../../suites/leaderboard.toml")),
+];
 
 /// Keeps keys that were never set out of saved suites.
 pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
