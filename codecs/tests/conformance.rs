@@ -1,5 +1,7 @@
 //! What every registered codec must do.
 
+#[path = "../../test-support/limited_allocator.rs"]
+mod limited_allocator;
 mod support;
 
 use meshbench_codecs::{
@@ -7,10 +9,7 @@ use meshbench_codecs::{
 };
 use meshbench_mesh::{Mesh, Sequence, same_triangles};
 use meshbench_metrics::{Column, Metric, Settings, measure};
-use support::{Limited, decode, spec, synth};
-
-#[global_allocator]
-static ALLOCATOR: Limited = Limited;
+use support::{decode, spec, synth};
 
 /// Options that take paths which the defaults do not.
 const VARIANTS: &[&str] = &[

@@ -1,175 +1,158 @@
 //! The speed, scaling and memory figures in `docs/performance.md`, as ratios within one run on one core.
 //!
-//! It needs dance and samba in the folder that `MESHBENCH_DATA` names.
+//! `speed` needs dance and samba in the folder that `MESHBENCH_DATA` names. `scaling` and `memory`
+//! start the program afresh for each figure, so that a small case is not favoured by a warm heap.
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use meshbench_codecs::{Input, Registry, Stream, encode};
 use meshbench_datasets::{OpenOptions, SequenceWriter, open_path, synthesize};
-use meshbench_mesh::{FrameSource, Sequence};
-use meshbench_metrics::{Metric, Settings, measure};
+use meshbench_mesh::Sequence;
+use serde_json::Value;
 
-static HEAP: AtomicUsize = AtomicUsize::new(0);
-static PEAK: AtomicUsize = AtomicUsize::new(0);
+const PROGRAM: &str = env!("CARGO_BIN_EXE_meshbench");
 
-struct Counting;
-
-#[allow(unsafe_code, reason = "an allocator cannot be written without it")]
-// SAFETY: every call goes unchanged to the system allocator.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        PEAK.fetch_max(HEAP.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        HEAP.fetch_sub(layout.size(), Relaxed);
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-/// The least time of some runs, and the peak heap in MB.
-fn cost<T>(repeats: usize, work: impl Fn() -> T) -> (f64, f64) {
-    let before = HEAP.load(Relaxed);
-    PEAK.store(before, Relaxed);
+fn fastest<T>(work: impl Fn() -> T) -> f64 {
     let time = |_| {
         let start = Instant::now();
         std::hint::black_box(work());
         start.elapsed().as_secs_f64()
     };
-    ((0..repeats).map(time).fold(f64::MAX, f64::min), (PEAK.load(Relaxed) - before) as f64 / 1e6)
-}
-
-/// The costs of encoding and of decoding.
-fn costs(spec: &str, frames: &dyn FrameSource, repeats: usize) -> [(f64, f64); 2] {
-    let (codec, grid) = Registry::default().parse_spec(spec).unwrap();
-    let stream = std::cell::OnceCell::new();
-    let encoding = cost(repeats, || {
-        stream.set(
-            encode(&*codec, &grid.single().unwrap(), &Input::new(frames).unwrap(), false)
-                .unwrap()
-                .bytes,
-        )
-    });
-    [
-        encoding,
-        cost(repeats, || {
-            Stream::open(stream.get().unwrap()).unwrap().decode(&*codec, &mut |_| Ok(())).unwrap()
-        }),
-    ]
-}
-
-fn figure(vertices: usize, frames: usize) -> Sequence {
-    Sequence::load(&*synthesize(&format!("figure:vertices={vertices},frames={frames}")).unwrap())
-        .unwrap()
+    (0..3).map(time).fold(f64::MAX, f64::min)
 }
 
 fn against_draco(name: &str, specs: &[&str]) {
     let folder = std::env::var_os("MESHBENCH_DATA").expect("MESHBENCH_DATA names the data folder");
-    let sequence = Sequence::load(
+    let frames = Sequence::load(
         &*open_path(&Path::new(&folder).join(name), &OpenOptions::default()).unwrap().source,
     )
     .unwrap();
-    let draco = costs("draco", &sequence, 3);
-    println!("{name}: draco encodes in {:.2} s and decodes in {:.2} s", draco[0].0, draco[1].0);
+    let seconds = |spec: &str| {
+        let (codec, grid) = Registry::default().parse_spec(spec).unwrap();
+        let encode = || {
+            encode(&*codec, &grid.single().unwrap(), &Input::new(&frames).unwrap(), false)
+                .unwrap()
+                .bytes
+        };
+        let bytes = encode();
+        [
+            fastest(encode),
+            fastest(|| Stream::open(&bytes).unwrap().decode(&*codec, &mut |_| Ok(())).unwrap()),
+        ]
+    };
+    let draco = seconds("draco");
+    println!("{name}: draco encodes in {:.2} s and decodes in {:.2} s", draco[0], draco[1]);
     for spec in specs {
-        let [(encode, _), (decode, _)] = costs(spec, &sequence, 3);
+        let [encode, decode] = seconds(spec);
         println!(
             "  {spec:24} {encode:.2} s and {decode:.3} s: {:.1} and {:.1} times as fast",
-            draco[0].0 / encode,
-            draco[1].0 / decode
+            draco[0] / encode,
+            draco[1] / decode
         );
     }
 }
 
-fn scaling(spec: &str, [vertices, frames]: [usize; 2], [more_vertices, more_frames]: [usize; 2]) {
-    let (small, large) = (
-        costs(spec, &figure(vertices, frames), 3),
-        costs(spec, &figure(more_vertices, more_frames), 1),
-    );
-    let [encode, decode] = [0, 1].map(|side| {
-        format!(
-            "{:.1} times the time and {:.1} the memory",
-            large[side].0 / small[side].0,
-            large[side].1 / small[side].1
-        )
-    });
-    println!(
-        "{spec}, {vertices} x {frames} to {more_vertices} x {more_frames}: encoding {encode}, decoding {decode}"
-    );
-}
+/// A folder in which the program runs on synthesized figures.
+struct Bench(tempfile::TempDir);
 
-fn surface_scaling() {
-    let measured = |vertices: usize, samples: Option<u64>| {
-        let frames = figure(vertices, 1);
-        let mesh = &frames.frames()[0];
-        let step = (mesh.bounds().diagonal() / 8.0 / (vertices as f64).sqrt()) as f32;
-        let rounded = mesh.with_positions(
-            mesh.positions()
-                .iter()
-                .map(|point| point.map(|value| (value / step).round() * step))
-                .collect(),
+impl Bench {
+    /// The name of a point cache of this size.
+    fn figure(&self, [vertices, frames]: [usize; 2]) -> String {
+        let (name, recipe) = (
+            format!("{vertices}x{frames}.pc2"),
+            format!("figure:vertices={vertices},frames={frames}"),
         );
-        let (rounded, mut settings) =
-            (Sequence::from_iter(rounded), Settings::of(&[Metric::Surface]));
-        settings.samples = samples;
-        cost(5, || measure(&frames, &rounded, &settings).unwrap())
-    };
-    let (small, large, dense) =
-        (measured(20_000, None), measured(200_000, None), measured(20_000, Some(40_000_000)));
-    println!(
-        "surface: ten times the triangles takes {:.1} times the time; 100 times the samples takes {:.2} times the memory",
-        large.0 / small.0,
-        dense.1 / small.1
-    );
-}
-
-/// The peak resident memory of the program itself, in MB. Unlike the heap count, it sees only the
-/// pages of a growing stream that are in use.
-fn resident(arguments: &[&str], folder: &Path) -> f64 {
-    let program = env!("CARGO_BIN_EXE_meshbench");
-    let mut supervisor = std::process::Command::new(program);
-    supervisor.args(["--supervise", "600", program]).args(arguments).current_dir(folder);
-    let mut child = supervisor
-        .stdin(std::process::Stdio::piped())
-        .stdout(std::process::Stdio::piped())
-        .spawn()
-        .unwrap();
-    let _lifeline = child.stdin.take();
-    let ending: serde_json::Value =
-        serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
-    assert!(ending["failure"].is_null(), "{ending}");
-    ending["memory"].as_f64().unwrap() / 1e6
-}
-
-fn streaming(specs: &[&str]) {
-    let folder = tempfile::tempdir().unwrap();
-    for frames in [200, 2000] {
-        SequenceWriter::write_all(
-            &folder.path().join(format!("{frames}.pc2")),
-            &*synthesize(&format!("figure:vertices=7000,frames={frames}")).unwrap(),
-        )
-        .unwrap();
+        if !self.0.path().join(&name).exists() {
+            SequenceWriter::write_all(&self.0.path().join(&name), &*synthesize(&recipe).unwrap())
+                .unwrap();
+        }
+        name
     }
-    for spec in specs {
-        let [short, long] = ["200.pc2", "2000.pc2"].map(|file| {
-            let encoding = resident(&["encode", file, "stream", "--codec", spec], folder.path());
-            let decoding = resident(&["decode", "stream", "out.pc2"], folder.path());
-            [
-                encoding,
-                decoding,
-                folder.path().join("stream").metadata().unwrap().len() as f64 / 1e6,
-            ]
-        });
-        let [encoding, decoding, stream] = [0, 1, 2].map(|index| long[index] - short[index]);
+
+    fn json(&self, arguments: &[&str]) -> Value {
+        let mut command = Command::new(PROGRAM);
+        command.args(arguments).current_dir(self.0.path()).env("RAYON_NUM_THREADS", "1");
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let _open_until_done = child.stdin.take();
+        serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap()
+    }
+
+    /// The least seconds and peak resident MB of two runs of a command.
+    fn cost(&self, arguments: &[&str]) -> [f64; 2] {
+        let endings =
+            [(); 2].map(|()| self.json(&[&["--supervise", "600", PROGRAM], arguments].concat()));
+        assert!(endings[0]["failure"].is_null(), "{}", endings[0]);
+        let least = |key: &str| {
+            endings.iter().map(|ending| ending[key].as_f64().unwrap()).fold(f64::MAX, f64::min)
+        };
+        [least("seconds"), least("memory") / 1e6]
+    }
+
+    /// The costs of encoding and of decoding, and the stream's MB.
+    fn round_trip(&self, spec: &str, size: [usize; 2]) -> ([[f64; 2]; 2], f64) {
+        let encoding = self.cost(&["encode", &self.figure(size), "stream", "--codec", spec]);
+        let decoding = self.cost(&["decode", "stream", "out.pc2"]);
+        ["out.pc2", "out.obj"]
+            .into_iter()
+            .for_each(|name| std::fs::remove_file(self.0.path().join(name)).unwrap());
+        ([encoding, decoding], self.0.path().join("stream").metadata().unwrap().len() as f64 / 1e6)
+    }
+
+    fn scaling(&self, spec: &str, small: [usize; 2], large: [usize; 2]) {
+        let (before, after) = (self.round_trip(spec, small).0, self.round_trip(spec, large).0);
+        let growth = |side: usize| {
+            format!(
+                "{:.1} times the time and {:.1} the memory",
+                after[side][0] / before[side][0],
+                after[side][1] / before[side][1]
+            )
+        };
+        println!("{spec}, {small:?} to {large:?}: encoding {}, decoding {}", growth(0), growth(1));
+    }
+
+    fn streaming(&self, spec: &str) {
+        let ((before, short), (after, long)) =
+            (self.round_trip(spec, [7000, 200]), self.round_trip(spec, [7000, 2000]));
+        let [encoding, decoding] = [0, 1].map(|side| after[side][1] - before[side][1]);
         println!(
-            "{spec}: ten times the frames add {stream:.1} MB of stream, {encoding:.1} MB to encode and {decoding:.1} MB to decode"
+            "{spec}: ten times the frames add {:.1} MB of stream, {encoding:.1} MB to encode and {decoding:.1} MB to decode",
+            long - short
+        );
+    }
+
+    fn surface_scaling(&self) {
+        // The step shrinks with the triangles, so that both sizes are distorted alike.
+        let [small, large] =
+            [(20_000, "touma-gotsman:step=0.001"), (200_000, "touma-gotsman:step=0.00032")].map(
+                |(vertices, spec)| {
+                    let (original, decoded) =
+                        (self.figure([vertices, 1]), format!("decoded-{vertices}.pc2"));
+                    self.cost(&["encode", &original, "stream", "--codec", spec]);
+                    self.cost(&["decode", "stream", &decoded]);
+                    [
+                        "measure".into(),
+                        original,
+                        decoded,
+                        "--metrics=surface".into(),
+                        "--jobs=1".into(),
+                        "--json".into(),
+                    ]
+                },
+            );
+        let [small, large] =
+            [&small, &large].map(|arguments| arguments.each_ref().map(String::as_str));
+        let seconds = |arguments: &[&str]| {
+            (0..7)
+                .map(|_| self.json(arguments)["measure_s"].as_f64().unwrap())
+                .fold(f64::MAX, f64::min)
+        };
+        let memory =
+            self.cost(&[&small[..], &["--samples=40000000"]].concat())[1] / self.cost(&small)[1];
+        println!(
+            "surface: ten times the triangles take {:.1} times the time; 100 times the samples take {memory:.2} times the memory",
+            seconds(&large) / seconds(&small)
         );
     }
 }
@@ -179,17 +162,20 @@ fn main() {
     let chosen: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let is_chosen = |part: &str| chosen.is_empty() || chosen.iter().any(|name| name == part);
+    let bench = Bench(tempfile::tempdir().unwrap());
     if is_chosen("speed") {
         against_draco("dance", &["predictive", "wavelet", "wavelet-gc", "wavelet-affine", "sgwt"]);
         against_draco("samba", &["harmonic", "harmonic:step=0.00016"]);
     }
     if is_chosen("scaling") {
-        surface_scaling();
-        scaling("harmonic", [10_000, 175], [100_000, 175]);
-        scaling("harmonic", [10_000, 175], [10_000, 1750]);
-        scaling("sgwt", [7061, 100], [70_610, 100]);
+        bench.surface_scaling();
+        bench.scaling("harmonic", [10_000, 175], [100_000, 175]);
+        bench.scaling("harmonic", [10_000, 175], [10_000, 1750]);
+        bench.scaling("sgwt", [7061, 50], [70_610, 50]);
     }
     if is_chosen("memory") {
-        streaming(&["predictive", "wavelet", "wavelet-gc", "wavelet-affine"]);
+        ["predictive", "wavelet", "wavelet-gc", "wavelet-affine"]
+            .into_iter()
+            .for_each(|spec| bench.streaming(spec));
     }
 }

@@ -1,7 +1,6 @@
 //! Shorthands for the codec tests.
 #![allow(dead_code, reason = "each test program uses a part")]
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::Arc;
 
 use meshbench_codecs::{Codec, CodecError, Input, Params, Registry, Stream, encode};
@@ -31,23 +30,4 @@ pub fn decode(bytes: &[u8]) -> Result<Sequence, CodecError> {
 
 pub fn kg(original: &Sequence, decoded: &Sequence) -> f64 {
     measure(original, decoded, &Settings::of(&[Metric::Kg])).unwrap().value(Column::Kg).unwrap()
-}
-
-/// Refuses any one request over 256 MiB, which aborts the test.
-pub struct Limited;
-
-#[allow(unsafe_code, reason = "an allocator cannot be written without it")]
-// SAFETY: every call goes to the system allocator, or fails with a null pointer.
-unsafe impl GlobalAlloc for Limited {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if layout.size() > 256 << 20 {
-            std::ptr::null_mut()
-        } else {
-            unsafe { System.alloc(layout) }
-        }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(pointer, layout) }
-    }
 }

@@ -1,0 +1,30 @@
+//! Streams of every released version decode to the very same numbers, on any CPU.
+//!
+//! `samples/digests.txt` lists each stream, the digest of its frames and how it was made. A codec
+//! that changes its stream raises its version, keeps its old decoder, and adds a sample.
+
+mod support;
+
+use std::path::Path;
+
+use meshbench_codecs::{Registry, Stream};
+use meshbench_datasets::Inspection;
+
+#[test]
+fn stored_streams_of_every_codec_decode_to_their_digests() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples");
+    let mut covered = Vec::new();
+    for line in std::fs::read_to_string(folder.join("digests.txt")).unwrap().lines() {
+        let [name, digest, ..] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let bytes = std::fs::read(folder.join(name)).unwrap();
+        assert_eq!(
+            Inspection::of(&support::decode(&bytes).unwrap()).unwrap().digest,
+            digest,
+            "{name}"
+        );
+        covered.push(Stream::open(&bytes).unwrap().codec().to_owned());
+    }
+    assert!(
+        Registry::default().all().iter().all(|codec| covered.contains(&codec.declaration().name))
+    );
+}

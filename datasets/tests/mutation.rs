@@ -1,0 +1,79 @@
+//! Damaged files of every kind cause no panic, no hang and no huge allocation.
+
+#[path = "../../test-support/limited_allocator.rs"]
+mod limited_allocator;
+mod support;
+
+use fastrand::Rng;
+use meshbench_datasets::{OpenOptions, open_path};
+use support::{
+    Folder, OBJ, OFF, PLY, anime, binary_ply, binary_stl, glb, gltf, mdd, pc2, text_stl,
+};
+
+const INSERTS: [&[u8]; 10] = [
+    b"-",
+    b"\\\n",
+    b"\r",
+    b"#",
+    b"99999999999999999999",
+    b"4000000000",
+    b"1e999",
+    b"\xff\xff\xff\x7f",
+    b"/",
+    b" ",
+];
+
+fn mutated(rng: &mut Rng, original: &[u8]) -> Vec<u8> {
+    let mut bytes = original.to_vec();
+    for _ in 0..rng.u8(1..4) {
+        let (at, insert) = (rng.usize(..bytes.len()), INSERTS[rng.usize(..INSERTS.len())]);
+        let end = bytes.len().min(at + rng.usize(1..12));
+        // Changing a digit keeps a text format parseable, so the damage gets further in.
+        let digit =
+            bytes[at..].iter().position(u8::is_ascii_digit).map_or(at, |offset| at + offset);
+        match rng.u8(..8) {
+            0 => bytes.truncate(at + 1),
+            1 => bytes[at] ^= 1 << rng.u8(..8),
+            2 => bytes.splice(at..end, insert.iter().copied()).for_each(drop),
+            3 => bytes.splice(digit..digit, insert.iter().copied()).for_each(drop),
+            4 => bytes[at..].iter_mut().zip(insert).for_each(|(byte, new)| *byte = *new),
+            _ => bytes[digit] = rng.u8(b'0'..=b'9'),
+        }
+    }
+    bytes
+}
+
+#[test]
+fn no_parser_breaks_down() {
+    let samples = [
+        ("a.obj", format!("{OBJ}f 1 2 3\nf -1/1/1 2//2 3\nvn 0 0 1\n").into_bytes()),
+        ("a.off", OFF.into()),
+        ("a.ply", PLY.into()),
+        ("a.ply", binary_ply("double", true, "\n")),
+        ("a.stl", text_stl().into()),
+        ("a.stl", binary_stl()),
+        ("a.drc", include_bytes!("samples/square.drc").to_vec()),
+        ("a.pc2", pc2(4)),
+        ("a.mdd", mdd(true)),
+        ("a.anime", anime()),
+        ("a.gltf", gltf().0.to_string().into()),
+        ("a.glb", glb()),
+    ];
+    for (seed, (name, original)) in samples.into_iter().enumerate() {
+        let (folder, mut rng) = (Folder::new(), Rng::with_seed(seed as u64));
+        folder.write("mesh.obj", OBJ);
+        assert!(folder.read(name, &original).is_ok(), "{name}");
+        let is_read = |round: &usize| {
+            folder.write(name, mutated(&mut rng, &original));
+            let mut options = OpenOptions::default();
+            options.clip = Some((round % 6).to_string());
+            open_path(&folder.path(name), &options).is_ok_and(|opened| {
+                [0, opened.source.frame_count() / 2]
+                    .iter()
+                    .all(|&index| opened.source.frame(index).is_ok())
+            })
+        };
+        let read = (0..4000).filter(is_read).count();
+        assert!((1..4000).contains(&read), "{name}: {read}");
+    }
+}

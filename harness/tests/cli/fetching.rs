@@ -1,0 +1,257 @@
+//! Downloads, against a server on the loopback interface.
+
+use std::io::{BufRead, BufReader, Write};
+use std::net::{TcpListener, TcpStream};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use meshbench_datasets::{Catalogue, DataError, FetchOptions, Library};
+
+use crate::support::{Sandbox, finish};
+
+const RECIPE: &str = "synth:cloth:vertices=200,frames=3";
+
+struct Request {
+    /// The method and the path.
+    line: String,
+    /// Where a `Range` header asks to start.
+    from: Option<usize>,
+    /// How many times this path was asked for before.
+    repeats: usize,
+}
+
+struct Server {
+    url: String,
+    log: Arc<Mutex<Vec<(String, Option<usize>)>>>,
+}
+
+fn read_request(stream: &TcpStream) -> (String, Option<usize>) {
+    let lines: Vec<String> = BufReader::new(stream)
+        .lines()
+        .map_while(Result::ok)
+        .take_while(|line| !line.is_empty())
+        .collect();
+    let from = lines.iter().find_map(|line| {
+        line.to_lowercase().strip_prefix("range: bytes=")?.strip_suffix('-')?.parse().ok()
+    });
+    (
+        lines
+            .first()
+            .and_then(|line| line.rsplit_once(' '))
+            .map_or(String::new(), |(start, _)| start.into()),
+        from,
+    )
+}
+
+/// Answers each request with raw bytes and closes. As a proxy, it opens a tunnel to itself.
+fn serve(answer: impl Fn(&Request) -> Vec<u8> + Send + Sync + 'static) -> Server {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let server =
+        Server { url: format!("http://{}", listener.local_addr().unwrap()), log: Arc::default() };
+    let (log, answer) = (Arc::clone(&server.log), Arc::new(answer));
+    std::thread::spawn(move || {
+        for mut stream in listener.incoming().map_while(Result::ok) {
+            let (log, answer) = (Arc::clone(&log), Arc::clone(&answer));
+            std::thread::spawn(move || {
+                let (mut line, mut from) = read_request(&stream);
+                if line.starts_with("CONNECT") {
+                    stream.write_all(b"HTTP/1.1 200 OK\r\n\r\n").unwrap();
+                    (line, from) = read_request(&stream);
+                }
+                let repeats =
+                    log.lock().unwrap().iter().filter(|(earlier, _)| *earlier == line).count();
+                log.lock().unwrap().push((line.clone(), from));
+                let _hung_up = stream.write_all(&answer(&Request { line, from, repeats }));
+            });
+        }
+    });
+    server
+}
+
+fn response(status: &str, headers: &str, body: &[u8]) -> Vec<u8> {
+    [
+        format!(
+            "HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: {}\r\n{headers}\r\n",
+            body.len()
+        )
+        .as_bytes(),
+        body,
+    ]
+    .concat()
+}
+
+struct Fixture {
+    sandbox: Sandbox,
+    digest: String,
+}
+
+impl Fixture {
+    fn new() -> Self {
+        let sandbox = Sandbox::new();
+        sandbox.run(&format!("data convert {RECIPE} site/wrap/%d.obj")).exits(0);
+        let digest = sandbox.run(&format!("data info {RECIPE} --json")).json()["digest"]
+            .as_str()
+            .unwrap()
+            .into();
+        Self { sandbox, digest }
+    }
+
+    /// Serves the files under `site/`, with ranges.
+    fn files(&self) -> impl Fn(&Request) -> Vec<u8> + use<> {
+        let site = self.sandbox.path("site");
+        move |request| match (
+            std::fs::read(site.join(request.line.trim_start_matches("GET /"))),
+            request.from,
+        ) {
+            (Ok(body), Some(from)) => response(
+                "206 Partial Content",
+                &format!("Content-Range: bytes {from}-{}/{}\r\n", body.len() - 1, body.len()),
+                &body[from..],
+            ),
+            (Ok(body), None) => response("200 OK", "", &body),
+            (Err(_), _) => response("404 Not Found", "", b""),
+        }
+    }
+
+    fn list(&self, url: &str) {
+        let numbers = if url.contains("%d") { "numbers = [0, 2]" } else { "" };
+        self.sandbox.write(
+            "own.toml",
+            format!(
+                "[[sequence]]\nname = 'flag'\ndigest = '{}'\nurl = '{url}'\n{numbers}",
+                self.digest
+            ),
+        );
+    }
+
+    fn fetch(&self, url: &str) -> Result<(), DataError> {
+        self.list(url);
+        let library = Library::new(
+            Catalogue::load([&*self.sandbox.path("own.toml")])?,
+            self.sandbox.path("data"),
+        );
+        let mut options = FetchOptions::default();
+        (options.first_wait, options.timeout, options.retries) =
+            (Duration::from_millis(1), Duration::from_secs(2), 3);
+        library.fetch(library.catalogue.entry("flag")?, &options, &|_| ())
+    }
+
+    #[track_caller]
+    fn assert_fetched(&self) {
+        assert_eq!(
+            self.sandbox.run("data info flag --json --catalogue own.toml").json()["digest"],
+            *self.digest
+        );
+        assert!(self.sandbox.path("data/flag/flag.pc2").exists());
+        std::fs::remove_dir_all(self.sandbox.path("data/flag")).unwrap();
+    }
+
+    #[track_caller]
+    fn assert_refused(&self, url: &str, words: &str) {
+        let error = self.fetch(url).unwrap_err().to_string();
+        assert!(error.contains(words) && !self.sandbox.path("data/flag").exists(), "{error}");
+    }
+}
+
+#[test]
+fn busy_servers_stalls_and_dropped_connections_are_retried_and_resumed() {
+    let fixture = Fixture::new();
+    let files = fixture.files();
+    let server = serve(move |request| match request.repeats {
+        0 => response("429 Too Many Requests", "Retry-After: 0\r\n", b""),
+        1 => response("503 Unavailable", "", b""),
+        2 if request.line.contains("1.obj") => {
+            (std::thread::sleep(Duration::from_secs(4)), Vec::new()).1
+        }
+        2..5 => files(request)[..2000].to_vec(),
+        _ => files(request),
+    });
+    fixture.fetch(&format!("{}/wrap/%d.obj", server.url)).unwrap();
+    fixture.assert_fetched();
+    assert!(
+        server.log.lock().unwrap().iter().any(|(_, from)| from.is_some_and(|from| from > 5000))
+    );
+}
+
+#[test]
+fn a_failed_fetch_goes_on_where_it_stopped_even_if_ranges_are_ignored() {
+    let fixture = Fixture::new();
+    let files = fixture.files();
+    let server = serve(move |request| match (request.line.contains("2.obj"), request.repeats) {
+        (true, 0) => files(request)[..3000].to_vec(),
+        (true, 1..4) => response("500 Oops", "", b""),
+        _ => files(&Request { line: request.line.clone(), from: None, repeats: 0 }),
+    });
+    let url = format!("{}/wrap/%d.obj", server.url);
+    fixture.assert_refused(&url, "500 Internal Server Error, after 4 tries");
+    fixture.fetch(&url).unwrap();
+    fixture.assert_fetched();
+    assert_eq!(server.log.lock().unwrap().len(), 2 + 5);
+}
+
+#[test]
+fn wrong_data_is_named_and_never_kept() {
+    let mut fixture = Fixture::new();
+    let (server, portal) = (
+        serve(fixture.files()),
+        serve(|_| response("200 OK", "", b"\n<!DOCTYPE html><title>Sign in</title>")),
+    );
+    fixture.assert_refused(&format!("{}/wrap/%d.obj", portal.url), "HTML page");
+    fixture.assert_refused(&format!("{}/gone/%d.obj", server.url), "404");
+    fixture.digest = "0".repeat(64);
+    fixture.assert_refused(&format!("{}/wrap/%d.obj", server.url), "the catalogue says 0000");
+}
+
+#[test]
+fn archives_unpack_but_no_entry_climbs_out() {
+    let fixture = Fixture::new();
+    let server = serve(fixture.files());
+    let script = "import sys, tarfile, zipfile\n\
+        for name, prefix in [('good', 'wrap/'), ('evil', '../../../../../')]:\n\
+        \x20   with zipfile.ZipFile(name + '.zip', 'w', zipfile.ZIP_DEFLATED) as z, tarfile.open(name + '.tar.gz', 'w:gz') as t:\n\
+        \x20       for i in range(3): z.write(f'wrap/{i}.obj', f'{prefix}{i}.obj'); t.add(f'wrap/{i}.obj', f'{prefix}{i}.obj')";
+    finish(
+        std::process::Command::new("python3")
+            .args(["-c", script])
+            .current_dir(fixture.sandbox.path("site")),
+    )
+    .exits(0);
+    for extension in ["zip", "tar.gz"] {
+        fixture.assert_refused(
+            &format!("{}/evil.{extension}", server.url),
+            "climbs out of its folder",
+        );
+        assert!(!fixture.sandbox.path("0.obj").exists());
+        fixture.fetch(&format!("{}/good.{extension}", server.url)).unwrap();
+        fixture.assert_fetched();
+    }
+}
+
+#[test]
+fn run_fetches_what_it_lacks_through_a_mirror_or_a_proxy() {
+    let fixture = Fixture::new();
+    let (sandbox, server, dead_end) =
+        (&fixture.sandbox, serve(fixture.files()), serve(|_| response("404 Not Found", "", b"")));
+    fixture.list(&format!("{}/wrap/%d.obj", dead_end.url));
+    let run = [
+        "run",
+        "--seq",
+        "flag",
+        "--codec",
+        "draco:bits=9",
+        "--catalogue",
+        "own.toml",
+        "--mirror",
+        &server.url,
+    ];
+    sandbox.run_with(&run).exits(2).says(&["--offline"]);
+    assert!(server.log.lock().unwrap().is_empty());
+    finish(&mut sandbox.online(&run)).exits(0).says(&["fetching flag"]);
+    sandbox.run("data list --catalogue own.toml").says(&["present"]);
+    fixture.assert_fetched();
+
+    let mut fetch = sandbox.online(&["data", "fetch", "flag", "--catalogue", "own.toml"]);
+    finish(&mut fetch).exits(1).says(&["404"]);
+    finish(fetch.env("HTTP_PROXY", &server.url)).exits(0);
+    fixture.assert_fetched();
+}

@@ -1,0 +1,166 @@
+use crate::support::{CLOTH, Sandbox};
+
+#[test]
+fn a_codec_three_percent_worse_fails_the_check_by_name() {
+    let sandbox = Sandbox::with_copy_codec();
+    sandbox.run("run suite.toml --out baseline").exits(0);
+    sandbox.write("padding", "3");
+    sandbox.run("check baseline --markdown pr.md --junit junit.xml").exits(1).says(&[
+        "regression",
+        "copy:level=1",
+        "+3.00 %",
+        "2 worse",
+    ]);
+    assert!(
+        sandbox.read("pr.md").contains("| regression |")
+            && sandbox.read("junit.xml").contains("failures=\"2\"")
+    );
+    sandbox.run("check baseline --rate-tolerance 3.5").exits(0);
+    sandbox.run("check baseline --update").exits(0);
+    sandbox.run("check baseline").exits(0).says(&["3 unchanged"]);
+
+    sandbox.write("padding", "0");
+    sandbox.run("check baseline").exits(0).says(&["improvement"]);
+    sandbox.write("encode.sh", "exit 9");
+    sandbox.run("check baseline").exits(1).says(&["now failed", "exit status: 9"]);
+}
+
+#[test]
+fn unchanged_code_passes_ten_times_in_a_row() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!(
+            "run --seq {CLOTH} --codec harmonic --codec wavelet-affine --codec draco --out baseline"
+        ))
+        .exits(0);
+    for jobs in 0..10 {
+        sandbox
+            .run(&format!(
+                "check baseline --rate-tolerance 0 --error-tolerance 0 --bd-tolerance 0 --jobs {}",
+                1 + jobs % 3
+            ))
+            .exits(0);
+    }
+}
+
+#[test]
+fn changed_data_is_reported_as_that() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&format!("data convert {CLOTH} flag.pc2")).exits(0);
+    sandbox.run("run --seq flag.pc2 --codec predictive --metrics kg --out baseline").exits(0);
+    sandbox.run(&format!("data convert {CLOTH} flag.pc2 --frames 1..")).exits(0);
+    assert!(
+        !sandbox
+            .run("check baseline")
+            .exits(2)
+            .says(&["data changed", "digest"])
+            .stdout
+            .contains("regression")
+    );
+}
+
+/// A copy of the saved run `old` with one column of the `predictive` rows multiplied.
+fn scaled(sandbox: &Sandbox, folder: &str, column: &str, factor: f64) {
+    let mut rows = sandbox.rows("old");
+    for row in rows.iter_mut().filter(|row| row["codec"] == "predictive") {
+        *row.get_mut(column).unwrap() = (row[column].parse::<f64>().unwrap() * factor).to_string();
+    }
+    let line = |cells: Vec<&String>| {
+        cells.iter().map(|cell| format!("\"{cell}\"")).collect::<Vec<_>>().join(";") + "\r\n"
+    };
+    let lines: String = [line(rows[0].keys().collect())]
+        .into_iter()
+        .chain(rows.iter().map(|row| line(row.values().collect())))
+        .collect();
+    sandbox.write(&format!("{folder}/results.csv"), format!("\u{feff}{lines}"));
+    sandbox.write(&format!("{folder}/run.json"), sandbox.read("old/run.json"));
+}
+
+#[test]
+fn saved_runs_compare_in_error_curve_time_and_trend_without_a_rerun() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!("run --seq {CLOTH} --codec predictive --codec draco --metrics kg --out old"))
+        .exits(0);
+    scaled(&sandbox, "blurred", "kg", 1.1);
+    sandbox.run("check old --against blurred").exits(1).says(&[
+        "kg ",
+        "+10.00 %",
+        "curve predictive",
+        "BD-rate",
+    ]);
+    sandbox.run("check old --against blurred --error-tolerance 20").exits(1).says(&["1 worse"]);
+
+    scaled(&sandbox, "slow", "decode_s", 2.0);
+    sandbox.run("check old --against slow").exits(0);
+    sandbox
+        .run("check old --against slow --time-tolerance 50")
+        .exits(1)
+        .says(&["decoding time over draco's +100.00 %"]);
+
+    scaled(&sandbox, "fewer", "kg", 1.0);
+    sandbox.write(
+        "fewer/results.csv",
+        sandbox.read("fewer/results.csv").lines().take(16).collect::<Vec<_>>().join("\n"),
+    );
+    sandbox
+        .run("check old --against fewer")
+        .exits(1)
+        .says(&["draco:bits=14", "the row is missing"]);
+
+    scaled(&sandbox, "larger", "bpvf", 1.25);
+    let trend = sandbox.run("trend old slow larger --out trend").exits(0).stdout;
+    assert!(
+        trend.lines().any(|line| line.starts_with("predictive") && line.ends_with(" 25")),
+        "{trend}"
+    );
+    assert!(
+        sandbox.path("trend/charts/trend-predictive.svg").exists()
+            && sandbox.path("trend/charts/trend-draco.pdf").exists()
+    );
+}
+
+#[test]
+fn the_saved_run_of_format_version_1_still_opens_and_repeats() {
+    let (sandbox, sample) =
+        (Sandbox::new(), format!("{}/tests/cli/samples/run-v1", env!("CARGO_MANIFEST_DIR")));
+    sandbox.run_with(&["report", &sample, "--out", "out"]).exits(0);
+    for name in ["results.csv", "bits.csv", "frames.csv", "traces.csv", "views.csv"] {
+        let (before, after) = (
+            crate::support::table(format!("{sample}/{name}").as_ref()),
+            crate::support::table(&sandbox.path(&format!("out/{name}"))),
+        );
+        assert!(!before.is_empty() && before.len() == after.len(), "{name}");
+        assert!(
+            before
+                .iter()
+                .zip(after)
+                .all(|(old, new)| old.iter().all(|(column, cell)| new[column] == *cell)),
+            "{name}"
+        );
+    }
+    sandbox.run_with(&["check", &sample]).exits(0);
+}
+
+#[test]
+fn a_damaged_saved_run_is_refused_with_its_line() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!("run --seq {CLOTH} --codec draco:bits=8|9 --metrics kg --out old"))
+        .exits(0);
+    let results = sandbox.read("old/results.csv");
+    for (damaged, words) in [
+        (results.replacen(",ok,", ",fine,", 1), &["line 2", "`fine`", "ok, skipped, failed"][..]),
+        (results.replacen(",150.0,", ",\"150,5\",", 1), &["line 2", "decimal point"]),
+        (results.replacen("bpvf", "rate", 1), &["no column `bpvf`"]),
+        (format!("{results}{}\n", results.lines().nth(1).unwrap()), &["line 4", "a second row"]),
+    ] {
+        sandbox.write("old/results.csv", damaged);
+        sandbox.run("report old --out new").exits(2).says(words);
+    }
+    sandbox.write(
+        "old/run.json",
+        sandbox.read("old/run.json").replace("\"format_version\": 1", "\"format_version\": 9"),
+    );
+    sandbox.run("check old").exits(2).says(&["format version 9"]);
+}

@@ -1,0 +1,164 @@
+use crate::support::{CLOTH, Sandbox, number, table};
+
+#[test]
+fn users_names_stay_text_in_every_format() {
+    const NAME: &str = "=1+1<script>&|_%$\\";
+    let sandbox = Sandbox::new();
+    sandbox.write("suite.toml", format!("sequences = [{{ source = '{CLOTH}', name = '{NAME}' }}]\nmetrics = ['kg']\ncodecs = ['draco', {{ name = 'meshopt', label = '{NAME}' }}]"));
+    sandbox.run("run suite.toml --out out").exits(0);
+    let page = sandbox.read("out/index.html");
+    assert!(
+        page.matches("<script>").count() == 1 && page.contains("=1+1&lt;script&gt;&amp;|_%$\\")
+    );
+    assert!(
+        !page.contains("http") && !page.contains("src=\"pictures"),
+        "the page needs no other file"
+    );
+    assert!(
+        sandbox
+            .read("out/charts/1-1-script-_-kg.svg")
+            .contains(">=1+1&lt;script&gt;&amp;|_%$\\</text>")
+    );
+    assert!(sandbox.read("out/tables/bd-rate.md").contains(r"=1+1&lt;script&gt;&amp;\|\_%\$\\"));
+    assert!(
+        sandbox
+            .read("out/tables/bd-rate.tex")
+            .contains(r"=1+1\textless{}script\textgreater{}\&\textbar{}\_\%\$\textbackslash{}")
+    );
+    assert_eq!(sandbox.rows("out")[0]["sequence"], format!("'{NAME}"));
+    assert!(sandbox.read("out/tables/bd-rate.csv").starts_with("curve,'="));
+    for (name, magic) in [
+        ("charts/1-1-script-_-kg.pdf", &b"%PDF"[..]),
+        ("charts/1-1-script-_-kg.png", b"\x89PNG"),
+        ("tables/bd-rate.parquet", b"PAR1"),
+    ] {
+        assert!(
+            std::fs::read(sandbox.path("out").join(name)).unwrap().starts_with(magic),
+            "{name}"
+        );
+    }
+
+    sandbox.run("report out --out again").exits(0);
+    assert_eq!(sandbox.read("again/index.html"), page, "the saved rows give the very same report");
+}
+
+/// A saved run of the `predictive` paper with made-up straight curves: each a name and its rate at KG 1.
+fn made_up_run(sandbox: &Sandbox, folder: &str, curves: &[(&str, f64)]) {
+    let mut results = String::from(
+        "sequence,codec,params,job,curve,status,note,frames,vertices,diagonal,bytes,bpvf,kg\n",
+    );
+    for (curve, rate) in curves {
+        for (rank, kg) in [1.0f64, 0.1, 0.01].into_iter().enumerate() {
+            results += &format!(
+                "chicken,{curve},,step={rank},{curve},ok,,1,1,1,1,{},{kg}\n",
+                rate * kg.powf(-0.2)
+            );
+        }
+    }
+    let machine = r#"{"cpu": "none", "os": "none", "architecture": "none", "threads": 1}"#;
+    let fields = format!(
+        r#""format_version": 1, "program_version": "0", "jobs": {}, "machine": {machine}, "sequences": []"#,
+        3 * curves.len()
+    );
+    sandbox.write(&format!("{folder}/results.csv"), results);
+    sandbox.write(
+        &format!("{folder}/run.json"),
+        format!(r#"{{{fields}, "suite": {{"paper": "predictive"}}}}"#),
+    );
+}
+
+#[test]
+fn a_verdict_turns_when_the_rows_contradict_the_claim() {
+    let sandbox = Sandbox::new();
+    for (combined, expected) in [
+        (Some(3.0), "holds"),
+        (Some(4.5), "holds in part"),
+        (Some(9.0), "does not hold"),
+        (None, "not testable"),
+    ] {
+        let curves: Vec<_> = [("angle", 4.0), ("averaging", 5.0), ("Lorenzo", 6.0)]
+            .into_iter()
+            .chain(combined.map(|rate| ("combined", rate)))
+            .collect();
+        made_up_run(&sandbox, expected, &curves);
+        sandbox.run_with(&["report", expected]).exits(0);
+        let verdict = &table(&sandbox.path(expected).join("verdicts.csv"))[1];
+        assert_eq!(verdict.keys().collect::<Vec<_>>(), ["claim", "evidence", "verdict"]);
+        assert!(
+            verdict["claim"].contains("best of the four") && verdict["verdict"] == expected,
+            "{verdict:?}"
+        );
+    }
+    assert!(table(&sandbox.path("holds/verdicts.csv"))[1]["evidence"].contains("-25.0 %"));
+}
+
+#[test]
+fn no_curve_is_called_best_while_a_lone_point_beats_it() {
+    let sandbox = Sandbox::new();
+    made_up_run(&sandbox, "out", &[("a", 4.0), ("b", 5.0)]);
+    assert!(sandbox.run("report out").exits(0).stdout.contains("% less rate"));
+    sandbox.write(
+        "out/results.csv",
+        sandbox.read("out/results.csv") + "chicken,c,,step=0,c,ok,,1,1,1,1,1,0.1\n",
+    );
+    sandbox.write("out/run.json", sandbox.read("out/run.json").replace(": 6,", ": 7,"));
+    assert!(!sandbox.run("report out").exits(0).stdout.contains("% less rate"));
+}
+
+#[test]
+fn the_tables_hold_hand_worked_values() {
+    let sandbox = Sandbox::new();
+    made_up_run(&sandbox, "out", &[("a", 4.0), ("b", 5.0), ("c", 2.0)]);
+    sandbox.run("report out --anchor b").exits(0);
+    let best = &table(&sandbox.path("out/tables/best.csv"))[0];
+    assert!(
+        best["best"] == "c"
+            && best["than"] == "a"
+            && (number(best, "% less rate") - 50.0).abs() < 1e-9
+    );
+    let means: Vec<f64> = table(&sandbox.path("out/tables/bd-rate.csv"))
+        .iter()
+        .map(|row| number(row, "mean").round())
+        .collect();
+    assert_eq!(means, [-60.0, -20.0]);
+    let needed = &table(&sandbox.path("out/tables/rate-needed-chicken.csv"))[0];
+    assert!((number(needed, "0.27") - 4.0 * 0.27f64.powf(-0.2)).abs() < 1e-9);
+}
+
+#[test]
+fn every_paper_reproduces_on_small_sequences_and_names_its_stand_ins() {
+    let sandbox = Sandbox::new();
+    for name in ["cow", "chicken", "dance", "samba", "horse-gallop", "dolphin"] {
+        sandbox
+            .run(&format!("data convert synth:figure:vertices=80,frames=26 data/{name}"))
+            .exits(0);
+    }
+    for name in ["basketball", "mitch"] {
+        sandbox
+            .run(&format!("data convert synth:remeshed:vertices=80,frames=3 data/{name}"))
+            .exits(0);
+    }
+    sandbox.run("reproduce --out out").exits(0).says(&["is not the catalogue's"]);
+    for (paper, claims) in [
+        ("predictive", 4),
+        ("wavelet-gc", 3),
+        ("wavelet-affine", 3),
+        ("sgwt", 3),
+        ("deformation", 4),
+    ] {
+        let verdicts = table(&sandbox.path(&format!("out/{paper}/verdicts.csv")));
+        assert!(
+            verdicts.len() == claims
+                && verdicts.iter().all(|row| !row["evidence"].contains("lacks the rows")),
+            "{verdicts:?}"
+        );
+    }
+    let evidence = sandbox.read("out/wavelet-affine/verdicts.csv");
+    assert!(
+        evidence.contains("Stand-in: cow for snake")
+            && evidence.contains("on dolphin")
+            && evidence.contains("Our re-implementation: pca")
+    );
+    sandbox.run("report out").exits(0).says(&["sgwt", "deformation"]);
+    sandbox.run("reproduce nobody").exits(2).says(&["`nobody`", "wavelet-affine"]);
+}
