@@ -1,5 +1,6 @@
-"""What the comparison scripts share: the program, the test data and timing."""
+"""What the scripts share: the program, the test data and timing."""
 
+import csv
 import json
 import os
 import subprocess
@@ -12,7 +13,7 @@ ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = os.environ.get("MESHBENCH", str(ROOT / "target/release/meshbench"))
 
 
-def test_data() -> Path:
+def data_folder() -> Path:
     """The folder that holds `sequences/`, `reference/` and `formats/`."""
     if "MESHBENCH_TEST_DATA" not in os.environ:
         raise SystemExit("set MESHBENCH_TEST_DATA; CONTRIBUTING.md says to what")
@@ -30,6 +31,11 @@ def meshbench(*arguments: object) -> str:
 
 def meshbench_json(*arguments: object) -> Any:
     return json.loads(meshbench(*arguments, "--json"))
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def fastest(work: Callable[[], object], repeats: int = 3) -> float:

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import igl
-from common import fastest, meshbench, test_data, use_one_core
+from common import data_folder, fastest, meshbench, use_one_core
 
 
 def compare(name: str, folder: Path) -> None:
@@ -23,7 +23,7 @@ def compare(name: str, folder: Path) -> None:
 
 def main() -> None:
     use_one_core()
-    sequences = test_data() / "sequences"
+    sequences = data_folder() / "sequences"
     with tempfile.TemporaryDirectory() as folder:
         meshbench("data", "convert", sequences / "dance", folder)
         compare("dance", Path(folder))

@@ -12,7 +12,7 @@ from typing import Any
 import igl
 import numpy as np
 import pymeshlab
-from common import fastest, meshbench, meshbench_json, test_data, use_one_core
+from common import data_folder, fastest, meshbench, meshbench_json, use_one_core
 
 SAMPLES_PER_TRIANGLE = 10
 
@@ -44,7 +44,7 @@ def random_points(vertices: Any, triangles: Any, count: int) -> Any:
 
 def libigl(a: Path, b: Path, samples: int) -> tuple[float, float]:
     meshes = [igl.read_triangle_mesh(str(path)) for path in (a, b)]
-    points = [random_points(*mesh, samples) for mesh in meshes]
+    points = [random_points(vertices, triangles, samples) for vertices, triangles in meshes]
 
     def measure() -> float:
         pairs = zip(points, reversed(meshes), strict=True)
@@ -82,14 +82,16 @@ def compare(name: str, a: Path, b: Path, cores: set[int]) -> None:
     print(f"{name}: {samples} samples each way; two threads give {own / two_threads:.2f} times one")
     for program, (rms, seconds) in results.items():
         speed = 2 * samples / seconds / 1e6
-        print(f"  {program:10} RMS {rms:.6f}  {speed:6.2f} M/s  {seconds / own:5.1f} times our time")
+        print(
+            f"  {program:10} RMS {rms:.6f}  {speed:6.2f} M/s  {seconds / own:5.1f} times our time"
+        )
 
 
 def main() -> None:
-    pairs, cores = test_data() / "reference/pairs", os.sched_getaffinity(0)
+    pairs, cores = data_folder() / "reference/pairs", os.sched_getaffinity(0)
     with tempfile.TemporaryDirectory() as folder:
         dance = Path(folder) / "dance.ply"
-        meshbench("data", "convert", test_data() / "sequences/dance", dance, "--frames", "0..1")
+        meshbench("data", "convert", data_folder() / "sequences/dance", dance, "--frames", "0..1")
         compare("dance against 10 bits", dance, ten_bit_copy(dance, Path(folder)), cores)
     for name in ("basketball-draco10", "basketball-next-frame"):
         compare(name, pairs / f"{name}-a.ply", pairs / f"{name}-b.ply", cores)

@@ -1,0 +1,46 @@
+"""Holds baked glTF positions against three.js, for every clip of Khronos' three samples."""
+
+import json
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from common import ROOT, data_folder, meshbench, read_rows
+
+FPS = 24
+CLIPS = {"Fox": 3, "AnimatedMorphSphere": 1, "InterpolationTest": 9}
+
+
+@pytest.fixture(scope="module")
+def baker(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("three")
+    subprocess.run(["npm", "install", "--prefix", folder, "three@0.170.0"], check=True)
+    return shutil.copy(ROOT / "scripts/bake_gltf.mjs", folder)
+
+
+def sample(name):
+    return next((data_folder() / "formats/gltf" / name).rglob("*.gltf"))
+
+
+@pytest.mark.parametrize(
+    ("name", "clip"), [(name, clip) for name, count in CLIPS.items() for clip in range(count)]
+)
+def test_positions_agree_with_three_js(baker, tmp_path, name, clip):
+    cache = tmp_path / "baked.pc2"
+    meshbench("data", "convert", sample(name), cache, "--clip", clip, "--fps", FPS)
+    vertices, frames = np.fromfile(cache, "<i4", 8)[[4, 7]]
+    ours = np.fromfile(cache, "<f4", offset=32).reshape(frames, vertices, 3)
+    command = ["node", baker, sample(name), str(clip), str(FPS), str(frames)]
+    theirs = np.array(json.loads(subprocess.check_output(command)))
+    diagonal = np.linalg.norm(np.ptp(theirs[0], axis=0))
+    assert np.ptp(theirs, axis=0).max() > 0.01 * diagonal, "the clip moves"
+    worst = np.linalg.norm(ours - theirs, axis=2).max() / diagonal
+    print(f"{name} clip {clip}: {frames} frames, off by {worst:.1e} of the diagonal")
+    assert worst <= 1e-4
+
+
+def test_fox_gives_a_report(tmp_path):
+    meshbench("run", "--seq", sample("Fox"), "--weld", "--frames", "0..20", "--out", tmp_path)
+    assert {row["status"] for row in read_rows(tmp_path / "results.csv")} == {"ok"}
+    assert "% less rate" in (tmp_path / "index.html").read_text()

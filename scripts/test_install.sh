@@ -1,0 +1,35 @@
+#!/bin/bash
+# Installs the last commit in two ways, from git and from the packaged crates, and runs each
+# program in an empty folder with the sources gone.
+set -euo pipefail
+
+root=$(realpath "$(dirname "$0")/..")
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+# The checkout's compiled dependencies serve both builds.
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
+
+git clone --quiet "$root" "$scratch/source"
+cargo install --locked --git "file://$scratch/source" --root "$scratch/from-git" meshbench
+
+cd "$scratch/source"
+cargo package --workspace --locked --no-verify --target-dir "$scratch/packed"
+mkdir "$scratch/crates"
+for crate in "$scratch"/packed/package/*.crate; do tar -xzf "$crate" -C "$scratch/crates"; done
+# The libraries are not published, so each is patched to its unpacked crate.
+patches=()
+for name in mesh datasets codecs metrics; do
+    folder=$(echo "$scratch/crates/meshbench-$name"-[0-9]*)
+    patches+=(--config "patch.crates-io.meshbench-$name.path='$folder'")
+done
+cd "$scratch"/crates/meshbench-[0-9]*
+cargo build --release "${patches[@]}"
+install -D "$CARGO_TARGET_DIR/release/meshbench" "$scratch/from-crates/bin/meshbench"
+
+cd "$scratch"
+rm -rf source crates
+for way in from-git from-crates; do
+    mkdir "$way/empty"
+    (cd "$way/empty" && ../bin/meshbench run --offline >/dev/null && test -s reports/quick/index.html)
+    echo "$way: the run wrote its report"
+done
