@@ -73,7 +73,7 @@ type Check = (Option<bool>, String);
 
 impl Claim {
     /// The verdict and its evidence.
-    pub fn judge(&self, evidence: &Evidence) -> (&'static str, String) {
+    pub fn judge(&self, evidence: &Evidence) -> (&'static str, Vec<String>) {
         let checks: Vec<Check> = self.test.iter().flat_map(|test| test.checks(evidence)).collect();
         let count =
             |outcome: Option<bool>| checks.iter().filter(|check| check.0 == outcome).count();
@@ -89,15 +89,7 @@ impl Claim {
                 holds.map_or("Not tested", |holds| if holds { "Yes" } else { "No" })
             )
         };
-        (
-            verdict,
-            checks
-                .iter()
-                .map(sentence)
-                .chain(self.qualifications(evidence))
-                .collect::<Vec<_>>()
-                .join(" "),
-        )
+        (verdict, checks.iter().map(sentence).chain(self.qualifications(evidence)).collect())
     }
 
     fn qualifications(&self, evidence: &Evidence) -> Vec<String> {

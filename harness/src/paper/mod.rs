@@ -91,7 +91,7 @@ impl Paper {
             Evidence { paper: self, curves: &curves, stand_ins: &run.manifest.suite.stand_ins };
         let row = |claim: &Claim| {
             let (verdict, reasons) = claim.judge(&evidence);
-            [&claim.text, verdict, &reasons].map(Cell::text).into()
+            [&claim.text, verdict, &reasons.join(" ")].map(Cell::text).into()
         };
         Table::new(
             "verdicts",
@@ -106,15 +106,24 @@ impl Paper {
         let mut blocks = vec![
             Block::Heading("Verdicts".into()),
             Block::Text(self.title.clone()),
-            Block::Table(self.verdicts(run)),
+            Block::Table(self.verdicts(run).narrowed(|column| column != "evidence")),
         ];
         let replaced = stand_ins.iter().map(|(lacking, used)| {
             format!("The paper's {lacking} is not at hand, and {used} stands in for it.")
         });
         blocks.extend(replaced.chain(self.notes.iter().cloned()).map(Block::Text));
+        let evidence = Evidence { paper: self, curves, stand_ins };
+        blocks.push(Block::Heading("Evidence".into()));
+        for claim in &self.claim {
+            let (verdict, reasons) = claim.judge(&evidence);
+            blocks.extend([
+                Block::Subheading(format!("{} ({verdict})", claim.text.trim_end_matches('.'))),
+                Block::List(reasons),
+            ]);
+        }
         blocks.push(Block::Heading("The paper's comparisons".into()));
         for figure in &self.figure {
-            blocks.extend(figure.draw(&Evidence { paper: self, curves, stand_ins })?);
+            blocks.extend(figure.draw(&evidence)?);
         }
         Ok(blocks)
     }
