@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::tools::affine::Freedom;
 use crate::tools::basis::BasisCoding;
 use crate::tools::{clustering, principal};
-use crate::{Codec, Declaration, Input, Parameter, Params, Payload};
+use crate::{Codec, Declaration, Input, Params, Payload};
 
 /// Clustering sees the trajectories in this many frames, and gives a cluster this many dimensions.
 const SAMPLED_FRAMES: usize = 16;
@@ -23,12 +23,7 @@ impl Codec for ClusteredPca {
             "clustered-pca",
             "after Sattler, Sarlette and Klein: a trajectory PCA for each cluster of vertices",
         )
-        .with(Parameter::whole(
-            "clusters",
-            0,
-            [0, 256],
-            "number of clusters; 0 searches for the best",
-        ))
+        .with(super::clusters_parameter())
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

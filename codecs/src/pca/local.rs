@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::tools::affine::Freedom;
 use crate::tools::basis::BasisCoding;
 use crate::tools::clustering;
-use crate::{Codec, Declaration, Input, Parameter, Params, Payload};
+use crate::{Codec, Declaration, Input, Params, Payload};
 
 pub(crate) struct LocalPca;
 
@@ -19,12 +19,7 @@ impl Codec for LocalPca {
             "local-pca",
             "after Amjoun and Straßer: a PCA for each rigid cluster, in its own moving frame",
         )
-        .with(Parameter::whole(
-            "clusters",
-            0,
-            [0, 256],
-            "number of clusters; 0 searches for the best",
-        ))
+        .with(super::clusters_parameter())
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

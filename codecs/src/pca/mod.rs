@@ -26,7 +26,7 @@ use crate::tools::field::Wings;
 use crate::tools::layout::{LONGEST_BLOCK, Layout, block_parameter, blocks};
 use crate::tools::scale::{BIT_PRICE, step_parameter};
 use crate::tools::traversal::breadth_first;
-use crate::{Declaration, Input, Params, Payload};
+use crate::{Declaration, Input, Parameter, Params, Payload};
 
 const FREEDOMS: [Freedom; 3] = [Freedom::Translation, Freedom::Rigid, Freedom::Affine];
 const CODINGS: [BasisCoding; 3] = [BasisCoding::Plain, BasisCoding::Predicted, BasisCoding::Cosine];
@@ -68,6 +68,10 @@ fn declaration(name: &str, summary: &str) -> Declaration {
     Declaration::new(name, summary)
         .with_knob(step_parameter(0.001, &COEFFICIENT_STEPS))
         .with(block_parameter(512))
+}
+
+fn clusters_parameter() -> Parameter {
+    Parameter::whole("clusters", 0, [0, 256], "number of clusters; 0 searches for the best")
 }
 
 /// The cluster counts to try: the one asked for, or with 0 the codec's usual ones.

@@ -9,7 +9,7 @@ use crate::tools::affine::Affine;
 use crate::tools::affine::Freedom;
 use crate::tools::basis::BasisCoding;
 use crate::tools::clustering;
-use crate::{Codec, Declaration, Input, Parameter, Params, Payload};
+use crate::{Codec, Declaration, Input, Params, Payload};
 
 /// A pose is judged by about this many vertices.
 const SAMPLED_VERTICES: usize = 256;
@@ -22,12 +22,7 @@ impl Codec for SegmentedPca {
             "segmented-pca",
             "after Luo, Cordier and Seo: a PCA for each cluster of similar poses",
         )
-        .with(Parameter::whole(
-            "clusters",
-            0,
-            [0, 256],
-            "number of clusters; 0 searches for the best",
-        ))
+        .with(super::clusters_parameter())
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

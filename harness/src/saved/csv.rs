@@ -46,9 +46,12 @@ impl Sheet {
     fn of(path: &Path, frame: &DataFrame) -> Result<Self> {
         let mut rows = vec![Vec::with_capacity(frame.width()); frame.height()];
         for column in frame.columns() {
-            rows.iter_mut()
-                .zip(column.str()?.iter())
-                .for_each(|(row, cell)| row.push(cell.unwrap_or_default().to_owned()));
+            // Only a file that pads its header pads its cells. Elsewhere a space is part of a name.
+            let padding = if column.name().starts_with(' ') { " " } else { "" };
+            for (row, cell) in rows.iter_mut().zip(column.str()?.iter()) {
+                let cell = cell.unwrap_or_default();
+                row.push(cell.strip_prefix(padding).unwrap_or(cell).to_owned());
+            }
         }
         let header =
             frame.columns().iter().map(|column| column.name().trim().to_lowercase()).collect();

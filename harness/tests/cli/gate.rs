@@ -143,6 +143,23 @@ fn the_saved_run_of_format_version_1_still_opens_and_repeats() {
 }
 
 #[test]
+fn a_space_after_each_separator_changes_no_row() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!("run --seq {CLOTH} --codec touma-gotsman --metrics kg --out old"))
+        .exits(0);
+    sandbox.write(
+        "old/results.csv",
+        sandbox
+            .read("old/results.csv")
+            .replace(",codec,", ", codec,")
+            .replace(",touma-gotsman,step", ", touma-gotsman,step"),
+    );
+    assert!(sandbox.read("old/results.csv").contains(", touma"));
+    sandbox.run("check old").exits(0).says(&["9 unchanged"]);
+}
+
+#[test]
 fn a_damaged_saved_run_is_refused_with_its_line() {
     let sandbox = Sandbox::new();
     sandbox
