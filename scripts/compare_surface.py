@@ -27,10 +27,16 @@ def ten_bit_copy(source: Path, folder: Path) -> Path:
     return copy.with_suffix(".ply")
 
 
-def ours(a: Path, b: Path, samples: int, threads: int) -> tuple[float, float]:
+def ours(a: Path, b: Path, samples: int, threads: int, repeats: int) -> tuple[float, float]:
     options = ["--metrics", "surface", "--samples", samples, "--jobs", threads]
-    runs = [meshbench_json("measure", a, b, *options) for _ in range(15)]
+    runs = [meshbench_json("measure", a, b, *options) for _ in range(repeats)]
     return runs[0]["surface_rms"], min(run["measure_s"] for run in runs)
+
+
+def gain_of_two_threads(a: Path, b: Path, samples: int) -> float:
+    """Taking turns gives both thread counts the same share of a busy machine."""
+    times = [[ours(a, b, samples, threads, 1)[1] for threads in (1, 2)] for _ in range(40)]
+    return min(one for one, _ in times) / min(two for _, two in times)
 
 
 def random_points(vertices: Any, triangles: Any, count: int) -> Any:
@@ -71,15 +77,15 @@ def meshlab(a: Path, b: Path, samples: int) -> tuple[float, float]:
 def compare(name: str, a: Path, b: Path, cores: set[int]) -> None:
     samples = SAMPLES_PER_TRIANGLE * meshbench_json("data", "info", a)["triangles"]
     os.sched_setaffinity(0, cores)
-    two_threads = ours(a, b, samples, 2)[1]
+    gain = gain_of_two_threads(a, b, samples)
     use_one_core()
     results = {
-        "meshbench": ours(a, b, samples, 1),
+        "meshbench": ours(a, b, samples, threads=1, repeats=15),
         "libigl": libigl(a, b, samples),
         "PyMeshLab": meshlab(a, b, samples),
     }
     own = results["meshbench"][1]
-    print(f"{name}: {samples} samples each way; two threads give {own / two_threads:.2f} times one")
+    print(f"{name}: {samples} samples each way; two threads give {gain:.2f} times one")
     for program, (rms, seconds) in results.items():
         speed = 2 * samples / seconds / 1e6
         print(
