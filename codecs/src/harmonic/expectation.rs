@@ -67,10 +67,10 @@ impl Expectation {
                 }
             }
             gradient[row] = slopes.sum();
-            for column in 0..=row {
+            for (column, bend) in bends[..=row].iter().enumerate() {
                 let floor = if row == column { 1.0 } else { 0.0 };
                 self.curvature[(row, column)] =
-                    FADE * self.curvature[(row, column)] + bends[column].sum() + floor;
+                    FADE * self.curvature[(row, column)] + bend.sum() + floor;
             }
         }
         self.waiting.clear();

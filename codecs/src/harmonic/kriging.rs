@@ -69,8 +69,9 @@ impl<'a> Kriging<'a> {
                 for (lane, stencil) in stencils.iter().enumerate() {
                     for (slot, &other) in stencil.iter().enumerate() {
                         let difference = values[other as usize] - values[batch * WIDTH + lane];
-                        for component in 0..count {
-                            differences[component][slot].0[lane] = difference.0[component];
+                        for (component, value) in differences[..count].iter_mut().zip(difference.0)
+                        {
+                            component[slot].0[lane] = value;
                         }
                     }
                 }
@@ -141,8 +142,8 @@ impl Moments {
         );
         // A multiquadric variogram.
         let mut to_vertex = [Lanes::ZERO; STENCIL];
-        for slot in 0..STENCIL {
-            to_vertex[slot] = (self.plain[pair(slot, slot)] * per_plain + SMOOTHNESS).sqrt();
+        for (slot, variogram) in to_vertex.iter_mut().enumerate() {
+            *variogram = (self.plain[pair(slot, slot)] * per_plain + SMOOTHNESS).sqrt();
         }
         let mut covariance = [Lanes::ZERO; PAIRS];
         for row in 0..STENCIL {
@@ -175,7 +176,7 @@ fn solve(mut matrix: Symmetric) -> [Lanes; STENCIL] {
             if column < row {
                 scaled[column] = entry;
                 matrix[pair(row, column)] = entry * per_pivot[column];
-                solution[row] = solution[row] - matrix[pair(row, column)] * solution[column];
+                solution[row] -= matrix[pair(row, column)] * solution[column];
             } else {
                 per_pivot[row] = Lanes::splat(1.0) / entry.at_least(1e-4);
             }
@@ -185,7 +186,7 @@ fn solve(mut matrix: Symmetric) -> [Lanes; STENCIL] {
     for row in (0..STENCIL).rev() {
         solution[row] = solution[row] * per_pivot[row];
         for later in row + 1..STENCIL {
-            solution[row] = solution[row] - matrix[pair(later, row)] * solution[later];
+            solution[row] -= matrix[pair(later, row)] * solution[later];
         }
         total += solution[row];
     }

@@ -52,9 +52,9 @@ pub(super) fn decode_onto(
     block: &mut [Vec<Vec3>],
 ) -> Result<()> {
     let (mut model, mut is_sent) = (FieldModel::default(), BitModel::default());
-    let mut sent: [(Vec<Vec<f32>>, Vec<Vec<f32>>); 3] = Default::default();
+    let mut sent: [[Vec<Vec<f32>>; 2]; 3] = Default::default();
     for cosine in cosines(block.len()) {
-        for (waves, fields) in &mut sent {
+        for [waves, fields] in &mut sent {
             if channel.bit(&mut is_sent, false) {
                 waves.push(cosine.clone());
                 fields.push(
@@ -68,7 +68,7 @@ pub(super) fn decode_onto(
             channel.check()?;
         }
     }
-    for (axis, (waves, fields)) in sent.iter().enumerate() {
+    for (axis, [waves, fields]) in sent.iter().enumerate() {
         let residuals = combine(waves, fields, block.len(), stencils.vertices.len());
         block
             .iter_mut()

@@ -20,9 +20,11 @@ struct Request {
     repeats: usize,
 }
 
+type Log = Vec<(String, Option<usize>)>;
+
 struct Server {
     url: String,
-    log: Arc<Mutex<Vec<(String, Option<usize>)>>>,
+    log: Arc<Mutex<Log>>,
 }
 
 fn read_request(stream: &TcpStream) -> (String, Option<usize>) {

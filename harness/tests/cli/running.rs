@@ -109,7 +109,7 @@ fn bad_usage_exits_2_with_the_cause_and_the_choices_before_any_work() {
         ("--codec predictive:predictor=best", &["`best`", "combined, angle"]),
         ("--codec draco:bits=9 --target-kg 1", &["searches `bits`"]),
         ("--metrics kg,psnr", &["`psnr`", "hausdorff-bound"]),
-        ("--frames 40..90", &["40..90", "0..48"]),
+        ("--frames 40..90", &["40..90", "0..40"]),
         ("--anchor nothing", &["`nothing`", "draco"]),
         ("--shard 0/3", &["from 1 to N"]),
         ("slow", &["`slow`", "quick"]),

@@ -27,7 +27,7 @@ impl ClosedMesh {
 
         let (mut fans, mut valences, mut originals) =
             (vec![NONE; twins.len()], Vec::new(), Vec::new());
-        for start in 0..twins.len() {
+        for (start, &origin) in origins.iter().enumerate() {
             let (mut half_edge, mut valence) = (start, 0);
             while fans[half_edge] == NONE {
                 fans[half_edge] = valences.len() as u32;
@@ -36,7 +36,7 @@ impl ClosedMesh {
             }
             if valence > 0 {
                 valences.push(valence);
-                originals.push(origins[start]);
+                originals.push(origin);
             }
         }
         Self { twins, fans, valences, originals, real_triangles: triangles.len() }

@@ -5,6 +5,7 @@ mod document;
 mod shape;
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -234,12 +235,12 @@ fn load_parts(document: &Document, shown: &[Index<json::Node>]) -> Result<Vec<Pa
     for (node, _) in descend(document, shown)? {
         let json::Node { mesh: Some(mesh), skin, .. } = document.root.nodes[node] else { continue };
         let skin = skin.map(|skin| document.get(skin, "skin").map(|_| skin.value())).transpose()?;
-        if !shapes.contains_key(&mesh.value()) {
+        if let Entry::Vacant(slot) = shapes.entry(mesh.value()) {
             let primitives = document.get(mesh, "mesh")?.primitives.iter();
             let loaded: Vec<_> = primitives
                 .map(|primitive| Shape::load(document, primitive))
                 .collect::<Result<_, _>>()?;
-            shapes.insert(mesh.value(), loaded.into_iter().flatten().map(Arc::new).collect());
+            slot.insert(loaded.into_iter().flatten().map(Arc::new).collect());
         }
         parts.extend(shapes[&mesh.value()].iter().map(|shape| Part {
             node,

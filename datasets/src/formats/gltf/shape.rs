@@ -107,10 +107,12 @@ impl Shape {
 }
 
 fn assemble(indices: &[u32], mode: Mode) -> Result<Vec<Triangle>, Fault> {
-    let windows = indices.windows(3).enumerate();
+    let windows = indices.windows(3);
     Ok(match mode {
-        Mode::TriangleStrip => windows.map(|(i, w)| [w[0], w[1 + i % 2], w[2 - i % 2]]).collect(),
-        Mode::TriangleFan => windows.map(|(_, w)| [w[1], w[2], indices[0]]).collect(),
+        Mode::TriangleStrip => {
+            windows.enumerate().map(|(i, w)| [w[0], w[1 + i % 2], w[2 - i % 2]]).collect()
+        }
+        Mode::TriangleFan => windows.map(|w| [w[1], w[2], indices[0]]).collect(),
         _ if indices.len().is_multiple_of(3) => indices.as_chunks().0.to_vec(),
         _ => refuse!(
             "a primitive has {} corners, which is no whole number of triangles",
