@@ -96,8 +96,8 @@ fn a_verdict_turns_when_the_rows_contradict_the_claim() {
 fn no_curve_is_called_best_while_a_lone_point_beats_it() {
     let sandbox = Sandbox::new();
     made_up_run(&sandbox, "out", &[("a", 4.0), ("b", 5.0)]);
-    sandbox.run("report out").exits(0);
-    assert!(sandbox.read("out/report.md").contains("% less rate"));
+    sandbox.run("report out --out before").exits(0);
+    assert!(sandbox.read("before/report.md").contains("% less rate"));
     sandbox.write(
         "out/results.csv",
         sandbox.read("out/results.csv") + "chicken,c,,step=0,c,ok,,1,1,1,1,1,0.1\n",
