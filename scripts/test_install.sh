@@ -9,6 +9,9 @@ trap 'rm -rf "$scratch"' EXIT
 # The checkout's compiled dependencies serve both builds.
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
 
+# Cargo would take the checkout's build of our own crates for the clone's.
+(cd "$root" && cargo clean --release --package=meshbench{,-mesh,-datasets,-codecs,-metrics})
+
 git clone --quiet "$root" "$scratch/source"
 cargo install --locked --git "file://$scratch/source" --root "$scratch/from-git" meshbench
 
