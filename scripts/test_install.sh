@@ -19,6 +19,8 @@ cd "$scratch/source"
 cargo package --workspace --locked --no-verify --target-dir "$scratch/packed"
 mkdir "$scratch/crates"
 for crate in "$scratch"/packed/package/*.crate; do tar -xzf "$crate" -C "$scratch/crates"; done
+# A packaged crate leaves the workspace's profile behind, and polars would be compiled again.
+sed -n '/^\[profile/,$p' Cargo.toml >"$scratch/profile.toml"
 # The libraries are not published, so each is patched to its unpacked crate.
 patches=()
 for name in mesh datasets codecs metrics; do
@@ -26,7 +28,7 @@ for name in mesh datasets codecs metrics; do
     patches+=(--config "patch.crates-io.meshbench-$name.path='$folder'")
 done
 cd "$scratch"/crates/meshbench-[0-9]*
-cargo build --release "${patches[@]}"
+cargo build --release --config "$scratch/profile.toml" "${patches[@]}"
 install -D "$CARGO_TARGET_DIR/release/meshbench" "$scratch/from-crates/bin/meshbench"
 
 cd "$scratch"
