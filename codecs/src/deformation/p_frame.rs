@@ -50,12 +50,7 @@ impl Group {
         models: &mut Models,
     ) -> Self {
         models.offsets.forget_places();
-        Self {
-            vertices,
-            stencils: has_offsets.then(|| {
-                Wings::of(i_frame).stencils((0..i_frame.positions().len() as u32).collect())
-            }),
-        }
+        Self { vertices, stencils: has_offsets.then(|| Wings::of(i_frame).stencils_of_all()) }
     }
 
     pub fn graph(&self, points: &[Vec3], blended: usize) -> Graph {

@@ -10,7 +10,7 @@ use super::lanes::{Lanes, WIDTH};
 use super::stage::StageCoder;
 use super::targets::Targets;
 use crate::error::Result;
-use crate::tools::entropy::{Channel, Counter};
+use crate::tools::entropy::Channel;
 use crate::tools::field::{Field, FieldModel, Stencils, Wings};
 
 /// The components that give the rough shape, from which the hierarchy is built.
@@ -43,9 +43,7 @@ pub(super) fn code(
         let field = exact.map_or_else(Field::default, |exact| {
             surface.stencils.quantise(exact.col_as_slice(component)).0
         });
-        fields.bits.push(exact.map_or(0.0, |_| {
-            Counter::bits_of(|counter| drop(model.clone().code(counter, &surface.stencils, &field)))
-        }));
+        fields.bits.push(exact.map_or(0.0, |_| model.bits_of(&surface.stencils, &field)));
         fields.values.push(
             surface
                 .stencils

@@ -63,7 +63,7 @@ pub(super) fn rough_log2(value: f32) -> f32 {
 #[inline(always)]
 pub(super) fn rough_exp2(exponent: f32) -> f32 {
     let bounded = if exponent > -24.0 { exponent } else { -24.0 };
-    // Adding 384 leaves 127 + exponent in fixed point in the low bits, with no conversion to branch on.
+    // Adding 256 + 127 leaves 127 + exponent in fixed point in the low bits, with no conversion to branch on.
     f32::from_bits(
         (if bounded < 40.0 { bounded } else { 40.0 } + 383.0).to_bits() << 8 & 0x7fff_ffff,
     )

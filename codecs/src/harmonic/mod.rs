@@ -63,7 +63,7 @@ impl Codec for Harmonic {
             0.002,
             &[0.1, 0.04, 0.016, 0.0064, 0.0025, 0.001, 0.0004, 0.00016],
         ))
-        .with(block_parameter(512))
+        .with(block_parameter())
         .with(Parameter::real(
             "max_error",
             0.0,
@@ -134,9 +134,5 @@ impl Codec for Harmonic {
 
 fn surface_of(layout: &Layout, tool: usize) -> Surface {
     let wings = Wings::of(&layout.mesh);
-    Surface {
-        stencils: wings.stencils((0..layout.vertex_count() as u32).collect()),
-        wings,
-        without: TOOLS[tool].1,
-    }
+    Surface { stencils: wings.stencils_of_all(), wings, without: TOOLS[tool].1 }
 }

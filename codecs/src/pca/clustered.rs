@@ -11,8 +11,7 @@ use crate::tools::basis::BasisCoding;
 use crate::tools::{clustering, principal};
 use crate::{Codec, Declaration, Input, Params, Payload};
 
-/// Clustering sees the trajectories in this many frames, and gives a cluster this many dimensions.
-const SAMPLED_FRAMES: usize = 16;
+/// Clustering gives each cluster this many dimensions.
 const DIMENSIONS: usize = 4;
 
 pub(crate) struct ClusteredPca;
@@ -48,9 +47,7 @@ impl Codec for ClusteredPca {
 }
 
 fn cut_by_subspace(frames: &[Vec<Vec3>], neighbours: &Adjacency, count: usize) -> Result<Cut> {
-    let sampled: Vec<&[Vec3]> =
-        frames.iter().step_by(frames.len().div_ceil(SAMPLED_FRAMES)).map(Vec::as_slice).collect();
-    let points = clustering::trajectories(&sampled);
+    let points = clustering::trajectories(&clustering::sample(frames));
     let fit = |members: &[u32]| {
         let mean = clustering::mean(members, &points);
         let centred = Mat::from_fn(members.len(), mean.len(), |row, column| {

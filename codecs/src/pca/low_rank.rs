@@ -62,7 +62,7 @@ impl<'a> LowRank<'a> {
     pub fn encode(mut self, channels: &mut Channels<Encoder>, matrix: &Mat<f64>) -> Result<f64> {
         channels.model.forget_places();
         let directions = principal::directions(matrix, WEAKEST * matrix.nrows() as f64)?;
-        let (quantised, vectors) = self.basis.quantise_all(&directions, |_| 1.0);
+        let (quantised, vectors) = self.basis.quantise_all(&directions);
         let coefficients = principal::fit(matrix, &vectors);
         let mut misses = 0;
         for (rank, vector) in quantised.iter().enumerate() {

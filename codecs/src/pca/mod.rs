@@ -29,7 +29,7 @@ use crate::tools::traversal::breadth_first;
 use crate::{Declaration, Input, Parameter, Params, Payload};
 
 const FREEDOMS: [Freedom; 3] = [Freedom::Translation, Freedom::Rigid, Freedom::Affine];
-const CODINGS: [BasisCoding; 3] = [BasisCoding::Plain, BasisCoding::Predicted, BasisCoding::Cosine];
+const CODINGS: [BasisCoding; 2] = [BasisCoding::Plain, BasisCoding::Predicted];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Samples {
@@ -67,7 +67,7 @@ pub(crate) const COEFFICIENT_STEPS: [f64; 8] =
 fn declaration(name: &str, summary: &str) -> Declaration {
     Declaration::new(name, summary)
         .with_knob(step_parameter(0.001, &COEFFICIENT_STEPS))
-        .with(block_parameter(512))
+        .with(block_parameter())
 }
 
 fn clusters_parameter() -> Parameter {
@@ -125,7 +125,7 @@ fn decode(payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()>
     let recipe = Recipe {
         samples: [Samples::Trajectories, Samples::Shapes][reader.count(1)?],
         taken_out: FREEDOMS[reader.count(2)?],
-        basis: CODINGS[reader.count(2)?],
+        basis: CODINGS[reader.count(1)?],
         optimised_traversal: reader.count(1)? == 1,
     };
     let wings = Wings::of(&layout.mesh);

@@ -52,7 +52,7 @@ impl Bases {
                 if components == 0 { WEAKEST * vertices as f64 } else { 0.0 },
             )?;
             directions.truncate(if components == 0 { usize::MAX } else { components });
-            let (quantised, vectors) = coder.quantise_all(&directions, |_| 1.0);
+            let (quantised, vectors) = coder.quantise_all(&directions);
             channel.gamma(quantised.len() as u64);
             quantised.iter().for_each(|vector| drop(coder.code(channel, vector)));
             let fitted = principal::fit(&matrix, &vectors);

@@ -32,7 +32,7 @@ impl Codec for Skinning {
         )
         .with_knob(step_parameter(0.001, &COEFFICIENT_STEPS))
         .with(Parameter::whole("clusters", 20, [1, 256], "most motion clusters"))
-        .with(block_parameter(512))
+        .with(block_parameter())
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
@@ -97,7 +97,7 @@ type Original<'a> = Option<&'a [Vec<Vec3>]>;
 impl Surface {
     fn of(layout: &Layout) -> Self {
         let wings = Wings::of(&layout.mesh);
-        Self { stencils: wings.stencils((0..layout.vertex_count() as u32).collect()), wings }
+        Self { stencils: wings.stencils_of_all(), wings }
     }
 
     /// Codes the rest shape, the clusters, their maps and the weights. Gives the frames that they predict.

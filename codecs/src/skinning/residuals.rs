@@ -3,7 +3,7 @@
 use meshbench_mesh::Vec3;
 
 use crate::error::Result;
-use crate::tools::entropy::{BitModel, Channel, Counter, Decoder, Encoder};
+use crate::tools::entropy::{BitModel, Channel, Decoder, Encoder};
 use crate::tools::field::{Field, FieldModel, Stencils};
 use crate::tools::product::{combine, cosines, transposed};
 use crate::tools::scale::BIT_PRICE;
@@ -37,8 +37,7 @@ pub(super) fn encode(
             .any(|value| value.abs() > 0.5)
             .then(|| stencils.quantise(&values))
             .filter(|(field, error)| {
-                let bits =
-                    Counter::bits_of(|counter| drop(model.clone().code(counter, stencils, field)));
+                let bits = model.bits_of(stencils, field);
                 values.iter().map(|value| value * value).sum::<f64>() - error > BIT_PRICE * bits
             });
         channel.bit(&mut is_sent, field.is_some());

@@ -8,7 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use super::Original;
 use crate::error::Result;
 use crate::tools::affine::Affine;
-use crate::tools::entropy::{Channel, Counter};
+use crate::tools::entropy::Channel;
 use crate::tools::field::{Field, FieldModel, Wings};
 use crate::tools::labels;
 use crate::tools::scale::BIT_PRICE;
@@ -111,8 +111,7 @@ pub(super) fn code(
             let values: Vec<f64> =
                 fits.iter().map(|(weights, _)| weights[rank] * f64::from(1u32 << bits)).collect();
             let field = original.map(|_| stencils.quantise(&values)).filter(|(field, error)| {
-                let cost =
-                    Counter::bits_of(|counter| drop(model.clone().code(counter, &stencils, field)));
+                let cost = model.bits_of(&stencils, field);
                 values.iter().map(|value| value * value).sum::<f64>() - error
                     > 2.0 * BIT_PRICE * cost
             });

@@ -4,10 +4,7 @@
 //! precision that its importance earns, as in Váša and Skala's COBRA (2009), and the decoder
 //! recovers the direction by normalising.
 
-use std::sync::Arc;
-
 use super::entropy::{Channel, EXPECTED_ONE, MagnitudeModel};
-use super::product::{combine, cosines, transposed};
 use super::scale::{nearest, towards_zero};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,8 +13,6 @@ pub(crate) enum BasisCoding {
     Plain,
     /// Second-order linear prediction over time, with coefficients fitted to each vector.
     Predicted,
-    /// A DCT over time.
-    Cosine,
 }
 
 /// Prediction coefficients are multiples of this.
@@ -34,8 +29,7 @@ pub(crate) struct Quantised {
 pub(crate) struct BasisCoder {
     coding: BasisCoding,
     frames: usize,
-    /// The DCT and its transpose; empty for the other codings.
-    cosines: Arc<[Vec<Vec<f32>>; 2]>,
+
     model: MagnitudeModel,
     /// A fading mean of the earlier vectors' magnitudes, entry by entry.
     history: Vec<u64>,
@@ -44,73 +38,34 @@ pub(crate) struct BasisCoder {
 impl BasisCoder {
     /// For vectors that hold `axes` runs of `frames` entries.
     pub fn new(coding: BasisCoding, axes: usize, frames: usize) -> Self {
-        let forward = if coding == BasisCoding::Cosine { cosines(frames) } else { Vec::new() };
-        let cosines = Arc::new([transposed(&forward), forward]);
-        Self {
-            coding,
-            frames,
-            cosines,
-            model: MagnitudeModel::default(),
-            history: vec![0; axes * frames],
-        }
+        Self { coding, frames, model: MagnitudeModel::default(), history: vec![0; axes * frames] }
     }
 
     /// Quantises vectors until one vanishes. Gives them and their directions as decoded.
-    pub fn quantise_all(
-        &self,
-        vectors: &[Vec<f64>],
-        step: impl Fn(usize) -> f64,
-    ) -> (Vec<Quantised>, Vec<Vec<f32>>) {
-        let quantise = |(rank, vector): (usize, &Vec<f64>)| {
-            let quantised =
-                self.quantise(&vector.iter().map(|value| value / step(rank)).collect::<Vec<_>>());
+    pub fn quantise_all(&self, vectors: &[Vec<f64>]) -> (Vec<Quantised>, Vec<Vec<f32>>) {
+        let quantise = |vector: &Vec<f64>| {
+            let quantised = self.quantise(vector);
             self.direction(&quantised).map(|direction| (quantised, direction))
         };
-        vectors.iter().enumerate().map_while(quantise).unzip()
+        vectors.iter().map_while(quantise).unzip()
     }
 
     fn quantise(&self, vector: &[f64]) -> Quantised {
         let coefficients =
             if self.coding == BasisCoding::Predicted { self.fit_predictor(vector) } else { [0; 2] };
-        let values = match self.coding {
-            BasisCoding::Cosine => self
-                .transform(0, vector)
-                .into_iter()
-                .map(|value| towards_zero(value, 0.12))
-                .collect(),
-            _ => {
-                let mut values = Vec::new();
-                self.unroll(coefficients, |at, predicted| {
-                    values.push(towards_zero(vector[at] - predicted, 0.05));
-                    values[at]
-                });
-                values
-            }
-        };
+        let mut values = Vec::new();
+        self.unroll(coefficients, |at, predicted| {
+            values.push(towards_zero(vector[at] - predicted, 0.05));
+            values[at]
+        });
         Quantised { values, coefficients }
     }
 
     /// `None` for a vector of zeros.
     pub fn direction(&self, Quantised { values, coefficients }: &Quantised) -> Option<Vec<f32>> {
-        let vector = match self.coding {
-            BasisCoding::Cosine => {
-                self.transform(1, &values.iter().map(|&value| value as f64).collect::<Vec<_>>())
-            }
-            _ => self.unroll(*coefficients, |at, _| values[at]),
-        };
+        let vector = self.unroll(*coefficients, |at, _| values[at]);
         let length = vector.iter().map(|value| value * value).sum::<f64>().sqrt();
         length.is_normal().then(|| vector.iter().map(|value| (value / length) as f32).collect())
-    }
-
-    fn transform(&self, direction: usize, vector: &[f64]) -> Vec<f64> {
-        let by_entry: Vec<Vec<f32>> = (0..self.frames)
-            .map(|at| vector.chunks(self.frames).map(|run| run[at] as f32).collect())
-            .collect();
-        combine(&by_entry, &self.cosines[direction], vector.len() / self.frames, self.frames)
-            .concat()
-            .into_iter()
-            .map(f64::from)
-            .collect()
     }
 
     /// Runs the predictor in closed loop, adding the residual that `residual` gives for each entry.

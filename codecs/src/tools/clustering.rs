@@ -62,6 +62,10 @@ pub(crate) fn k_means(points: &[Vec<f64>], count: usize) -> Vec<u32> {
     labels
 }
 
+pub(crate) fn sample(frames: &[Vec<Vec3>]) -> Vec<&[Vec3]> {
+    frames.iter().step_by(frames.len().div_ceil(SAMPLED_FRAMES)).map(Vec::as_slice).collect()
+}
+
 /// Each vertex's coordinates in these frames, end to end.
 pub(crate) fn trajectories(frames: &[&[Vec3]]) -> Vec<Vec<f64>> {
     (0..frames[0].len())
@@ -76,8 +80,7 @@ pub(crate) fn by_motion(
     count: usize,
     neighbours: &Adjacency,
 ) -> Vec<u32> {
-    let sampled: Vec<&[Vec3]> =
-        frames.iter().step_by(frames.len().div_ceil(SAMPLED_FRAMES)).map(Vec::as_slice).collect();
+    let sampled = sample(frames);
     let mut labels = k_means(&trajectories(&sampled), count);
     let fit = |members: &[u32]| {
         sampled[1..].iter().map(|frame| Affine::fit(freedom, members, sampled[0], frame)).collect()

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use meshbench_mesh::{Adjacency, Mesh};
 
-use super::entropy::{Channel, EXPECTED_ONE, MagnitudeModel};
+use super::entropy::{Channel, Counter, EXPECTED_ONE, MagnitudeModel};
 use super::scale::{BIT_PRICE, towards_zero};
 
 /// The weights of the parallelograms' mean and of the neighbours' mean. A parallelogram follows a
@@ -93,6 +93,11 @@ impl Wings {
             }
         }
         order
+    }
+
+    /// For all vertices, in the order of their indices.
+    pub fn stencils_of_all(&self) -> Stencils {
+        self.stencils((0..self.neighbours.vertex_count() as u32).collect())
     }
 
     pub fn stencils(&self, vertices: Vec<u32>) -> Stencils {
@@ -210,6 +215,11 @@ impl FieldModel {
     /// To be called when the next field is on other stencils.
     pub fn forget_places(&mut self) {
         self.history.clear();
+    }
+
+    /// What a field would cost if it were coded next.
+    pub fn bits_of(&self, stencils: &Stencils, field: &Field) -> f64 {
+        Counter::bits_of(|counter| drop(self.clone().code(counter, stencils, field)))
     }
 
     /// A decoder passes an empty field.

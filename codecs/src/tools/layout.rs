@@ -128,10 +128,10 @@ impl Frames<'_> {
 /// The most frames in a block of a codec that holds its blocks whole.
 pub(crate) const LONGEST_BLOCK: usize = 2048;
 
-pub(crate) fn block_parameter(default: u32) -> Parameter {
+pub(crate) fn block_parameter() -> Parameter {
     Parameter::whole(
         "block",
-        default,
+        512,
         [1, LONGEST_BLOCK as u32],
         "most frames that are held and coded together",
     )

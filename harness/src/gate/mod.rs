@@ -5,7 +5,7 @@ mod output;
 use std::collections::BTreeSet;
 
 use anyhow::{Result, ensure};
-use meshbench_metrics::{Column, bd_rate};
+use meshbench_metrics::Column;
 
 use crate::cli::Outcome;
 use crate::console::significant;
@@ -213,18 +213,7 @@ fn compare_curves(
     curve: &str,
     tolerances: &Tolerances,
 ) -> Vec<Finding> {
-    let against = |column| {
-        Some((
-            column,
-            bd_rate(
-                &both[0].curve(sequence, curve, column).ok()?,
-                &both[1].curve(sequence, curve, column).ok()?,
-                None,
-            )
-            .ok()?,
-        ))
-    };
-    let result = both[0].columns(sequence).into_iter().find_map(against);
+    let result = both[0].bd_rate_of_later(&both[1], sequence, curve);
     let mut findings = Vec::from_iter(result.and_then(|(column, bd)| {
         judged(bd.percent, tolerances.bd_tolerance, format!("BD-rate in {}", column.name()))
     }));

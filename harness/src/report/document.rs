@@ -96,7 +96,7 @@ impl Document {
         )
     }
 
-    /// It links only to SVG and CSV files, so that those three kinds make a report on their own.
+    /// It links only to SVG and Markdown files, so that those two kinds make a report on their own.
     fn to_markdown(&self) -> String {
         let block = |block: &Block| match block {
             Block::Heading(text) => format!("\n## {}\n", markdown(text)),

@@ -1,7 +1,6 @@
 //! How each codec's rate has moved over a series of saved runs.
 
 use anyhow::{Result, ensure};
-use meshbench_metrics::bd_rate;
 
 use super::chart::{Axis, LineChart, Series, Style};
 use super::curves::{Curves, distinct};
@@ -82,13 +81,5 @@ fn change(first: &Curves, later: &Curves, sequence: &str, curve: &str) -> Option
     {
         return Some(100.0 * (after.bpvf? / before.bpvf? - 1.0));
     }
-    let against = |column| {
-        bd_rate(
-            &first.curve(sequence, curve, column).ok()?,
-            &later.curve(sequence, curve, column).ok()?,
-            None,
-        )
-        .ok()
-    };
-    first.columns(sequence).into_iter().find_map(against).map(|result| result.percent)
+    first.bd_rate_of_later(later, sequence, curve).map(|(_, result)| result.percent)
 }
