@@ -1,6 +1,7 @@
 //! What an encoder is given.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
@@ -62,9 +63,49 @@ impl<'a> Input<'a> {
         value.downcast_ref().cloned().expect("the key ends in the value's type")
     }
 
+    /// Like [`Self::shared`], but a failure is not kept: it may be one encode's own, as a lack of memory is.
+    pub(crate) fn try_shared<T: Clone + Send + Sync + 'static>(
+        &self,
+        key: String,
+        compute: impl Fn() -> Result<T, CodecError>,
+    ) -> Result<T, CodecError> {
+        let mut attempt = 0;
+        loop {
+            let own_error = Cell::new(None);
+            let try_here = || compute().map_err(|error| own_error.set(Some(error))).ok();
+            if let Some(value) = self.shared(format!("{key} {attempt}"), try_here) {
+                return Ok(value);
+            }
+            if let Some(error) = own_error.take() {
+                return Err(error);
+            }
+            attempt += 1;
+        }
+    }
+
     /// The time that sharing has saved since the last call. Adding it to an encode's time gives
     /// what that encode would take alone.
     pub fn take_seconds_saved(&self) -> f64 {
         std::mem::take(&mut self.seconds_saved.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use meshbench_mesh::{Mesh, Sequence};
+
+    use super::*;
+
+    #[test]
+    fn one_encodes_failure_is_not_handed_to_the_next() {
+        let corners = vec![[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]];
+        let frames = Sequence::from_iter([Mesh::new(corners, vec![[0, 1, 2]]).unwrap()]);
+        let input = Input::new(&frames).unwrap();
+        let ask = |answer: Option<u32>| {
+            input.try_shared("key".into(), || answer.ok_or(CodecError::Failed("full".into())))
+        };
+        assert_eq!(ask(None).unwrap_err().to_string(), "full");
+        assert_eq!(ask(Some(1)).unwrap(), 1);
+        assert_eq!(ask(Some(2)).unwrap(), 1);
     }
 }

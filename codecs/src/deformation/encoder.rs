@@ -13,7 +13,7 @@ use super::{Header, code_vertices, huffman, layouts};
 use crate::draco::{frame, simplify};
 use crate::error::Result;
 use crate::tools::entropy::Encoder as Channel;
-use crate::{CodecError, Correspondence, Evidence, Input, Params, Part, Payload};
+use crate::{Correspondence, Evidence, Input, Params, Part, Payload};
 
 /// ADMM starts from this many nodes, or from twice as many as are asked for.
 const DENSE_NODES: usize = 400;
@@ -179,10 +179,7 @@ impl Encoder<'_> {
         // Requests for other counts pass through the same rounds, and so share them.
         let shared = |number: usize, compute: &dyn Fn() -> Result<Round>| {
             let key = format!("deformation nodes {start} {dense} {} {number}", problem.blended);
-            let round = self
-                .input
-                .shared(key, || compute().map(Arc::new).map_err(|error| error.to_string()));
-            round.map_err(CodecError::Failed)
+            self.input.try_shared(key, || compute().map(Arc::new))
         };
         let limit = Some(self.params.real("node_error")).filter(|&limit| limit > 0.0);
         let mut round = shared(0, &|| problem.first_round(dense))?;

@@ -16,7 +16,7 @@ use crate::tools::layout::{LONGEST_BLOCK, Layout, block_parameter, blocks};
 use crate::tools::published::{coding_parameter, is_plain};
 use crate::tools::scale::{BIT_PRICE, COEFFICIENT_STEPS, step_parameter};
 use crate::tools::traversal::breadth_first;
-use crate::{CodecError, Declaration, Input, Memory, Parameter, Params, Payload, Workload};
+use crate::{Declaration, Input, Memory, Parameter, Params, Payload, Workload};
 
 /// With numbers of fixed length, the components left out have this RMS, in steps.
 const LEFT_OUT: f64 = 0.125;
@@ -132,18 +132,17 @@ impl Member {
         let (analysis, budget) = self.cheapest(|count| {
             let analyse = || {
                 let cut = (self.cutter)(block, plain.neighbours, count);
-                Analysis::of(plain, block, cut).map(Arc::new).map_err(|error| error.to_string())
+                Analysis::of(plain, block, cut).map(Arc::new)
             };
             let Recipe { samples, taken_out, .. } = self.recipe;
             let key = (self.name, samples, taken_out, count, map_word(plain.bits));
             // Keeping every block's analysis would make memory grow with the frames.
             let is_only_block = block.len() == input.survey.frames;
             let analysis = if is_only_block {
-                input.shared(format!("pca {key:?}"), analyse)
+                input.try_shared(format!("pca {key:?}"), analyse)?
             } else {
-                analyse()
+                analyse()?
             };
-            let analysis = analysis.map_err(CodecError::Failed)?;
             let budget = analysis.budget(allowed, plain.bits);
             Ok((budget.bits, (analysis, budget)))
         })?;

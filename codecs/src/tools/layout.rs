@@ -105,7 +105,7 @@ impl Frames<'_> {
         &self,
         key: &str,
         range: Range<usize>,
-        analyse: impl FnOnce(&[Vec<Vec3>]) -> T,
+        analyse: impl Fn(&[Vec<Vec3>]) -> T,
     ) -> Result<T> {
         let compute = || {
             let scale = Scale::write(&mut Payload::default(), &self.input.survey, 1.0)?;
@@ -116,10 +116,7 @@ impl Frames<'_> {
             };
             Ok(analyse(&frames.range(range.clone())?))
         };
-        let result = self.input.shared(format!("{key} {range:?}"), || {
-            compute().map_err(|error: CodecError| error.to_string())
-        });
-        result.map_err(CodecError::Failed)
+        self.input.try_shared(format!("{key} {range:?}"), compute)
     }
 
     /// A cluster for each renumbered vertex, as evidence on the original ones.

@@ -158,8 +158,7 @@ pub(crate) struct ThreadArgs {
 
 impl ThreadArgs {
     pub fn pool(&self) -> Result<rayon::ThreadPool> {
-        let threads = Options { jobs: self.jobs, ..Options::default() }.threads();
-        Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build()?)
+        crate::runner::thread_pool(Options { jobs: self.jobs, ..Options::default() }.threads())
     }
 }
 

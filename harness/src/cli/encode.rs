@@ -11,7 +11,7 @@ use meshbench_metrics::{Metric, Settings};
 use super::args::{DataArgs, ReadArgs, ResourceArgs, warn_of_unread};
 use super::console::{self, Console};
 use crate::runner::target::{self, Coded, Target};
-use crate::runner::{Needs, Watched};
+use crate::runner::{Needs, Watched, thread_pool};
 use crate::suite::Positive;
 use crate::table::significant;
 use crate::usage;
@@ -83,23 +83,19 @@ impl Args {
             Ok(Coded { encoded: encoded?, params, usage })
         };
         let target = self.target_kg.map(Target::Kg).or(self.target_bpvf.map(Target::Bpvf));
-        let code = || match target {
-            Some(target) => {
-                target::check_knob_is_free(&declaration, &grid)?;
-                target::search(&*codec, &params, &input, (target, None), &encode).map_err(|error| {
-                    match error {
-                        CodecError::Unsupported(reason) => CodecError::Failed(reason),
-                        other => other,
-                    }
-                })
+        if target.is_some() {
+            target::check_knob_is_free(&declaration, &grid)?;
+        }
+        let aim = target.map(|target| (target, None));
+        let code = || match target::code(&*codec, &params, &input, aim, &encode) {
+            Err(CodecError::Unsupported(reason)) if aim.is_some() => {
+                Err(CodecError::Failed(reason))
             }
-            None => encode(params.clone()),
+            result => result,
         };
         // Each thread may hold a frame or a block of its own.
         let threads = options.threads().min((budget.for_work() / need) as usize).max(1);
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build()?;
-        let Coded { params, encoded, .. } = pool.install(code)?;
+        let Coded { params, encoded, .. } = thread_pool(threads)?.install(code)?;
         if let (Correspondence::Lost(reason), false) = (&encoded.correspondence, self.any_order) {
             console::warn(format_args!("the vertex order is not kept: {reason}"));
         }

@@ -35,6 +35,19 @@ pub(super) struct JobResult {
     pub details: Details,
 }
 
+impl JobResult {
+    /// Of a job that gave no measurement.
+    pub fn blank(job: &Job, original: &Original, status: Status, note: String) -> Self {
+        let row = Row { status, note, ..job.blank_row(&original.record) };
+        Self { row, details: Details::default() }
+    }
+}
+
+/// Threads with stacks deep enough for every codec and metric.
+pub(crate) fn thread_pool(threads: usize) -> anyhow::Result<ThreadPool> {
+    Ok(ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build()?)
+}
+
 /// One worker's threads. The codec has a single one that no other job can borrow.
 pub(super) struct Workbench<'a> {
     suite: &'a Suite,
@@ -58,10 +71,8 @@ impl<'a> Workbench<'a> {
         metric_threads: usize,
         observer: &'a dyn Observer,
     ) -> anyhow::Result<Self> {
-        let pool =
-            |threads| ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
-        let metric_pool = (metric_threads > 1).then(|| pool(metric_threads)).transpose()?;
-        Ok(Self { suite, observer, codec_pool: pool(1)?, metric_pool })
+        let metric_pool = (metric_threads > 1).then(|| thread_pool(metric_threads)).transpose()?;
+        Ok(Self { suite, observer, codec_pool: thread_pool(1)?, metric_pool })
     }
 
     /// Whatever goes wrong ends up in the row.
@@ -88,10 +99,7 @@ impl<'a> Workbench<'a> {
                 (Status::Failed, format!("panicked: {}", message.unwrap_or("without a message")))
             }
         };
-        JobResult {
-            row: Row { status, note, ..job.blank_row(&original.record) },
-            details: Details::default(),
-        }
+        JobResult::blank(job, original, status, note)
     }
 
     fn attempt(
@@ -165,15 +173,8 @@ impl<'a> Workbench<'a> {
             }
             Ok(Coded { encoded: encoded?, params, usage })
         };
-        let code = || {
-            let coded = match job.target {
-                Some(target) => {
-                    target::search(&*job.codec, &job.params, &input, (target, job.hint), &encode)
-                }
-                None => encode(job.params.clone()),
-            };
-            coded.map(Arc::new)
-        };
+        let aim = job.target.map(|target| (target, job.hint));
+        let code = || target::code(&*job.codec, &job.params, &input, aim, &encode).map(Arc::new);
         if job.portion.is_none() {
             return code();
         }

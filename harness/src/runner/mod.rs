@@ -17,6 +17,7 @@ mod watched;
 
 pub(crate) use budget::{Budget, parse_size};
 pub(crate) use data::{Data, open_named};
+pub(crate) use job::thread_pool;
 pub(crate) use need::Needs;
 pub(crate) use plan::Plan;
 pub(crate) use watched::Watched;
@@ -26,7 +27,7 @@ use std::collections::HashMap;
 use anyhow::{Result, anyhow};
 
 use crate::observer::{Observer, Task};
-use crate::saved::{Details, Manifest, OutputFolder, Row, SavedRun, SequenceRecord, Status};
+use crate::saved::{Manifest, OutputFolder, Row, SavedRun, SequenceRecord, Status};
 use crate::usage;
 use job::{JobResult, Workbench};
 use original::Original;
@@ -65,49 +66,26 @@ impl Plan {
         usage::keep_freed_buffers(budget.bytes);
         let originals = self.originals(observer)?;
         let store = folder.map(|folder| Store::new(folder, &self.suite)).transpose()?;
-        let mut results: HashMap<usize, JobResult> = HashMap::new();
-        for (index, job) in self.jobs.iter().enumerate() {
-            let saved =
-                store.as_ref().and_then(|store| store.get(job, &originals[job.sequence].record));
-            results.extend(saved.map(|result| (index, result)));
-        }
-        if !results.is_empty() {
-            observer.inform(format_args!(
-                "{} of {} jobs are already done",
-                results.len(),
-                self.jobs.len()
-            ));
-        }
-
+        let mut results = self.done_before(store.as_ref(), &originals, observer);
         let workers = threads.min(self.jobs.len() - results.len()).max(1);
-        let settings = self.suite.metric_settings();
-        let need_of = |job: &Job, metric_threads: usize| {
-            let workload = originals[job.sequence].workload();
-            let measuring = Some((&settings, metric_threads));
-            Needs { codec: &*job.codec, workload, measuring }.within(budget, &job.params)
-        };
-        // Threads that would have no job of their own help with the metrics, if there is room for their frames.
-        let has_room = |&helpers: &usize| {
-            self.jobs.iter().all(|job| need_of(job, helpers).is_ok() || need_of(job, 1).is_err())
-        };
-        let metric_threads = (1..=threads / workers).rfind(has_room).unwrap_or(1);
+        let (metric_threads, needs) = self.needs(&originals, budget, threads / workers);
         let mut tickets = Vec::new();
-        for (index, job) in self.jobs.iter().enumerate() {
+        for ((index, job), need) in self.jobs.iter().enumerate().zip(needs) {
             if results.contains_key(&index) {
                 continue;
             }
-            let original = &originals[job.sequence];
-            match job.admit(&original.survey).and_then(|()| need_of(job, metric_threads)) {
-                Ok(need) => tickets.push(Ticket {
-                    job: index,
-                    sequence: job.sequence,
-                    codec: job.codec_name.clone(),
-                    need,
-                }),
+            let (sequence, original) = (job.sequence, &originals[job.sequence]);
+            match job.admit(&original.survey).and(need) {
+                Ok(need) => {
+                    tickets.push(Ticket {
+                        job: index,
+                        sequence,
+                        codec: job.codec_name.clone(),
+                        need,
+                    });
+                }
                 Err(note) => {
-                    let row =
-                        Row { status: Status::Skipped, note, ..job.blank_row(&original.record) };
-                    results.insert(index, JobResult { row, details: Details::default() });
+                    results.insert(index, JobResult::blank(job, original, Status::Skipped, note));
                 }
             }
         }
@@ -127,6 +105,54 @@ impl Plan {
         drop(crew);
         let records = originals.into_iter().map(|original| original.record).collect();
         Ok(self.assemble(Manifest::new(self.suite.clone(), records, self.shard, threads), results))
+    }
+
+    /// What an interrupted run left in the folder, by job.
+    fn done_before(
+        &self,
+        store: Option<&Store>,
+        originals: &[Original],
+        observer: &dyn Observer,
+    ) -> HashMap<usize, JobResult> {
+        let mut results = HashMap::new();
+        for (index, job) in self.jobs.iter().enumerate() {
+            let record = &originals[job.sequence].record;
+            if let Some(result) = store.and_then(|store| store.get(job, record)) {
+                results.insert(index, result);
+            }
+        }
+        if !results.is_empty() {
+            let (done, all) = (results.len(), self.jobs.len());
+            observer.inform(format_args!("{done} of {all} jobs are already done"));
+        }
+        results
+    }
+
+    /// Threads that would have no job of their own help with the metrics, if no job then ceases to fit.
+    /// Gives the threads that measure for each job, and each job's bytes or the reason why it cannot run.
+    fn needs(
+        &self,
+        originals: &[Original],
+        budget: Budget,
+        most_threads: usize,
+    ) -> (usize, Vec<Result<u64, String>>) {
+        let settings = self.suite.metric_settings();
+        let needs_with = |threads: usize| -> Vec<Result<u64, String>> {
+            let need = |job: &Job| {
+                let workload = originals[job.sequence].workload();
+                let measuring = Some((&settings, threads));
+                Needs { codec: &*job.codec, workload, measuring }.within(budget, &job.params)
+            };
+            self.jobs.iter().map(need).collect()
+        };
+        let alone = needs_with(1);
+        for threads in (2..=most_threads).rev() {
+            let needs = needs_with(threads);
+            if needs.iter().zip(&alone).all(|(need, alone)| need.is_ok() || alone.is_err()) {
+                return (threads, needs);
+            }
+        }
+        (1, alone)
     }
 
     /// Each job's row goes on every curve that has the job.

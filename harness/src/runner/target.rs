@@ -50,15 +50,17 @@ pub(crate) struct Coded {
     pub usage: Usage,
 }
 
-/// Fails with [`CodecError::Unsupported`] if the target is out of the codec's reach. A hint is a
-/// setting of the knob that is kept if it still meets the target.
-pub(crate) fn search(
+/// Encodes with the parameters as they are, or with the knob set for a target. Fails with
+/// [`CodecError::Unsupported`] if the target is out of the codec's reach. A hint is a setting of the knob
+/// that is kept if it still meets the target.
+pub(crate) fn code(
     codec: &dyn Codec,
     params: &Params,
     input: &Input,
-    (target, hint): (Target, Option<f64>),
+    aim: Option<(Target, Option<f64>)>,
     encode: &dyn Fn(Params) -> Result<Coded, CodecError>,
 ) -> Result<Coded, CodecError> {
+    let Some((target, hint)) = aim else { return encode(params.clone()) };
     let declaration = codec.declaration();
     let name = &declaration.name;
     let no_knob = || CodecError::Unsupported(format!("{name} has no knob to search for a target"));
