@@ -21,6 +21,7 @@ mod frame_to_frame;
 mod harmonic;
 mod meshopt;
 mod pca;
+mod relief;
 mod sgwt;
 mod skinning;
 mod tfan;

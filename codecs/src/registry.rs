@@ -31,6 +31,7 @@ impl Default for Registry {
             Arc::new(crate::sgwt::Sgwt),
             Arc::new(crate::deformation::Deformation),
             Arc::new(crate::harmonic::Harmonic),
+            Arc::new(crate::relief::Relief),
         ])
     }
 }

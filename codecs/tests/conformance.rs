@@ -44,6 +44,7 @@ const VARIANTS: &[&str] = &[
     "wavelet-gc:allocation=group,group=8,split=position",
     "wavelet-affine:allocation=group,group=4,lifting=4-2",
     "deformation:nodes=20,start_nodes=30",
+    "relief:group=3,without=subdivision",
 ];
 
 fn for_every_codec(check: impl Fn(&str, &dyn Codec, &Params)) {

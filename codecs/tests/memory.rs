@@ -36,7 +36,7 @@ fn estimates_are_safe_and_at_most_a_few_times_too_high() {
         let original = synth(recipe);
         let input = Input::new(&original).unwrap();
         for name in names.iter().map(String::as_str).chain(VARIANTS) {
-            if name == "deformation" && original.frames().len() > 10 {
+            if ["deformation", "relief"].contains(&name) && original.frames().len() > 10 {
                 continue;
             }
             let (codec, params) = spec(name);

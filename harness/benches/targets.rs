@@ -1,6 +1,6 @@
 //! The speed, scaling and memory figures in `docs/performance.md`, as ratios within one run on one core.
 //!
-//! `speed` needs dance and samba in the folder that `MESHBENCH_DATA` names. `scaling` and `memory`
+//! `speed` needs dance, samba and basketball in the folder that `MESHBENCH_DATA` names. `scaling` and `memory`
 //! start the program afresh for each figure, so that a small case is not favoured by a warm heap.
 
 use std::path::Path;
@@ -93,10 +93,10 @@ impl Bench {
     /// The costs of encoding and of decoding, and the stream's MB.
     fn round_trip(&self, spec: &str, size: [usize; 2]) -> ([[f64; 2]; 2], f64) {
         let encoding = self.cost(&["encode", &self.figure(size), "stream", "--codec", spec]);
-        let decoding = self.cost(&["decode", "stream", "out.pc2"]);
-        ["out.pc2", "out.obj"]
-            .into_iter()
-            .for_each(|name| std::fs::remove_file(self.0.path().join(name)).unwrap());
+        // A point cache cannot hold a mesh that changes.
+        let folder = tempfile::tempdir_in(self.0.path()).unwrap();
+        let out = folder.path().join(if spec == "relief" { "out_%04d.ply" } else { "out.pc2" });
+        let decoding = self.cost(&["decode", "stream", out.to_str().unwrap()]);
         ([encoding, decoding], self.0.path().join("stream").metadata().unwrap().len() as f64 / 1e6)
     }
 
@@ -165,12 +165,15 @@ fn main() {
     let bench = Bench(tempfile::tempdir().unwrap());
     if is_chosen("speed") {
         against_draco("dance", &["predictive", "wavelet", "wavelet-gc", "wavelet-affine", "sgwt"]);
+        against_draco("basketball", &["relief", "relief:step=0.0005"]);
         against_draco("samba", &["harmonic", "harmonic:step=0.00016"]);
     }
     if is_chosen("scaling") {
         bench.surface_scaling();
         bench.scaling("harmonic", [10_000, 175], [100_000, 175]);
         bench.scaling("harmonic", [10_000, 175], [10_000, 1750]);
+        bench.scaling("relief", [10_000, 4], [100_000, 4]);
+        bench.scaling("relief", [10_000, 4], [10_000, 40]);
         bench.scaling("sgwt", [7061, 50], [70_610, 50]);
     }
     if is_chosen("memory") {

@@ -23,6 +23,12 @@ impl Payload {
         self.by_part.iter_mut().zip(other.by_part).for_each(|(count, more)| *count += more);
     }
 
+    /// Appends another payload as a section.
+    pub(crate) fn put_nested(&mut self, other: &Payload) {
+        self.put_count(other.bytes.len());
+        self.append(other);
+    }
+
     /// Runs an arithmetic coder into a section.
     pub(crate) fn put_coded<T>(
         &mut self,

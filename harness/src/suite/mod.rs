@@ -185,3 +185,17 @@ impl Suite {
         settings
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use meshbench_codecs::Registry;
+
+    #[test]
+    fn the_leaderboard_lists_every_codec() {
+        let text = include_str!("../../suites/leaderboard.toml");
+        for codec in Registry::default().all() {
+            let name = codec.declaration().name;
+            assert!(text.contains(&format!("\"{name}\"")), "{name}");
+        }
+    }
+}

@@ -6,6 +6,7 @@ use crate::tools::bytes::truncated;
 
 const LEAST_RANGE: u64 = 1 << 32;
 
+#[derive(Clone)]
 pub(crate) struct Encoder {
     bytes: Vec<u8>,
     low: u64,

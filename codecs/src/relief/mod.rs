@@ -1,0 +1,110 @@
+//! Our own codec for scans, which keeps the surface and not the vertices. `docs/codecs/relief-stream.md`
+//! specifies its stream.
+//!
+//! a coarse base, fresh or moved on from the last frame → Loop subdivision → offsets along the normals
+//! of each level, chosen by error and bits → logistic contexts → arithmetic coding
+
+mod base;
+mod decoder;
+mod draft;
+mod encoder;
+mod fit;
+mod frame;
+mod gradients;
+mod matching;
+mod motion;
+mod odds;
+mod offsets;
+mod pursuit;
+mod shape;
+mod simplify;
+mod subdivision;
+mod surface;
+mod tracking;
+
+use meshbench_mesh::FrameSink;
+
+use crate::error::Result;
+use crate::tools::bytes::Reader;
+use crate::tools::layout::blocks;
+use crate::tools::parallel::in_order;
+use crate::tools::scale::{Scale, step_parameter};
+use crate::{
+    Codec, Correspondence, Declaration, Input, Memory, Parameter, Params, Payload, Workload,
+};
+
+const LONGEST_GROUP: u32 = 1024;
+
+/// D1 from under 68 dB to over 80 dB on the catalogue's scans.
+const STEPS: [f64; 7] = [0.0024, 0.0017, 0.0012, 0.0009, 0.00065, 0.0005, 0.00037];
+
+/// A tool that the encoder does not use. The decoder need not know.
+#[derive(Clone, Copy, PartialEq)]
+enum Without {
+    Nothing,
+    Subdivision,
+    Fit,
+    Coarseness,
+    Detail,
+    Pricing,
+}
+
+const TOOLS: [(&str, Without); 6] = [
+    ("nothing", Without::Nothing),
+    ("subdivision", Without::Subdivision),
+    ("fit", Without::Fit),
+    ("coarseness", Without::Coarseness),
+    ("detail", Without::Detail),
+    ("pricing", Without::Pricing),
+];
+
+pub(crate) struct Relief;
+
+impl Codec for Relief {
+    fn declaration(&self) -> Declaration {
+        let summary =
+            "ours, for scans: a tracked subdivision surface with offsets along its normals";
+        let group = "most frames that depend on each other; 1 codes each frame alone";
+        Declaration::new("relief", summary)
+            .remeshing()
+            .with_knob(step_parameter(0.001, &STEPS))
+            .with(Parameter::whole("group", 32, [1, LONGEST_GROUP], group))
+            .with(Parameter::choice(
+                "without",
+                &TOOLS.map(|(name, _)| name),
+                "for study: a tool to switch off",
+            ))
+    }
+
+    fn memory(&self, workload: Workload, _: &Params) -> Memory {
+        // A small mesh is subdivided to as many vertices as one of 3000.
+        let vertices = workload.vertices.max(3000);
+        Workload { vertices, ..workload }.per_vertex([4500.0, 800.0], 8.0)
+    }
+
+    fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
+        let mut payload = Payload::default();
+        let scale = Scale::write(&mut payload, &input.survey, params.real("step"))?;
+        payload.put_count(params.whole("group"));
+        let (_, without) = TOOLS[params.position("without", &TOOLS.map(|(name, _)| name))];
+        let groups = blocks(input.survey.frames, params.whole("group")).map(Ok);
+        let encode = |range| encoder::encode_group(input, scale, range, without);
+        in_order(groups, encode, |group| {
+            payload.append(&group);
+            Ok(())
+        })?;
+        payload.correspondence =
+            Correspondence::Lost("relief keeps the surface, and not the vertices".into());
+        Ok(payload)
+    }
+
+    fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
+        let mut reader = Reader::new(payload);
+        let scale = Scale::read(&mut reader)?;
+        for range in blocks(frames, reader.count(LONGEST_GROUP as usize)?) {
+            let layers = [reader.section()?, reader.section()?];
+            decoder::decode_group(layers, range.len(), scale, sink)?;
+        }
+        Ok(())
+    }
+}
