@@ -26,7 +26,7 @@ pub use inspect::{Inspection, precision_warning};
 pub use library::{Library, Location};
 pub use open::open_path;
 pub use opened::{LateWarnings, OpenOptions, Opened};
-pub use synth::{SYNTHESIZED, synthesize};
+pub use synth::{SYNTHESIZED, SYNTHESIZED_KINDS, synthesize};
 pub use text::read_text;
 pub use writer::SequenceWriter;
 

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::frames_in::has_pattern;
 use crate::listing::file_name;
-use crate::{Catalogue, DataError, Entry, OpenOptions, Opened, SYNTHESIZED, open_path, synthesize};
+use crate::{
+    Catalogue, DataError, Entry, OpenOptions, Opened, SYNTHESIZED_KINDS, open_path, synthesize,
+};
 
 const SYNTH_PREFIX: &str = "synth:";
 
@@ -61,7 +63,11 @@ impl Library {
             _ => Err(DataError::Request(format!(
                 "`{name}` is neither a file or folder that exists nor a known sequence; the catalogue has {}, and the synthesized ones are {}",
                 self.catalogue.names(),
-                SYNTHESIZED.map(|(kind, _)| format!("{SYNTH_PREFIX}{kind}")).join(", "),
+                SYNTHESIZED_KINDS
+                    .iter()
+                    .map(|(kind, _)| format!("{SYNTH_PREFIX}{kind}"))
+                    .collect::<Vec<_>>()
+                    .join(", "),
             ))),
         }
     }

@@ -1,7 +1,7 @@
 //! Synthesized sequences are what they claim to be.
 
 use meshbench_datasets::{Inspection, SYNTHESIZED, synthesize};
-use meshbench_mesh::{Adjacency, Sequence, Topology};
+use meshbench_mesh::{Adjacency, Sequence, Topology, edges};
 use nalgebra::DMatrix;
 
 #[test]
@@ -60,4 +60,33 @@ fn a_recipe_has_one_digest_everywhere() {
         ["2235bed8634f", "86a7a8d1dbb7", "8c32a8e1230a", "a5833397f2f4", "e1587db9ee7b",]
     );
     assert_ne!(digest("cloth:seed=1".into()), digest("cloth:seed=2".into()));
+}
+
+#[test]
+fn debris_is_closed_rigid_fragments_and_the_seamed_figure_has_seams_and_still_props() {
+    let debris = synthesize("debris:vertices=260").unwrap();
+    let [first, later] = [0, 40].map(|index| debris.frame(index).unwrap());
+    let found = Topology::of(&first);
+    assert_eq!((found.components, found.borders, found.non_manifold_edges), (10, 0, 0));
+    for [a, b] in edges(first.triangles()) {
+        let [before, after] = [&first, &later].map(|mesh| (mesh.vertex(a) - mesh.vertex(b)).norm());
+        assert!((before - after).abs() < 1e-5 && first.vertex(a) != later.vertex(a));
+    }
+
+    let seamed = synthesize("seamed").unwrap();
+    let (inspection, later) = (Inspection::of(&*seamed).unwrap(), seamed.frame(40).unwrap());
+    let survey = &inspection.survey;
+    let is_still = |group: &&[u32]| survey.first.vertex(group[0]) == later.vertex(group[0]);
+    let (still, moving): (Vec<_>, Vec<_>) =
+        survey.seams.as_ref().unwrap().groups().partition(is_still);
+    assert!(still.len() > 100 && moving.len() > 100);
+    assert_eq!(
+        [&Inspection::of(&*debris).unwrap().digest[..12], &inspection.digest[..12]],
+        ["a6ad2fba411d", "b46ef9596813"]
+    );
+    for kind in ["debris", "seamed"] {
+        assert!(
+            Inspection::of(&*synthesize(&format!("{kind}:vertices=4,frames=2")).unwrap()).is_ok()
+        );
+    }
 }

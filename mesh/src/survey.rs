@@ -1,6 +1,8 @@
 //! What one pass over a sequence tells about it.
 
-use crate::{Bounds, FrameError, FrameSource, Mesh, Strays};
+use std::sync::Arc;
+
+use crate::{Bounds, FrameError, FrameSource, Mesh, Seams, Strays};
 
 /// The counts and sizes of a sequence.
 #[derive(Debug, Clone)]
@@ -28,6 +30,8 @@ pub struct Survey {
     pub bounds: Bounds,
     /// The longest box diagonal of any one frame.
     pub largest_diagonal: f64,
+    /// With fixed connectivity, the vertices that coincide in every frame.
+    pub seams: Option<Arc<Seams>>,
 }
 
 impl Survey {
@@ -54,7 +58,9 @@ impl Survey {
             stray_warning: None,
             bounds: Bounds::EMPTY,
             largest_diagonal: 0.0,
+            seams: None,
         };
+        let mut seams = Seams::of(&opening);
         let mut strays = Strays::default();
         for index in 0..survey.frames {
             let frame = if index == 0 { opening.clone() } else { source.frame(index)? };
@@ -66,6 +72,9 @@ impl Survey {
                 let difference = frame.difference_from(&opening);
                 survey.first_change = difference.map(|how| format!("frame {index} {how}"));
             }
+            if survey.fixed_connectivity {
+                seams.narrow(&frame);
+            }
             survey.empty_frames += usize::from(frame.is_empty());
             let bounds = frame.bounds();
             survey.total_vertices += frame.positions().len() as u64;
@@ -76,6 +85,7 @@ impl Survey {
             strays.watch(&frame);
             visit(&frame);
         }
+        survey.seams = survey.fixed_connectivity.then(|| Arc::new(seams));
         survey.stray_warning = strays.warning();
         if survey.first.is_empty() {
             return Err(FrameError::new("every frame is empty"));

@@ -17,9 +17,10 @@ pub enum Column {
     Sted,
     D1Db,
     D2Db,
+    Seams,
 }
 
-const DESCRIPTIONS: [(Column, &str, &str); 12] = [
+const DESCRIPTIONS: [(Column, &str, &str); 13] = [
     (Column::Kg, "kg", "KG error"),
     (Column::Rmse, "rmse", "Vertex RMSE"),
     (Column::SurfaceMean, "surface_mean", "Mean surface distance"),
@@ -32,6 +33,7 @@ const DESCRIPTIONS: [(Column, &str, &str); 12] = [
     (Column::Sted, "sted", "STED"),
     (Column::D1Db, "d1_db", "D1 PSNR"),
     (Column::D2Db, "d2_db", "D2 PSNR"),
+    (Column::Seams, "seams", "Widest seam gap"),
 ];
 
 impl Column {

@@ -1,8 +1,9 @@
 //! The chosen metrics on one pair of frames.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
-use meshbench_mesh::{Mesh, Strays, same_triangles};
+use meshbench_mesh::{Mesh, Seams, Strays, same_triangles};
 
 use crate::column::Outcome;
 use crate::hausdorff::{self, Interval};
@@ -12,7 +13,7 @@ use crate::sted::Rings;
 use crate::surface::{self, Pair, Sampling};
 use crate::tally::Tally;
 use crate::vertex::VertexSums;
-use crate::{Metric, Settings, Undefined, metro};
+use crate::{Metric, Settings, Undefined, metro, seams};
 
 /// The relative standard error of one frame's figure, however many frames there are.
 const COARSEST_PRECISION: f64 = 0.02;
@@ -22,6 +23,7 @@ pub(crate) struct FrameResults {
     pub vertex: Option<Outcome<VertexSums>>,
     /// STED's spatial part.
     pub deviation: Option<Outcome<f64>>,
+    pub gap: Option<Outcome<f64>>,
     pub surface: Option<Outcome<[Tally; 2]>>,
     pub metro: Option<Outcome<[Tally; 2]>>,
     pub hausdorff: Option<Outcome<[Interval; 2]>>,
@@ -36,17 +38,20 @@ pub(crate) struct Comparison<'a> {
     strays: Strays,
     rings: Option<Rings>,
     settings: &'a Settings,
-    grid: Option<Outcome<Grid>>,
-    frames: usize,
+    whole: Whole,
+}
+
+/// What is known of the whole original before its frames are compared.
+#[derive(Clone, Default)]
+pub(crate) struct Whole {
+    pub frames: usize,
+    /// For `mpeg`.
+    pub grid: Option<Outcome<Grid>>,
+    pub seams: Option<Arc<Seams>>,
 }
 
 impl<'a> Comparison<'a> {
-    pub fn new(
-        firsts: [Mesh; 2],
-        settings: &'a Settings,
-        grid: Option<Outcome<Grid>>,
-        frames: usize,
-    ) -> Self {
+    pub fn new(firsts: [Mesh; 2], settings: &'a Settings, whole: Whole) -> Self {
         let firsts_correspond = (settings.needs_correspondence()
             || settings.wants(Metric::Surface))
             && settings.no_correspondence.is_none()
@@ -55,7 +60,7 @@ impl<'a> Comparison<'a> {
         strays.watch(&firsts[0]);
         let rings =
             (settings.wants(Metric::Sted) && firsts_correspond).then(|| Rings::of(&firsts[0]));
-        Self { firsts, firsts_correspond, strays, rings, settings, grid, frames }
+        Self { firsts, firsts_correspond, strays, rings, settings, whole }
     }
 
     /// Whether a frame's surface distance can draw on corresponding vertices.
@@ -73,7 +78,7 @@ impl<'a> Comparison<'a> {
 
     fn sampling(&self, frame: usize) -> Sampling {
         // The frames' errors are independent, and so shrink in their mean.
-        let share = self.settings.precision * (self.frames as f64).sqrt();
+        let share = self.settings.precision * (self.whole.frames as f64).sqrt();
         match self.settings.samples {
             Some(count) => Sampling::Count(count),
             None if share > 0.0 => {
@@ -92,7 +97,7 @@ impl<'a> Comparison<'a> {
         let settings = self.settings;
         let estimate = match (matched, self.sampling(index)) {
             (Some(matched), Sampling::Precision { share, frame }) => {
-                matched.measure(share, frame, self.frames)
+                matched.measure(share, frame, self.whole.frames)
             }
             _ => None,
         };
@@ -109,16 +114,19 @@ impl<'a> Comparison<'a> {
             surface.clone().and_then(Result::ok).unwrap_or_default().map(|tally| tally.max);
         let vertex = settings.needs_correspondence().then(|| self.vertex_sums(a, b));
         let deviation = vertex.clone().filter(|_| settings.wants(Metric::Sted));
+        let gap = vertex.clone().filter(|_| settings.wants(Metric::Seams));
         let mut strays = self.strays.clone();
         strays.watch(a);
         FrameResults {
             vertex,
             deviation: deviation.map(|sums| sums.and_then(|_| self.deviation(a, b))),
+            gap: gap
+                .map(|sums| sums.and_then(|_| seams::widest_gap(self.whole.seams.as_deref(), b))),
             surface,
             metro: pair_for(Metric::Metro).map(|pair| metro::measure(pair?, settings.samples)),
             hausdorff: pair_for(Metric::HausdorffBound)
                 .map(|pair| hausdorff::measure(pair?, sampled, settings.hausdorff_tolerance)),
-            mpeg: self.grid.clone().map(|grid| mpeg::measure(a, b, &grid?)),
+            mpeg: self.whole.grid.clone().map(|grid| mpeg::measure(a, b, &grid?)),
             stray_warning: strays.warning(),
         }
     }

@@ -6,12 +6,14 @@
 mod bd_rate;
 mod column;
 mod comparison;
+mod diameter;
 mod hausdorff;
 mod matched;
 mod measurement;
 mod meter;
 mod metro;
 mod mpeg;
+mod seams;
 mod settings;
 mod sted;
 mod surface;

@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use meshbench_mesh::search::Grouping;
-use meshbench_mesh::{Bounds, FrameError, FrameSource, Mesh, Survey};
+use meshbench_mesh::{FrameError, FrameSource, Mesh, Survey};
 use rayon::prelude::*;
 
 use crate::column::Outcome;
-use crate::comparison::{Comparison, FrameResults};
+use crate::comparison::{Comparison, FrameResults, Whole};
 use crate::matched::Matched;
 use crate::measurement::name_frames;
 use crate::mpeg::Grid;
 use crate::sted::{self, Motion};
-use crate::{Column, Measurement, Metric, Settings, vertex};
+use crate::{Column, Measurement, Metric, Settings, seams, vertex};
 
 /// A grouping of the triangles serves this many frames, after which they may have drifted apart.
 const REGROUP_EVERY: usize = 16;
@@ -47,9 +47,11 @@ pub fn measure(
     if count != other.frame_count() {
         return Err(MeasureError::FrameCounts(count, other.frame_count()));
     }
-    let needs_box = settings.wants(Metric::Mpeg);
-    let bounds = if needs_box { Survey::of(original)?.bounds } else { Bounds::EMPTY };
-    let mut meter = Meter::within(bounds, count, settings);
+    let mut meter = if settings.wants(Metric::Mpeg) || settings.wants(Metric::Seams) {
+        Meter::new(&Survey::of(original)?, settings)
+    } else {
+        Meter::knowing(Whole { frames: count, ..Whole::default() }, settings)
+    };
     for start in (0..count).step_by(frames_at_once()) {
         let indices = (start..count.min(start + frames_at_once())).into_par_iter();
         let pairs: Vec<[Mesh; 2]> = indices
@@ -70,10 +72,9 @@ fn frames_at_once() -> usize {
 /// Does what [`measure`] does, for frames that come one after another, as a decoder's do.
 pub struct Meter<'a> {
     settings: &'a Settings,
-    grid: Option<Outcome<Grid>>,
+    whole: Whole,
     /// From the first frame that is not empty.
     comparison: Option<Comparison<'a>>,
-    frames: usize,
     motion: Option<Motion>,
     grouping: Option<Arc<Grouping>>,
     /// The largest surface distance so far, in each direction.
@@ -88,15 +89,18 @@ pub struct Meter<'a> {
 impl<'a> Meter<'a> {
     /// For the original that has this survey.
     pub fn new(original: &Survey, settings: &'a Settings) -> Self {
-        Self::within(original.bounds, original.frames, settings)
+        let grid = settings.wants(Metric::Mpeg).then(|| Grid::new(original.bounds, settings.peak));
+        Self::knowing(
+            Whole { frames: original.frames, grid, seams: original.seams.clone() },
+            settings,
+        )
     }
 
-    fn within(bounds: Bounds, frames: usize, settings: &'a Settings) -> Self {
+    fn knowing(whole: Whole, settings: &'a Settings) -> Self {
         Self {
             settings,
-            grid: settings.wants(Metric::Mpeg).then(|| Grid::new(bounds, settings.peak)),
+            whole,
             comparison: None,
-            frames,
             motion: None,
             grouping: None,
             farthest: [0.0; 2],
@@ -125,7 +129,7 @@ impl<'a> Meter<'a> {
         let pairs = std::mem::take(&mut self.waiting);
         let Some(firsts) = pairs.first() else { return };
         let comparison = self.comparison.get_or_insert_with(|| {
-            Comparison::new(firsts.clone(), self.settings, self.grid.clone(), self.frames)
+            Comparison::new(firsts.clone(), self.settings, self.whole.clone())
         });
         let done = self.results.len();
         let mut poses = Vec::new();
@@ -175,7 +179,7 @@ impl<'a> Meter<'a> {
         let comparison = self.comparison.as_ref().ok_or(MeasureError::Empty)?;
         let mut whole = Measurement {
             diagonal: comparison.firsts[0].bounds().diagonal(),
-            peak: self.grid.clone().and_then(|grid| Some(grid.ok()?.peak)),
+            peak: self.whole.grid.clone().and_then(|grid| Some(grid.ok()?.peak)),
             columns: BTreeMap::new(),
             warnings: Vec::new(),
         };
@@ -191,6 +195,9 @@ impl<'a> Meter<'a> {
             whole.add(Column::Sted, &deviations, |spatial| {
                 sted::combine(spatial, temporal.as_deref())
             });
+        }
+        if let Some(gaps) = gather(results, |frame| &frame.gap) {
+            whole.add(Column::Seams, &gaps, seams::over_frames);
         }
         if let Some(tallies) = gather(results, |frame| &frame.surface) {
             whole.add_tallies(

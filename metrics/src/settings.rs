@@ -26,9 +26,11 @@ pub enum Metric {
     Sted,
     /// MPEG's D1 and D2 PSNR.
     Mpeg,
+    /// The widest gap between vertices that coincide throughout the original.
+    Seams,
 }
 
-const NAMES: [(Metric, &str); 7] = [
+const NAMES: [(Metric, &str); 8] = [
     (Metric::Kg, "kg"),
     (Metric::Rmse, "rmse"),
     (Metric::Surface, "surface"),
@@ -36,6 +38,7 @@ const NAMES: [(Metric, &str); 7] = [
     (Metric::HausdorffBound, "hausdorff-bound"),
     (Metric::Sted, "sted"),
     (Metric::Mpeg, "mpeg"),
+    (Metric::Seams, "seams"),
 ];
 
 impl Metric {
@@ -54,6 +57,7 @@ impl Metric {
             Self::HausdorffBound => &[Column::Hausdorff, Column::HausdorffUpper],
             Self::Sted => &[Column::Sted],
             Self::Mpeg => &[Column::D1Db, Column::D2Db],
+            Self::Seams => &[Column::Seams],
         }
     }
 }
@@ -126,7 +130,7 @@ impl Settings {
     pub fn memory(&self, vertices: usize, triangles: usize) -> u64 {
         let (vertices, triangles) = (vertices as u64, triangles as u64);
         let of_metric = |metric: &Metric| match metric {
-            Metric::Kg | Metric::Rmse | Metric::Surface => 0,
+            Metric::Kg | Metric::Rmse | Metric::Surface | Metric::Seams => 0,
             Metric::Metro => (8 << 20) + 60 * triangles,
             Metric::HausdorffBound => 200 * triangles,
             Metric::Sted => 500 * vertices,
@@ -138,7 +142,9 @@ impl Settings {
     }
 
     pub(crate) fn needs_correspondence(&self) -> bool {
-        [Metric::Kg, Metric::Rmse, Metric::Sted].into_iter().any(|metric| self.wants(metric))
+        [Metric::Kg, Metric::Rmse, Metric::Sted, Metric::Seams]
+            .into_iter()
+            .any(|metric| self.wants(metric))
     }
 
     pub(crate) fn wants(&self, metric: Metric) -> bool {

@@ -33,7 +33,7 @@ fn assert_near(result: &Measurement, column: Column, expected: f64, tolerance: f
 fn parallel_planes_are_their_gap_apart() {
     let result =
         everything(&[quad([0.0; 4], ONE_DIAGONAL)], &[quad([0.25; 4], ONE_DIAGONAL)], None);
-    for column in Column::all().filter(|column| column.is_distance()) {
+    for column in Column::all().filter(|column| column.is_distance() && *column != Seams) {
         assert_near(&result, column, 0.25, 1e-6);
     }
     // Each corner is √½ from the centroid.
@@ -69,7 +69,7 @@ fn two_triangulations_of_a_bent_quad_differ_though_they_share_every_vertex() {
     assert_near(&result, SurfaceMean, height / 6.0, 1e-4);
     assert_near(&result, SurfaceRms, height / 24f64.sqrt(), 1e-4);
     assert_eq!(result.value(Kg), None);
-    assert!(result.notes()[0].starts_with("no kg, rmse, sted: the meshes differ"));
+    assert!(result.notes()[0].starts_with("no kg, rmse, sted, seams: the meshes differ"));
 }
 
 #[test]
@@ -127,4 +127,27 @@ fn undefined_values_are_empty_with_a_reason() {
     let result = everything(&square, &square, None);
     assert_eq!((result.value(SurfaceRms), result.value(HausdorffUpper)), (Some(0.0), Some(0.0)));
     assert_eq!(result.notes(), ["no d1_db, d2_db: no frame has any error, so PSNR is infinite"]);
+}
+
+#[test]
+fn seams_is_the_widest_gap_between_vertices_that_never_part_in_the_original() {
+    // Vertices 1, 3 and 6 always coincide; 2 and 5 do so only in the first frame.
+    let frame = |lift: f32, moves: &[(usize, [f32; 3])]| {
+        let mut points = vec![[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [1.0, 0.0, -0.0]];
+        points.extend([[1.0, 1.0, 0.0], [0.0, 1.0, lift], [1.0, 0.0, 0.0]]);
+        for &(vertex, to) in moves {
+            points[vertex] = to;
+        }
+        Mesh::new(points, vec![[0, 1, 2], [3, 4, 5]]).unwrap()
+    };
+    let original = [frame(0.0, &[]), frame(1.0, &[])];
+    let cracked = [
+        frame(0.0, &[(5, [0.0, 9.0, 0.0]), (3, [1.0, 0.0, 0.125])]),
+        frame(1.0, &[(3, [1.0, 0.375, 0.0]), (6, [1.0, 0.0, 0.5])]),
+    ];
+    let reading = everything(&original, &cracked, None).columns[&Seams].clone().unwrap();
+    assert_eq!((reading.value, reading.by_frame), (0.625, vec![Some(0.125), Some(0.625)]));
+    assert_eq!(everything(&original, &original, None).value(Seams), Some(0.0));
+    let other = [quad([0.0; 4], ONE_DIAGONAL), quad([0.0; 4], ONE_DIAGONAL)];
+    assert_eq!(everything(&original, &other, None).value(Seams), None);
 }

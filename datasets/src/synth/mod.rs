@@ -3,8 +3,10 @@
 
 mod blob;
 mod cloth;
+mod debris;
 mod figure;
 mod isosurface;
+mod props;
 mod random;
 mod remesh;
 mod waves;
@@ -15,13 +17,18 @@ use crate::{DataError, MAX_FRAMES};
 use random::Random;
 
 /// The name and description of each kind of synthesized sequence.
-pub const SYNTHESIZED: [(&str, &str); 5] = [
+pub const SYNTHESIZED_KINDS: &[(&str, &str)] = &[
     ("figure", "a skinned articulated figure"),
     ("cloth", "a waving cloth with a border"),
     ("soft-body", "a bouncing, wobbling blob"),
     ("rigid", "a tumbling rigid body"),
     ("remeshed", "the figure, meshed anew in every frame"),
+    ("debris", "rigid fragments that tumble, bounce and come to rest"),
+    ("seamed", "the figure, split along seams, among still props"),
 ];
+
+/// The first five of [`SYNTHESIZED_KINDS`]. Its length is part of its type, so it cannot grow.
+pub const SYNTHESIZED: [(&str, &str); 5] = *SYNTHESIZED_KINDS.first_chunk().unwrap();
 
 const FRAMES_PER_SECOND: f64 = 30.0;
 
@@ -33,9 +40,18 @@ const SETTINGS: [(&str, u64, [u64; 2]); 3] = [
 ];
 
 /// A surface at rest.
+#[derive(Default)]
 struct Shape {
     positions: Vec<Vec3>,
     triangles: Vec<Triangle>,
+}
+
+impl Shape {
+    fn append(&mut self, other: Self) {
+        let shift = self.positions.len() as u32;
+        self.positions.extend(other.positions);
+        self.triangles.extend(other.triangles.iter().map(|corners| corners.map(|at| at + shift)));
+    }
 }
 
 /// Makes the sequence of a recipe such as `cloth` or `cloth:vertices=5000,frames=100,seed=2`.
@@ -65,6 +81,14 @@ pub fn synthesize(recipe: &str) -> Result<Box<dyn FrameSource>, DataError> {
             let motion = blob::tumble(&mut random);
             fixed(frames, blob::shape(vertices, &mut random), motion)
         }
+        "debris" => {
+            let (shape, motion) = debris::scene(vertices, &mut random);
+            fixed(frames, shape, motion)
+        }
+        "seamed" => {
+            let (shape, motion) = props::scene(vertices, &mut random);
+            fixed(frames, shape, motion)
+        }
         "remeshed" => {
             let dance = figure::Dance::new(&mut random);
             let make = move |index: usize| {
@@ -81,7 +105,8 @@ pub fn synthesize(recipe: &str) -> Result<Box<dyn FrameSource>, DataError> {
             Ok(Box::new(Synthesized { frames, make }))
         }
         _ => {
-            let kinds = SYNTHESIZED.map(|(kind, _)| kind).join(", ");
+            let kinds =
+                SYNTHESIZED_KINDS.iter().map(|(kind, _)| *kind).collect::<Vec<_>>().join(", ");
             Err(DataError::Request(format!(
                 "unknown synthesized sequence `{kind}`; the kinds are {kinds}"
             )))

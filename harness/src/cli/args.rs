@@ -120,7 +120,7 @@ impl ReadArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Measuring")]
 pub(crate) struct MetricArgs {
-    /// Any of kg, rmse, surface, metro, hausdorff-bound, sted, mpeg [default: kg,rmse,surface]
+    /// Any of kg, rmse, surface, metro, hausdorff-bound, sted, mpeg, seams [default: kg,rmse,surface]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     metrics: Vec<Metric>,
     /// Samples a frame and direction [default: as many as --precision needs]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use meshbench_datasets::{Entry, Inspection, Library, SYNTHESIZED, SequenceWriter};
+use meshbench_datasets::{Entry, Inspection, Library, SYNTHESIZED_KINDS, SequenceWriter};
 use meshbench_mesh::{FrameSource, Topology};
 use serde_json::json;
 
@@ -89,7 +89,7 @@ fn list(library: &Library) -> Result<()> {
             .map(Cell::text)
             .into()
     });
-    let synthesized = SYNTHESIZED.map(|(kind, what)| {
+    let synthesized = SYNTHESIZED_KINDS.iter().map(|&(kind, what)| {
         [&format!("synth:{kind}"), "built in", what, ""].map(Cell::text).into()
     });
     let table = Table::new(

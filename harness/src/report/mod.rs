@@ -108,6 +108,7 @@ fn sequence_section(run: &SavedRun, curves: &Curves, sequence: &str) -> Result<V
             plots::error_by_frame(curves, &chosen, unit).draw(&format!("{sequence}-frames"))?,
         ));
     }
+    blocks.extend(standings::seam_gaps(curves, sequence).map(Block::Table));
     let speed = |what, seconds| {
         plots::speed(curves, sequence, what, seconds).draw(&format!("{sequence}-{what}-speed"))
     };

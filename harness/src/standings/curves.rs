@@ -82,7 +82,7 @@ impl<'a> Curves<'a> {
     }
 
     /// The columns with values on a sequence, the one to judge by first: KG error if most curves have
-    /// it, or else the surface RMS.
+    /// it, or else the surface RMS. `seams` is left out: a codec that keeps them closed has no curve in it.
     pub fn columns(&self, sequence: &str) -> Vec<Column> {
         let curves = self.on(sequence);
         let having = |column: Column| {
@@ -91,7 +91,8 @@ impl<'a> Curves<'a> {
                 .filter(|(_, rows)| rows.iter().any(|row| row.error(column).is_some()))
                 .count()
         };
-        let mut columns: Vec<Column> = Column::all().filter(|&column| having(column) > 0).collect();
+        let mut columns: Vec<Column> =
+            Column::all().filter(|&column| column != Column::Seams && having(column) > 0).collect();
         let preferred = [Column::Kg, Column::SurfaceRms, Column::MetroRms]
             .into_iter()
             .find(|&column| 2 * having(column) > curves.len());

@@ -111,3 +111,17 @@ pub(crate) fn rates_needed(curves: &Curves, sequence: &str, unit: Unit) -> Table
         curves.names.iter().filter_map(row).collect(),
     )
 }
+
+/// Each curve's narrowest and widest seam gap, if any seam opened.
+pub(crate) fn seam_gaps(curves: &Curves, sequence: &str) -> Option<Table> {
+    let (mut rows, mut is_open) = (Vec::new(), false);
+    for (curve, points) in curves.on(sequence) {
+        let gaps = points.iter().filter_map(|row| row.error(Column::Seams));
+        if let Some((least, most)) = gaps.clone().reduce(f64::min).zip(gaps.reduce(f64::max)) {
+            rows.push(vec![curves.cell(curve), Cell::number(least, 3), Cell::number(most, 3)]);
+            is_open |= most > 0.0;
+        }
+    }
+    let header = ["widest seam gap, in model units", "at its best point", "at its worst"];
+    is_open.then(|| Table::new(&format!("seams-{sequence}"), &header, rows))
+}

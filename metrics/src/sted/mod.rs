@@ -1,11 +1,10 @@
 //! Spatio-temporal edge difference (Váša and Skala 2011).
 
-mod diameter;
-
 use std::collections::VecDeque;
 
 use meshbench_mesh::{Adjacency, Mesh, edges, widen};
 
+use crate::diameter;
 use crate::{Reading, Undefined};
 
 const TEMPORAL_WEIGHT: f64 = 9.144e-5;

@@ -4,7 +4,7 @@ use meshbench_mesh::{Bounds, Point, widen};
 
 const GROUP: usize = 64;
 
-pub(super) fn of(points: &[Point]) -> f64 {
+pub(crate) fn of(points: &[Point]) -> f64 {
     let mut points = points.to_vec();
     let mut groups = Vec::new();
     split(&mut points, &mut groups);
