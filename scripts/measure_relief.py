@@ -2,19 +2,18 @@
 
 Usage: measure_relief.py [PART...]
 
-The parts are curves, tools and drift; by default all run, which takes about twenty minutes.
+The parts are curves, tools and drift; by default all run, which takes about a quarter of an hour.
 """
 
 import sys
 import tempfile
 from pathlib import Path
 
-import bjontegaard
 import numpy as np
+from bd import Curve, bd_rate
 from common import data_folder, meshbench, read_rows
 
 Row = dict[str, str]
-Curve = list[tuple[float, float]]
 
 DRACO = "draco:bits=9|10,simplify=0.005|0.01|0.02|0.04|0.08|0.16|0.32"
 TOOLS = ["subdivision", "fit", "coarseness", "detail", "pricing"]
@@ -32,13 +31,6 @@ def curve(rows: list[Row], column: str) -> Curve:
     return sorted(
         (int(row["bytes"]) * 0.008 / int(row["frames"]), float(row[column])) for row in rows
     )
-
-
-def bd_rate(anchor: Curve, test: Curve) -> float:
-    """In percent, over the decibels that both curves cover."""
-    columns = [*np.array(anchor).T, *np.array(test).T]
-    options = {"method": "pchip", "require_matching_points": False, "min_overlap": 0}
-    return float(bjontegaard.bd_rate(*columns, **options))
 
 
 def published(name: str, column: str) -> Curve:
@@ -80,7 +72,7 @@ def tools() -> None:
 
 
 def drift() -> None:
-    rows = run("liam", 250, "surface", "relief", "frames")
+    rows = run("liam", 250, "surface", "relief:step=0.001", "frames")
     errors = np.array([float(row["surface_rms"]) for row in rows])
     errors /= errors.mean()
     print("liam, RMS over its mean, by 50 frames:", errors.reshape(5, 50).mean(axis=1).round(3))
