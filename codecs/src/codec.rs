@@ -1,8 +1,8 @@
 //! The codec trait, and what a codec declares.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
-use meshbench_mesh::{FrameSink, Survey};
+use meshbench_mesh::{FrameError, FrameSink, Mesh, Survey};
 
 use crate::{CodecError, Input, Memory, Parameter, Params, Payload, Workload};
 
@@ -30,6 +30,12 @@ pub trait Codec: Send + Sync {
     /// Compresses a sequence that the declaration accepts.
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload, CodecError>;
 
+    /// Like [`Codec::encode`], when the vertex order is to be kept. A codec with no way of its own to store
+    /// the order leaves that to the container.
+    fn encode_in_order(&self, input: &Input, params: &Params) -> Result<Payload, CodecError> {
+        self.encode(input, params)
+    }
+
     /// Pushes exactly `frames` frames, from the payload alone.
     fn decode(
         &self,
@@ -37,6 +43,28 @@ pub trait Codec: Send + Sync {
         frames: usize,
         sink: &mut dyn FrameSink,
     ) -> Result<(), CodecError>;
+
+    /// Pushes only the `wanted` ones of its `frames` frames. By default it decodes from the start, drops the
+    /// frames before them, and stops after them.
+    fn decode_frames(
+        &self,
+        payload: &[u8],
+        frames: usize,
+        wanted: Range<usize>,
+        sink: &mut dyn FrameSink,
+    ) -> Result<(), CodecError> {
+        let mut index = 0;
+        let mut is_done = false;
+        let result = self.decode(payload, frames, &mut |frame: Mesh| {
+            if wanted.contains(&index) {
+                sink.push(frame)?;
+            }
+            index += 1;
+            is_done = index >= wanted.end;
+            if is_done { Err(FrameError::new("no more frames are wanted")) } else { Ok(()) }
+        });
+        if is_done { Ok(()) } else { result }
+    }
 
     /// For a progressive codec: pushes all frames, coarsely, from a payload that may be cut short,
     /// using at most `layers` layers of it.

@@ -1,5 +1,7 @@
 //! The wrapper around every codec's payload. `docs/formats.md` gives its layout.
 
+use std::ops::Range;
+
 use meshbench_mesh::{FrameError, FrameSink, Mesh};
 
 use crate::error::{Result, ensure};
@@ -42,8 +44,11 @@ pub fn encode(
 ) -> Result<Encoded> {
     let declaration = codec.declaration();
     declaration.check_accepts(&input.survey)?;
-    let Payload { mut bytes, by_part, version, mut correspondence, evidence } =
-        codec.encode(input, params)?;
+    let Payload { mut bytes, by_part, version, mut correspondence, evidence } = if keep_order {
+        codec.encode_in_order(input, params)?
+    } else {
+        codec.encode(input, params)?
+    };
     let mut order = Vec::new();
     if keep_order && let Correspondence::Renumbered(original_indices) = &correspondence {
         order = order::encode(original_indices);
@@ -146,7 +151,25 @@ impl<'a> Stream<'a> {
 
     /// Decodes every frame, in the original vertex order if the stream holds that.
     pub fn decode(&self, codec: &dyn Codec, sink: &mut dyn FrameSink) -> Result<()> {
-        self.run(codec, sink, |sink| codec.decode(self.payload, self.frames, sink))
+        self.run(codec, self.frames, sink, |sink| codec.decode(self.payload, self.frames, sink))
+    }
+
+    /// Decodes some of the frames. A codec that can seek skips the blocks that hold none of them.
+    pub fn decode_frames(
+        &self,
+        codec: &dyn Codec,
+        wanted: Range<usize>,
+        sink: &mut dyn FrameSink,
+    ) -> Result<()> {
+        if wanted.is_empty() || wanted.end > self.frames {
+            return Err(CodecError::Usage(format!(
+                "frames {wanted:?} are not among the stream's {}",
+                self.frames
+            )));
+        }
+        self.run(codec, wanted.len(), sink, |sink| {
+            codec.decode_frames(self.payload, self.frames, wanted, sink)
+        })
     }
 
     /// Decodes a coarser sequence from the bytes at hand, and from at most `layers` layers.
@@ -157,7 +180,7 @@ impl<'a> Stream<'a> {
         sink: &mut dyn FrameSink,
     ) -> Result<Partial> {
         let layers = layers.unwrap_or(usize::MAX);
-        let used = self.run(codec, sink, |sink| {
+        let used = self.run(codec, self.frames, sink, |sink| {
             codec.decode_partial(self.payload, self.frames, layers, sink)
         })?;
         Ok(Partial { bytes: self.header_bytes + used.bytes, ..used })
@@ -166,6 +189,7 @@ impl<'a> Stream<'a> {
     fn run<T>(
         &self,
         codec: &dyn Codec,
+        expected: usize,
         sink: &mut dyn FrameSink,
         decode: impl FnOnce(&mut dyn FrameSink) -> Result<T>,
     ) -> Result<T> {
@@ -189,10 +213,9 @@ impl<'a> Stream<'a> {
             }
         };
         let result = decode(&mut deliver)?;
-        if pushed != self.frames {
+        if pushed != expected {
             return Err(CodecError::Failed(format!(
-                "the decoder gave {pushed} frames in place of {}",
-                self.frames
+                "the decoder gave {pushed} frames in place of {expected}"
             )));
         }
         Ok(result)

@@ -61,4 +61,7 @@ pub enum Evidence {
     Clusters(Vec<u32>),
     /// Named points, such as a solver's error by iteration.
     Trace(String, Vec<[f64; 2]>),
+    /// The encoder's own estimate of the vertices' squared errors, summed over the sequence. A search for
+    /// a KG error steers by it, and decodes only to confirm.
+    SquaredError(f64),
 }

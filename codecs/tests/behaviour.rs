@@ -3,29 +3,10 @@
 mod support;
 
 use meshbench_codecs::{Input, Part, Registry, SharedWork, Stream, encode};
-use meshbench_mesh::{Mesh, Sequence, Vec3, narrow, widen};
+use meshbench_mesh::{Mesh, Sequence, Vec3};
 use meshbench_metrics::{Column, Metric, Settings, measure};
 use nalgebra::UnitQuaternion;
-use support::{decode, kg, spec, stream, synth};
-
-fn moved(mesh: &Mesh, motion: impl Fn(Vec3) -> Vec3) -> Mesh {
-    mesh.with_positions(
-        mesh.positions().iter().map(|&point| narrow(motion(widen(point)))).collect(),
-    )
-    .unwrap()
-}
-
-fn largest_miss(a: &Sequence, b: &Sequence, size: fn(Vec3) -> f64) -> f64 {
-    let points = |sequence: &Sequence| {
-        sequence
-            .frames()
-            .iter()
-            .flat_map(|frame| frame.positions().to_vec())
-            .map(widen)
-            .collect::<Vec<_>>()
-    };
-    points(a).into_iter().zip(points(b)).map(|(a, b)| size(a - b)).fold(0.0, f64::max)
-}
+use support::{decode, kg, largest_miss, moved, spec, stream, synth};
 
 fn surface_errors(a: &Sequence, b: &Sequence) -> Vec<f64> {
     let result = measure(a, b, &Settings::of(&[Metric::Surface])).unwrap();
@@ -108,40 +89,6 @@ fn each_sgwt_layer_lowers_the_error_and_the_first_cluster_can_be_shown_first() {
         used.frames < 24
             && early.frames().len() == 24
             && early.frames()[0] == decode(&by_time).unwrap().frames()[0]
-    );
-}
-
-#[test]
-fn harmonic_keeps_its_bound_on_every_vertex() {
-    let mut frames = synth("cloth:vertices=500,frames=30").frames().to_vec();
-    let spike = frames[17].vertex(99);
-    frames[17] =
-        moved(&frames[17], |point| if point == spike { point.add_scalar(0.3) } else { point });
-    let original: Sequence = frames.into_iter().collect();
-    for bound in [0.01, 0.001, 0.00001] {
-        let decoded =
-            decode(&stream(&format!("harmonic:step=0.05,block=12,max_error={bound}"), &original))
-                .unwrap();
-        assert!(
-            largest_miss(&original, &decoded, |miss| miss.norm())
-                <= bound * original.frames()[0].bounds().diagonal()
-        );
-    }
-}
-
-#[test]
-fn a_harmonic_block_decodes_without_those_before_it() {
-    // Two sequences that differ only in the order of two frames of the first block have one size and place.
-    let frames = synth("figure:vertices=300,frames=16").frames().to_vec();
-    let mut shuffled = frames.clone();
-    shuffled.swap(2, 6);
-    let [a, b] =
-        [frames, shuffled].map(|frames| stream("harmonic:block=8", &frames.into_iter().collect()));
-    let shared_tail = a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| a == b).count();
-    assert!(
-        a != b
-            && shared_tail > a.len() / 4
-            && decode(&a).unwrap().frames()[8..] == decode(&b).unwrap().frames()[8..]
     );
 }
 

@@ -7,7 +7,7 @@ mod support;
 use meshbench_codecs::{
     Codec, CodecError, Correspondence, Input, Params, Part, Registry, Stream, encode,
 };
-use meshbench_mesh::{Mesh, Sequence, same_triangles};
+use meshbench_mesh::{FrameError, Mesh, Sequence, same_triangles};
 use meshbench_metrics::{Column, Metric, Settings, measure};
 use support::{decode, spec, synth};
 
@@ -19,6 +19,7 @@ const VARIANTS: &[&str] = &[
     "deformation:transforms=quantised,residuals=true,cut=0.002,layout=simplified,simplify=0.7",
     "deformation:layout=uniform,group=3,regenerate=2",
     "harmonic:block=7,max_error=0.0003",
+    "harmonic:without=hierarchy",
     "coddyac:cobra=false,optimised_traversal=false,block=7",
     "dynapack:predictor=replica",
     "pca:normalise=affine",
@@ -103,7 +104,7 @@ fn assert_all_reproduce(original: &Sequence) {
 
 #[test]
 fn ordinary_sequences_come_back_from_their_bytes_alone() {
-    for kind in ["figure", "cloth", "soft-body", "rigid"] {
+    for kind in ["figure", "cloth", "soft-body", "rigid", "debris", "seamed"] {
         assert_all_reproduce(&synth(&format!("{kind}:vertices=400,frames=19")));
     }
 }
@@ -247,6 +248,23 @@ fn error_falls_as_rate_rises_over_the_default_grid() {
         assert!(points.len() >= 4, "{name}");
         assert!(points.is_sorted_by(|a, b| a.0 < b.0 && a.1 > b.1), "{name}: {points:?}");
     }
+}
+
+#[test]
+fn some_frames_decode_as_they_do_among_all() {
+    let original = synth("figure:vertices=100,frames=16");
+    for_every_codec(|name, codec, params| {
+        let bytes = encode(codec, params, &Input::new(&original).unwrap(), true).unwrap().bytes;
+        let (stream, all) = (Stream::open(&bytes).unwrap(), decode(&bytes).unwrap());
+        for wanted in [0..1, 4..11, 15..16] {
+            let mut some = Sequence::default();
+            stream.decode_frames(codec, wanted.clone(), &mut some).unwrap();
+            assert!(some.frames() == &all.frames()[wanted], "{name}");
+        }
+        assert!(stream.decode_frames(codec, 9..17, &mut |_| Ok(())).is_err(), "{name}");
+        let mut full_disk = |_| Err(FrameError::new("full"));
+        assert!(stream.decode_frames(codec, 3..4, &mut full_disk).is_err(), "{name}");
+    });
 }
 
 #[test]

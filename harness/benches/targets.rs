@@ -54,6 +54,19 @@ fn against_draco(name: &str, specs: &[&str]) {
     }
 }
 
+/// One block of a long stream, against its share of the whole.
+fn seeking() {
+    let frames = synthesize("figure:vertices=7000,frames=2000").unwrap();
+    let (codec, grid) = Registry::default().parse_spec("harmonic").unwrap();
+    let input = Input::new(&*frames).unwrap();
+    let bytes = encode(&*codec, &grid.single().unwrap(), &input, true).unwrap().bytes;
+    let [one, all] = [1000..1500, 0..2000].map(|wanted| {
+        let stream = || Stream::open(&bytes).unwrap();
+        fastest(|| stream().decode_frames(&*codec, wanted.clone(), &mut |_| Ok(())).unwrap())
+    });
+    println!("harmonic: one block of four takes {:.2} times its share", 4.0 * one / all);
+}
+
 /// A folder in which the program runs on synthesized figures.
 struct Bench(tempfile::TempDir);
 
@@ -167,6 +180,9 @@ fn main() {
         against_draco("dance", &["predictive", "wavelet", "wavelet-gc", "wavelet-affine", "sgwt"]);
         against_draco("basketball", &["relief", "relief:step=0.0005"]);
         against_draco("samba", &["harmonic", "harmonic:step=0.00016"]);
+    }
+    if is_chosen("seeking") {
+        seeking();
     }
     if is_chosen("scaling") {
         bench.surface_scaling();

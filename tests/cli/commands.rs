@@ -100,3 +100,36 @@ fn help_has_examples_and_completions_know_the_flags() {
     ]);
     sandbox.run("data list").exits(0).says(&["Glassner", "not fetched", "synth:rigid"]);
 }
+
+#[test]
+fn decode_writes_a_range_of_frames_and_names_one_that_is_not_there() {
+    let sandbox = Sandbox::new();
+    for codec in ["harmonic:block=4", "predictive"] {
+        sandbox
+            .run(&format!("encode synth:cloth:vertices=50,frames=12 s.mbs --codec {codec}"))
+            .exits(0);
+        let [all, some] = ["all", "some"].map(|name| format!("{name}-{}", &codec[..4]));
+        sandbox.run(&format!("decode s.mbs {all}/%d.obj")).exits(0);
+        sandbox
+            .run(&format!("decode s.mbs {some}/%d.obj --frames 9.."))
+            .exits(0)
+            .says(&["3 frames"]);
+        assert_eq!(sandbox.read(&format!("{some}/1.obj")), sandbox.read(&format!("{all}/10.obj")));
+    }
+    sandbox.run("decode s.mbs none --frames 12..20").exits(2).says(&["12..20", "0..12"]);
+    assert!(!sandbox.path("none").exists());
+}
+
+#[test]
+fn a_report_shows_which_codecs_open_seams() {
+    let sandbox = Sandbox::new();
+    let run = "run --seq synth:seamed:vertices=300,frames=6 --metrics kg,seams --out r";
+    sandbox
+        .run(&format!("{run} --codec harmonic:step=0.01|0.001 --codec pca:step=0.01|0.001"))
+        .exits(0);
+    for row in sandbox.rows("r") {
+        assert_eq!(number(&row, "seams") == 0.0, row["codec"] == "harmonic");
+    }
+    assert!(sandbox.read("r/report.md").contains("widest seam gap"));
+    sandbox.run("check r").exits(0);
+}

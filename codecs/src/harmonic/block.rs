@@ -1,142 +1,102 @@
-//! One block of frames: the centroid's path, the temporal basis and the spatial fields.
+//! One block of frames, decoded but not yet multiplied out.
 
-use std::ops::Range;
-
-use faer::Mat;
 use meshbench_mesh::Vec3;
 
-use super::components::{self, Fields, Surface};
-use super::temporal::TemporalCoder;
-use crate::error::{Result, ensure};
+use super::components::{self, Coder, Components, Side};
+use super::region::{Kind, Region};
+use super::scene::Scene;
+use super::timeline::Timeline;
+use crate::error::Result;
 use crate::tools::affine::Affine;
-use crate::tools::bytes::Reader;
-use crate::tools::entropy::{Channel, Counter, Decoder, Encoder};
-use crate::tools::layout::Frames;
-use crate::tools::motion::code_centroids;
-use crate::tools::principal;
+use crate::tools::entropy::{Channel, Decoder};
 use crate::tools::product::combine;
-use crate::tools::scale::BIT_PRICE;
-use crate::{CodecError, Part, Payload};
 
-/// A component of less energy than this, in squared steps, could not pay for its basis vector.
-const WEAKEST: f64 = 40.0;
+/// Frames that are multiplied out together.
+const BATCH: usize = 16;
 
-/// A weak component's trial overrates its gain, some of which the stronger ones take over without it.
-const COMPONENT_PRICE: f64 = 1.5 * BIT_PRICE;
-
-/// A decoded block, before it is multiplied out.
-pub(super) struct Block {
-    centroids: Vec<Vec3>,
-    vectors: Vec<Vec<f32>>,
-    fields: Vec<Vec<f32>>,
-    vertices: usize,
+/// What a region does in a block.
+pub(super) struct Movement {
+    pub timeline: Timeline,
+    /// By pose.
+    pub maps: Vec<Affine>,
+    pub components: Components,
 }
 
-impl Block {
-    pub fn encode(
-        payload: &mut Payload,
-        surface: &Surface,
-        frames: &Frames,
-        range: Range<usize>,
-    ) -> Result<Self> {
-        let (length, vertices) = (range.len(), surface.stencils.vertices.len());
-        let mut side = Encoder::default();
-        let shifts: Vec<Affine> = range
-            .clone()
-            .map(|index| Ok(Affine::to_centroid(&frames.get(index)?)))
-            .collect::<Result<_>>()?;
-        let centroids = code_centroids(&mut side, &shifts, length, vertices);
-        let mut paths = Mat::zeros(vertices, 3 * length);
-        for (time, index) in range.enumerate() {
-            let frame = frames.get(index)?;
-            for axis in 0..3 {
-                let column = paths.col_as_slice_mut(axis * length + time).iter_mut();
-                column
-                    .zip(&frame)
-                    .for_each(|(entry, point)| *entry = point[axis] - centroids[time][axis]);
+pub(super) struct Block<'a> {
+    pub scene: &'a Scene,
+    pub frames: usize,
+    /// By region. One that is still has none.
+    pub movements: Vec<Option<Movement>>,
+}
+
+impl<'a> Block<'a> {
+    pub fn decode(scene: &'a Scene, frames: usize, sections: [&[u8]; 2]) -> Result<Self> {
+        let mut coder = Coder::new(sections.map(Decoder::new), scene.without);
+        let mut movement = |region: &Region| {
+            if region.kind == Kind::Still {
+                return Ok(None);
+            }
+            let Side { channel, timelines, motions, temporal, .. } = &mut coder.side;
+            let timeline = timelines.code(channel, frames, |_, _| false);
+            temporal.start_region(timeline.firsts.len());
+            let maps = motions.code(channel, temporal, region, timeline.firsts.len(), None);
+            let components = components::decode(&mut coder, region, &scene.neighbours, &timeline)?;
+            coder.side.channel.check()?;
+            Ok(Some(Movement { timeline, maps, components }))
+        };
+        let movements = scene.regions.iter().map(&mut movement).collect::<Result<_>>()?;
+        Ok(Self { scene, frames, movements })
+    }
+
+    /// Hands on each frame from `first` on, with its place in the block.
+    pub fn play(
+        &self,
+        first: usize,
+        mut take: impl FnMut(usize, &mut [Vec3]) -> Result<()>,
+    ) -> Result<()> {
+        let mut positions = vec![Vec3::zeros(); self.scene.neighbours.vertex_count()];
+        let parts = || self.scene.regions.iter().zip(&self.movements);
+        for start in (first..self.frames).step_by(BATCH) {
+            let batch: Vec<usize> = (start..self.frames.min(start + BATCH)).collect();
+            let details: Vec<Vec<Vec<f32>>> = parts()
+                .map(|(_, movement)| {
+                    movement.as_ref().map_or_else(Vec::new, |movement| movement.detail(&batch))
+                })
+                .collect();
+            for (place, &frame) in batch.iter().enumerate() {
+                for ((region, movement), detail) in parts().zip(&details) {
+                    let map = movement.as_ref().map_or_else(Affine::identity, |movement| {
+                        movement.maps[movement.timeline.poses[frame]]
+                    });
+                    let shaped = region.vertices.iter().zip(&region.shape);
+                    if let Some([x, y, z]) = detail.get(3 * place..3 * place + 3) {
+                        for ((((&vertex, &point), &x), &y), &z) in shaped.zip(x).zip(y).zip(z) {
+                            positions[vertex as usize] =
+                                map.apply(point) + Vec3::new(x.into(), y.into(), z.into());
+                        }
+                    } else {
+                        for (&vertex, &point) in shaped {
+                            positions[vertex as usize] = map.apply(point);
+                        }
+                    }
+                }
+                take(frame, &mut positions)?;
             }
         }
-
-        let mut directions = principal::directions(&paths, WEAKEST)?;
-        // The fit of the fields cancels the part of a vector's error that lies along the other vectors.
-        let step = 1.0 + 0.5 * directions.len() as f64 / paths.ncols() as f64;
-        directions.iter_mut().flatten().for_each(|value| *value /= step);
-        directions.truncate(worthwhile(surface, &paths, &directions)?);
-
-        side.gamma(directions.len() as u64);
-        let mut basis = TemporalCoder::new(length, surface.without);
-        let vectors: Vec<Vec<f32>> = directions
-            .iter()
-            .filter_map(|direction| basis.code(&mut side, Some(direction)))
-            .collect();
-        payload.put_section(Part::Side, &side.finish());
-        let exact = principal::fit(&paths, &vectors);
-        let fields = payload
-            .put_coded(Part::Geometry, |channel| {
-                components::code(channel, surface, vectors.len(), Some(&exact))
-            })?
-            .values;
-        Ok(Self { centroids, vectors, fields, vertices })
-    }
-
-    pub fn decode(reader: &mut Reader, surface: &Surface, length: usize) -> Result<Self> {
-        let (mut side, vertices) =
-            (Decoder::new(reader.section()?), surface.stencils.vertices.len());
-        let centroids = code_centroids(&mut side, &[], length, vertices);
-        let (mut basis, count) = (TemporalCoder::new(length, surface.without), side.gamma(0));
-        ensure(count <= vertices.min(3 * length) as u64, "it has more components than dimensions")?;
-        let vector = |_| {
-            let direction = basis.code(&mut side, None);
-            side.check().and(direction.ok_or_else(|| CodecError::corrupt("a basis vector is zero")))
-        };
-        let vectors: Vec<Vec<f32>> = (0..count).map(vector).collect::<Result<_>>()?;
-        side.check()?;
-        let fields =
-            components::code(&mut Decoder::new(reader.section()?), surface, vectors.len(), None)?
-                .values;
-        Ok(Self { centroids, vectors, fields, vertices })
-    }
-
-    pub fn frames(&self) -> impl Iterator<Item = Vec<Vec3>> {
-        let length = self.centroids.len();
-        let columns = combine(&self.vectors, &self.fields, 3 * length, self.vertices);
-        self.centroids.iter().enumerate().map(move |(time, centroid)| {
-            let (x, y, z) = (&columns[time], &columns[length + time], &columns[2 * length + time]);
-            x.iter()
-                .zip(y)
-                .zip(z)
-                .map(|((&x, &y), &z)| Vec3::new(x.into(), y.into(), z.into()) + centroid)
-                .collect()
-        })
+        Ok(())
     }
 }
 
-/// Codes the candidates on trial, and counts the leading ones that together gain most over their bits.
-fn worthwhile(surface: &Surface, paths: &Mat<f64>, directions: &[Vec<f64>]) -> Result<usize> {
-    let mut basis = TemporalCoder::new(paths.ncols() / 3, surface.without);
-    let try_vector = |direction: &Vec<f64>| {
-        let mut vector = None;
-        let bits = Counter::bits_of(|counter| vector = basis.code(counter, Some(direction)));
-        Some((vector?, bits))
-    };
-    let (vectors, basis_bits): (Vec<Vec<f32>>, Vec<f64>) =
-        directions.iter().map_while(try_vector).unzip();
-    let exact = principal::fit(paths, &vectors);
-    let mut trial = Ok(Fields::default());
-    Counter::bits_of(|counter| {
-        trial = components::code(counter, surface, vectors.len(), Some(&exact))
-    });
-    let Fields { values, bits } = trial?;
-    let (mut profit, mut best) = (0.0, (0.0, 0));
-    for (component, decoded) in values.iter().enumerate() {
-        let gain: f64 = exact
-            .col_as_slice(component)
-            .iter()
-            .zip(decoded)
-            .map(|(exact, &decoded)| exact * exact - (exact - f64::from(decoded)).powi(2))
-            .sum();
-        profit += gain - COMPONENT_PRICE * (bits[component] + basis_bits[component]);
-        best = if profit > best.0 { (profit, component + 1) } else { best };
+impl Movement {
+    /// The sum of the components, by frame and axis and then by vertex. Empty if there are none.
+    fn detail(&self, frames: &[usize]) -> Vec<Vec<f32>> {
+        let Components { vectors, fields } = &self.components;
+        let Some(first) = fields.first() else { return Vec::new() };
+        let weights = |vector: &Vec<Vec3>| {
+            let at = |&frame: &usize| <[f32; 3]>::from(vector[self.timeline.poses[frame]].cast());
+            frames.iter().flat_map(at).collect()
+        };
+        let weights: Vec<Vec<f32>> = vectors.iter().map(weights).collect();
+        combine(&weights, fields, 3 * frames.len(), first.len())
     }
-    Ok(best.1)
 }

@@ -7,6 +7,8 @@ use std::ops::Range;
 
 use meshbench_mesh::{Adjacency, Vec3};
 
+use super::lanes::Lanes;
+
 /// The vertices that one prediction draws on.
 pub(super) const STENCIL: usize = 16;
 
@@ -34,10 +36,7 @@ struct Cluster {
 impl Hierarchy {
     /// `shape` has rough positions, in any linear coordinates.
     pub fn new(neighbours: &Adjacency, shape: &[Vec3]) -> Self {
-        let mut clusters: Vec<Cluster> = (0..)
-            .zip(shape)
-            .map(|(vertex, &centre)| Cluster { vertex, centre, mass: 1.0 })
-            .collect();
+        let mut clusters = clusters_of(shape);
         let mut edges = connected_edges(neighbours, shape);
         let mut rounds: Vec<Vec<(u32, [u32; STENCIL])>> = Vec::new();
         while clusters.len() > 1 {
@@ -82,6 +81,40 @@ impl Hierarchy {
                 .collect(),
         }
     }
+
+    /// One level, in the order of the indices. It shows what a hierarchy gains.
+    pub fn flat(neighbours: &Adjacency, shape: &[Vec3]) -> Self {
+        let keepers: Vec<usize> = (0..shape.len()).map(|vertex| vertex.saturating_sub(1)).collect();
+        let later = stencils(&clusters_of(shape), &keepers, neighbours, shape);
+        let (vertices, stencils) = [(0, [0; STENCIL])].into_iter().chain(later).unzip();
+        Self { vertices, levels: vec![0..1, 1..shape.len()], stencils }
+    }
+
+    /// Some fields, each by vertex, as lanes by rank.
+    pub fn by_rank(&self, fields: &[Vec<f32>]) -> Vec<Lanes> {
+        let mut lanes = vec![Lanes::ZERO; self.vertices.len()];
+        for (lanes, &vertex) in lanes.iter_mut().zip(&self.vertices) {
+            for (lane, field) in lanes.0.iter_mut().zip(fields) {
+                *lane = field[vertex as usize];
+            }
+        }
+        lanes
+    }
+
+    /// The inverse of [`Self::by_rank`], for the first `count` lanes.
+    pub fn by_vertex(&self, lanes: &[Lanes], count: usize) -> Vec<Vec<f32>> {
+        let mut fields = vec![vec![0.0; lanes.len()]; count];
+        for (lanes, &vertex) in lanes.iter().zip(&self.vertices) {
+            for (field, lane) in fields.iter_mut().zip(lanes.0) {
+                field[vertex as usize] = lane;
+            }
+        }
+        fields
+    }
+}
+
+fn clusters_of(shape: &[Vec3]) -> Vec<Cluster> {
+    (0..).zip(shape).map(|(vertex, &centre)| Cluster { vertex, centre, mass: 1.0 }).collect()
 }
 
 fn distinct(edges: Vec<[u32; 2]>) -> Vec<[u32; 2]> {

@@ -2,6 +2,8 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub, SubAssign};
 
+use meshbench_mesh::Vec3;
+
 pub(super) const WIDTH: usize = 16;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -14,6 +16,19 @@ impl Lanes {
     #[inline(always)]
     pub fn splat(value: f32) -> Self {
         Self([value; WIDTH])
+    }
+
+    /// In the first three lanes.
+    #[inline(always)]
+    pub fn of_axes(axes: Vec3) -> Self {
+        let mut lanes = Self::ZERO;
+        lanes.0[..3].copy_from_slice(axes.cast::<f32>().as_slice());
+        lanes
+    }
+
+    #[inline(always)]
+    pub fn axes(self) -> Vec3 {
+        Vec3::new(self.0[0].into(), self.0[1].into(), self.0[2].into())
     }
 
     /// One in the first `count` lanes, and zero in the rest.

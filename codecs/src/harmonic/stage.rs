@@ -13,10 +13,27 @@ use crate::tools::simd::vectorised;
 /// The weights of the stencil's nearest vertices in a context.
 const NEARNESS: [f32; 8] = [0.22, 0.2, 0.17, 0.13, 0.1, 0.08, 0.06, 0.04];
 
+/// What stages learn, and hand on from one region to the next.
+#[derive(Clone)]
+pub(super) struct StageModel {
+    residuals: ResidualCoder,
+    finenesses: RunModel,
+}
+
+impl StageModel {
+    pub fn new(without: Without) -> Self {
+        let coefficients = [0.0, 0.2, 0.2, 0.3, -0.1, 0.2, -0.2, 0.5, -0.1, 0.0];
+        Self {
+            residuals: ResidualCoder::new(coefficients, 2.0, without),
+            finenesses: RunModel::default(),
+        }
+    }
+}
+
+#[derive(Clone)]
 pub(super) struct StageCoder<'a> {
     hierarchy: &'a Hierarchy,
-    residuals: ResidualCoder,
-    finenesses: (RunModel, Vec<i64>),
+    finenesses: Vec<i64>,
     /// For each vertex, from earlier stages: the mean residual, and the mean spread of its stencil.
     history: Vec<[f32; 2]>,
 }
@@ -28,15 +45,10 @@ pub(super) struct Coded {
 }
 
 impl<'a> StageCoder<'a> {
-    pub fn new(hierarchy: &'a Hierarchy, without: Without) -> Self {
+    pub fn new(hierarchy: &'a Hierarchy) -> Self {
         Self {
             hierarchy,
-            residuals: ResidualCoder::new(
-                [0.0, 0.2, 0.2, 0.3, -0.1, 0.2, -0.2, 0.5, -0.1, 0.0],
-                2.0,
-                without,
-            ),
-            finenesses: (RunModel::default(), vec![0; hierarchy.levels.len()]),
+            finenesses: vec![0; hierarchy.levels.len()],
             history: vec![[0.0; 2]; hierarchy.vertices.len()],
         }
     }
@@ -45,11 +57,13 @@ impl<'a> StageCoder<'a> {
     pub fn code(
         &mut self,
         channel: &mut impl Channel,
+        model: &mut StageModel,
         kriging: &Kriging,
         count: usize,
         targets: Option<&Targets>,
     ) -> Coded {
-        let (steps, hierarchy) = (self.code_steps(channel, targets), self.hierarchy);
+        let (steps, hierarchy) =
+            (self.code_steps(channel, &mut model.finenesses, targets), self.hierarchy);
         let mut coded =
             Coded { values: vec![Lanes::ZERO; hierarchy.vertices.len()], bits: Lanes::ZERO };
         let mut walk = Walk {
@@ -76,7 +90,7 @@ impl<'a> StageCoder<'a> {
                         ]
                     });
                     let [residuals, expected] =
-                        self.residuals.code(channel, features, count, wanted);
+                        model.residuals.code(channel, features, count, wanted);
                     if targets.is_some() {
                         coded.bits += rough_bits(residuals.map(f32::abs), expected);
                     }
@@ -94,8 +108,12 @@ impl<'a> StageCoder<'a> {
     }
 
     /// Each level's step, coded against the level before and the last stage.
-    fn code_steps(&mut self, channel: &mut impl Channel, targets: Option<&Targets>) -> Vec<f32> {
-        let (model, finenesses) = &mut self.finenesses;
+    fn code_steps(
+        &mut self,
+        channel: &mut impl Channel,
+        model: &mut RunModel,
+        targets: Option<&Targets>,
+    ) -> Vec<f32> {
         let mut change = 0;
         let step = |(level, fineness): (usize, &mut i64)| {
             let wanted =
@@ -106,7 +124,7 @@ impl<'a> StageCoder<'a> {
             *fineness = (*fineness + change).clamp(-16, 64);
             libm::exp2(*fineness as f64 / -4.0) as f32
         };
-        finenesses.iter_mut().enumerate().map(step).collect()
+        self.finenesses.iter_mut().enumerate().map(step).collect()
     }
 }
 

@@ -1,211 +1,204 @@
-//! Coding the temporal basis. Each vector, as long as its singular value, is quantised to whole steps:
-//! by linear prediction if its motion comes in bursts, or after a DCT, whichever is cheaper.
+//! Coding a region's signals over time: by linear prediction if the motion comes in bursts, or after a
+//! DCT, whichever is cheaper.
 
 use std::sync::Arc;
 
 use meshbench_mesh::Vec3;
-use nalgebra::{Matrix4, Vector4};
 
 use super::Without;
-use super::lanes::Lanes;
-use super::residuals::ResidualCoder;
-use crate::tools::entropy::{Channel, Counter};
-use crate::tools::product::{combine, cosines, transposed};
-use crate::tools::scale::{BIT_PRICE, nearest};
-use crate::tools::simd::vectorised;
+use super::cosines::Cosines;
+use super::reduction::{Flat, flattened, reduce};
+use super::signal::{Aim, Signal, SignalModel, Taps, Trail, fit_taps, lags_of};
+use crate::tools::entropy::{BitModel, Channel, Counter, EXPECTED_ONE, MagnitudeModel};
+use crate::tools::scale::BIT_PRICE;
 
-/// The predictor weighs the last value and its first three differences, in multiples of this.
-const TAP_STEP: f64 = 1.0 / 32.0;
+/// Keeps the sums of a damaged stream in range.
+const LARGEST_TAP: i64 = 64;
 
-/// Each tap is sent in six bits, counted from here.
-const LOWEST_TAPS: [i64; 4] = [-31, -24, -28, -32];
+/// A domain within this factor of the other's cost may yet win.
+const NEAR: f64 = 1.1;
 
-/// One way to code a vector, with what it has learnt from earlier ones.
+/// Signals of one kind that are predicted over time.
 #[derive(Clone)]
-struct Domain {
-    residuals: ResidualCoder,
-    /// For each time or frequency, a fading mean of earlier vectors' magnitudes over their own means.
-    profile: Vec<f32>,
-    /// The last vector's magnitudes.
-    last: Vec<f32>,
+pub(super) struct Predictor {
+    model: SignalModel,
+    pub last_taps: Taps,
+    has_new_taps: BitModel,
+    tap_changes: MagnitudeModel,
 }
 
+impl Predictor {
+    pub fn new(without: Without) -> Self {
+        Self {
+            model: SignalModel::new(2, without),
+            last_taps: [32, 28, 8, 0],
+            has_new_taps: BitModel::default(),
+            tap_changes: MagnitudeModel::default(),
+        }
+    }
+
+    /// The taps are `last_taps` afterwards.
+    pub fn code(
+        &mut self,
+        channel: &mut impl Channel,
+        trail: &mut Trail,
+        taps: Taps,
+        aim: Aim,
+    ) -> Signal {
+        if channel.bit(&mut self.has_new_taps, taps != self.last_taps) {
+            for ((last, tap), expected) in self.last_taps.iter_mut().zip(taps).zip([1, 3, 6, 6]) {
+                *last += self.tap_changes.signed(channel, expected * EXPECTED_ONE, 0, tap - *last);
+                *last = (*last).clamp(-LARGEST_TAP, LARGEST_TAP);
+            }
+        }
+        self.model.code(channel, trail, self.last_taps, aim)
+    }
+
+    /// The better of the signal's own taps and the last signal's, and the cost with them.
+    pub fn choose_taps(&self, trail: &Trail, exact: &[Vec3]) -> (Taps, Cost) {
+        let [own, last] = [fit_taps(exact), self.last_taps].map(|taps| {
+            let mut counter = Counter::default();
+            let mut aim = |before: &[Vec3]| exact[before.len()];
+            let signal = self.clone().code(&mut counter, &mut trail.clone(), taps, Some(&mut aim));
+            (taps, Cost::of(counter, exact, &signal.denoised(taps)))
+        });
+        if own.1.total < last.1.total { own } else { last }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Cost {
+    pub bits: f64,
+    /// Of the squared error and the bits at their price.
+    total: f64,
+}
+
+impl Cost {
+    fn of(counter: Counter, exact: &[Vec3], decoded: &[Vec3]) -> Self {
+        let misses =
+            exact.iter().zip(decoded).map(|(exact, decoded)| (exact - decoded).norm_squared());
+        let bits = counter.bits();
+        Self { bits, total: BIT_PRICE * bits + misses.sum::<f64>() }
+    }
+
+    fn unless(self, is_ruled_out: bool) -> Self {
+        if is_ruled_out { Self { total: f64::INFINITY, ..self } } else { self }
+    }
+}
+
+/// Lasts for a block.
 #[derive(Clone)]
 pub(super) struct TemporalCoder {
-    /// Prediction over time, then the DCT.
-    domains: [Domain; 2],
-    /// The forward and the inverse DCT.
-    cosines: Arc<[Vec<Vec<f32>>; 2]>,
+    predictor: Predictor,
+    spectral: SignalModel,
+    uses_cosines: BitModel,
+    /// Of the region at hand: over time, and over frequency.
+    trails: [Trail; 2],
+    length: usize,
+    cosines: Option<Arc<Cosines>>,
     without: Without,
 }
 
+/// How an encoder sends one signal.
+pub(super) struct Choice {
+    /// None for the DCT.
+    taps: Option<Taps>,
+    /// In that domain.
+    exact: Vec<Vec3>,
+    pub cost: Cost,
+}
+
+/// A decoded basis vector, in both domains, for an encoder to add to later ones.
+#[derive(Clone)]
+pub(super) struct Earlier {
+    path: Arc<[Vec3]>,
+    spectrum: Arc<[Vec3]>,
+    flat: Arc<[Flat; 2]>,
+}
+
 impl TemporalCoder {
-    pub fn new(frames: usize, without: Without) -> Self {
-        let residuals =
-            ResidualCoder::new([0.0, 0.1, 0.15, 0.3, 0.25, 0.2, 0.3, -0.3, 0.0, 0.0], 8.0, without);
-        let domain = Domain { residuals, profile: vec![1.0; frames], last: vec![1.0; frames] };
-        let inverse = cosines(frames);
+    pub fn new(without: Without) -> Self {
         Self {
-            domains: [domain.clone(), domain],
-            cosines: Arc::new([transposed(&inverse), inverse]),
+            predictor: Predictor::new(without),
+            spectral: SignalModel::new(0, without),
+            uses_cosines: BitModel::default(),
+            trails: [Trail::new(0), Trail::new(0)],
+            length: 0,
+            cosines: None,
             without,
         }
     }
 
-    /// An encoder passes all x, then all y, then all z. Gives the decoded direction, unless it is zero.
-    pub fn code(&mut self, channel: &mut impl Channel, vector: Option<&[f64]>) -> Option<Vec<f32>> {
-        let frames = self.cosines[0].len();
-        let path: Option<Vec<Vec3>> = vector.map(|all| {
-            (0..frames).map(|time| Vec3::from_fn(|axis, _| all[axis * frames + time])).collect()
-        });
-        let signals = [path.clone(), path.as_ref().map(|path| self.transform(0, path))];
-        let taps = path.as_deref().map_or([0; 4], fit_taps);
-        let cost = |domain: usize| {
-            let (exact, mut trial, mut decoded) =
-                (signals[domain].as_deref()?, self.domains[domain].clone(), Vec::new());
-            let bits = Counter::bits_of(|counter| {
-                decoded = trial.code(counter, (domain == 0).then_some(taps), Some(exact))
-            });
-            Some(
-                BIT_PRICE * bits
-                    + exact
-                        .iter()
-                        .zip(decoded)
-                        .map(|(exact, decoded)| (exact - decoded).norm_squared())
-                        .sum::<f64>(),
-            )
+    pub fn start_region(&mut self, poses: usize) {
+        self.trails = [Trail::new(poses), Trail::new(poses)];
+        self.length = poses;
+        self.cosines.take_if(|cosines| cosines.length() != poses);
+    }
+
+    fn cosines(&mut self) -> Arc<Cosines> {
+        Arc::clone(self.cosines.get_or_insert_with(|| Arc::new(Cosines::new(self.length))))
+    }
+
+    pub fn earlier(&mut self, path: &[Vec3]) -> Earlier {
+        let spectrum = self.cosines().forward(path);
+        let flat = Arc::new([flattened(path), flattened(&spectrum)]);
+        Earlier { path: path.into(), spectrum: spectrum.into(), flat }
+    }
+
+    /// The cheapest way to send the signal plus any mixture of the `earlier` ones.
+    pub fn choose(&mut self, path: Vec<Vec3>, earlier: &[Earlier]) -> Choice {
+        let spectrum = self.cosines().forward(&path);
+        let (mut over_time, mut spectral) = (self.predicted(path), self.transformed(spectrum));
+        let is_near = |one: &Choice, other: &Choice| {
+            !earlier.is_empty() && one.cost.total < NEAR * other.cost.total
         };
-        let prefers_cosines = self.without == Without::Prediction
-            || self.without != Without::Dct && cost(1) < cost(0);
-        let domain = usize::from(channel.flag(prefers_cosines));
-        let decoded = self.domains[domain].code(
-            channel,
-            (domain == 0).then_some(taps),
-            signals[domain].as_deref(),
-        );
-        let decoded = if domain == 0 { decoded } else { self.transform(1, &decoded) };
-        let length = decoded.iter().map(Vec3::norm_squared).sum::<f64>().sqrt();
-        length.is_normal().then(|| {
-            (0..3)
-                .flat_map(|axis| decoded.iter().map(move |value| (value[axis] / length) as f32))
-                .collect()
-        })
-    }
-
-    fn transform(&self, direction: usize, signal: &[Vec3]) -> Vec<Vec3> {
-        let weights: Vec<Vec<f32>> =
-            signal.iter().map(|value| value.iter().map(|&axis| axis as f32).collect()).collect();
-        let axes = combine(&weights, &self.cosines[direction], 3, signal.len());
-        (0..signal.len()).map(|at| Vec3::from_fn(|axis, _| axes[axis][at].into())).collect()
-    }
-}
-
-impl Domain {
-    /// Codes a signal in closed loop, with a predictor or without.
-    fn code(
-        &mut self,
-        channel: &mut impl Channel,
-        taps: Option<[i64; 4]>,
-        exact: Option<&[Vec3]>,
-    ) -> Vec<Vec3> {
-        let taps = taps.map_or(Vector4::zeros(), |taps| {
-            Vector4::from_fn(|tap, _| {
-                (channel.bits(6, (taps[tap] - LOWEST_TAPS[tap]) as u64) as i64 + LOWEST_TAPS[tap])
-                    as f64
-                    * TAP_STEP
-            })
-        });
-        let length = self.profile.len();
-        let (mut decoded, mut sizes) = (Vec::with_capacity(length), Vec::with_capacity(length));
-        let opening = self.last[length.min(4) - 1];
-        let (mut own_axis, mut fast, mut slow, mut slow_profile, mut slow_last) =
-            (Lanes::splat(opening), opening, opening, 1.0, opening);
-        vectorised!({
-            for at in 0..length {
-                let predicted = Vec3::from_fn(|axis, _| taps.dot(&differences(&decoded, axis)));
-                let ahead = (at + 1).min(length - 1);
-                let newest = if at == 0 { self.last[0] } else { sizes[at - 1] };
-                let shared = [
-                    2.0,
-                    0.0,
-                    newest,
-                    fast,
-                    slow,
-                    (self.profile[at] + self.profile[ahead]) / 2.0,
-                    self.profile[at],
-                    slow_profile,
-                    self.last[at],
-                    slow_last,
-                ];
-                let mut features = [Lanes::ZERO; 10];
-                for (feature, value) in features.iter_mut().zip(shared) {
-                    *feature = Lanes::splat(value + 0.1);
-                }
-                features[1] += own_axis;
-                let wanted = exact.map(|exact| {
-                    [
-                        Lanes(std::array::from_fn(|lane| {
-                            (exact[at] - predicted).get(lane).map_or(0.0, |&miss| miss as f32)
-                        })),
-                        Lanes::splat(1.0),
-                    ]
-                });
-                let [residuals, _] = self.residuals.code(channel, features, 3, wanted);
-                decoded.push(predicted + Vec3::from_fn(|axis, _| residuals.0[axis].into()));
-
-                sizes.push(residuals.map(f32::abs).sum() / 3.0);
-                // The first values are far larger than the rest, and are forgotten at once.
-                let pace =
-                    |steady: f32| if at < 3 { 1.0 } else { steady.max(1.0 / (at - 1) as f32) };
-                own_axis += (residuals.map(f32::abs) - own_axis) * pace(0.2);
-                fast += (sizes[at] - fast) * pace(0.35);
-                slow += (sizes[at] - slow) * pace(0.08);
-                slow_profile += (self.profile[at] - slow_profile) * pace(0.12);
-                slow_last += (self.last[at] - slow_last) * pace(0.12);
-            }
-        });
-        let typical = sizes.iter().map(|size| (size + 0.1).sqrt()).sum::<f32>() / length as f32;
-        self.profile
-            .iter_mut()
-            .zip(&sizes)
-            .for_each(|(profile, size)| *profile += (size / (typical * typical) - *profile) * 0.2);
-        self.last = sizes;
-        decoded
-    }
-}
-
-/// The last value on one axis and its first three differences. Earlier values repeat the first.
-#[inline(always)]
-fn differences(before: &[Vec3], axis: usize) -> Vector4<f64> {
-    let back = |steps: usize| {
-        before.get(before.len().saturating_sub(steps)).map_or(0.0, |value| value[axis])
-    };
-    let [a, b, c, d] = [back(1), back(2), back(3), back(4)];
-    Vector4::new(a, a - b, (a - b) - (b - c), (a - d) - 3.0 * (b - c))
-}
-
-/// Least squares, reweighted so that a burst counts no more than a calm stretch, and allowing for the
-/// quantisation noise in what it predicts from.
-fn fit_taps(path: &[Vec3]) -> [i64; 4] {
-    let noise = Matrix4::new(
-        1.0, 1.0, 1.0, 1.0, 1.0, 2.0, 3.0, 4.0, 1.0, 3.0, 6.0, 10.0, 1.0, 4.0, 10.0, 20.0,
-    ) / 12.0;
-    let mut taps = Vector4::new(1.0, 0.8, 0.0, 0.0);
-    for _ in 0..3 {
-        let (mut normal, mut wanted) = (Matrix4::identity() * 1e-3, taps * 1e-3);
-        for time in 1..path.len() {
-            let inputs = [0, 1, 2].map(|axis| differences(&path[..time], axis));
-            let miss =
-                (path[time] - Vec3::from(inputs.map(|input| taps.dot(&input)))).norm_squared();
-            for (input, value) in inputs.iter().zip(&path[time]) {
-                normal += (input * input.transpose() + noise) / (miss + 3.0);
-                wanted += input * (value / (miss + 3.0));
-            }
+        let (tries_time, tries_spectrum) =
+            (is_near(&over_time, &spectral), is_near(&spectral, &over_time));
+        if let (true, Some(taps)) = (tries_time, over_time.taps) {
+            let others = earlier.iter().map(|other| (&other.path[..], &other.flat[0]));
+            let reduced = self.predicted(reduce(&over_time.exact, lags_of(taps), others));
+            over_time = cheaper(over_time, reduced);
         }
-        taps = normal.cholesky().map_or(taps, |factor| factor.solve(&wanted));
+        if tries_spectrum {
+            let others = earlier.iter().map(|other| (&other.spectrum[..], &other.flat[1]));
+            let reduced = self.transformed(reduce(&spectral.exact, [0.0; 4], others));
+            spectral = cheaper(spectral, reduced);
+        }
+        cheaper(over_time, spectral)
     }
-    std::array::from_fn(|tap| {
-        nearest(taps[tap].clamp(-4.0, 4.0) / TAP_STEP)
-            .clamp(LOWEST_TAPS[tap], LOWEST_TAPS[tap] + 63)
-    })
+
+    fn predicted(&self, exact: Vec<Vec3>) -> Choice {
+        let (taps, cost) = self.predictor.choose_taps(&self.trails[0], &exact);
+        let cost = cost.unless(self.without == Without::Prediction);
+        Choice { taps: Some(taps), exact, cost }
+    }
+
+    fn transformed(&self, exact: Vec<Vec3>) -> Choice {
+        let (mut counter, mut trail) = (Counter::default(), self.trails[1].clone());
+        let mut aim = |before: &[Vec3]| exact[before.len()];
+        let signal = self.spectral.clone().code(&mut counter, &mut trail, [0; 4], Some(&mut aim));
+        let cost = Cost::of(counter, &exact, &signal.values).unless(self.without == Without::Dct);
+        Choice { taps: None, exact, cost }
+    }
+
+    /// A decoder has no choice to pass.
+    pub fn code(&mut self, channel: &mut impl Channel, choice: Option<&Choice>) -> Vec<Vec3> {
+        let mut aim = choice.map(|choice| |before: &[Vec3]| choice.exact[before.len()]);
+        let aim: Aim = aim.as_mut().map(|aim| aim as _);
+        let taps = choice.and_then(|choice| choice.taps);
+        if channel.bit(&mut self.uses_cosines, taps.is_none()) {
+            let spectrum = self.spectral.code(channel, &mut self.trails[1], [0; 4], aim);
+            return self.cosines().inverse(&spectrum.values);
+        }
+        let signal =
+            self.predictor.code(channel, &mut self.trails[0], taps.unwrap_or_default(), aim);
+        if self.without == Without::Denoising {
+            return signal.values;
+        }
+        signal.denoised(self.predictor.last_taps)
+    }
+}
+
+fn cheaper(one: Choice, other: Choice) -> Choice {
+    if other.cost.total < one.cost.total { other } else { one }
 }

@@ -1,5 +1,7 @@
 //! Decoding a group, frame by frame.
 
+use std::ops::Range;
+
 use meshbench_mesh::{FrameSink, Mesh, Vec3};
 
 use super::frame::{Coder, Kind, Pending, Style};
@@ -26,18 +28,20 @@ struct Layer<'a> {
 
 pub(super) fn decode_group(
     layers: [&[u8]; 2],
-    frames: usize,
+    wanted: Range<usize>,
     scale: Scale,
     sink: &mut dyn FrameSink,
 ) -> Result<()> {
     let used = layers.into_iter().filter(|bytes| !bytes.is_empty());
     let mut layers: Vec<Layer> = used.map(Layer::open).collect::<Result<_>>()?;
-    for _ in 0..frames {
+    for index in 0..wanted.end {
         let mut frame = Mesh::empty();
         for layer in &mut layers {
             frame = joined(frame, layer.next_frame(scale)?)?;
         }
-        sink.push(frame)?;
+        if wanted.contains(&index) {
+            sink.push(frame)?;
+        }
     }
     Ok(())
 }

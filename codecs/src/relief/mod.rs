@@ -22,6 +22,8 @@ mod subdivision;
 mod surface;
 mod tracking;
 
+use std::ops::Range;
+
 use meshbench_mesh::FrameSink;
 
 use crate::error::Result;
@@ -36,7 +38,7 @@ use crate::{
 const LONGEST_GROUP: u32 = 1024;
 
 /// D1 from under 68 dB to over 80 dB on the catalogue's scans.
-const STEPS: [f64; 7] = [0.0024, 0.0017, 0.0012, 0.0009, 0.00065, 0.0005, 0.00037];
+const STEPS: [f64; 7] = [0.0024, 0.0017, 0.0012, 0.0009, 0.00065, 0.0005, 0.00035];
 
 /// A tool that the encoder does not use. The decoder need not know.
 #[derive(Clone, Copy, PartialEq)]
@@ -99,11 +101,24 @@ impl Codec for Relief {
     }
 
     fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
+        self.decode_frames(payload, frames, 0..frames, sink)
+    }
+
+    fn decode_frames(
+        &self,
+        payload: &[u8],
+        frames: usize,
+        wanted: Range<usize>,
+        sink: &mut dyn FrameSink,
+    ) -> Result<()> {
         let mut reader = Reader::new(payload);
         let scale = Scale::read(&mut reader)?;
         for range in blocks(frames, reader.count(LONGEST_GROUP as usize)?) {
             let layers = [reader.section()?, reader.section()?];
-            decoder::decode_group(layers, range.len(), scale, sink)?;
+            let (first, end) = (wanted.start.max(range.start), wanted.end.min(range.end));
+            if first < end {
+                decoder::decode_group(layers, first - range.start..end - range.start, scale, sink)?;
+            }
         }
         Ok(())
     }

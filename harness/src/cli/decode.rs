@@ -12,18 +12,23 @@ use meshbench_mesh::{FrameSink, Mesh};
 use super::args::ThreadArgs;
 use super::console::{self, Console};
 use crate::observer::Task;
+use crate::suite::FrameSpan;
 
 /// Turn a stream back into frames.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   meshbench decode walk.mbs frames/
   meshbench decode walk.mbs walk.pc2
-  meshbench decode walk.mbs 'preview/%04d.ply' --bytes 20000")]
+  meshbench decode walk.mbs 'preview/%04d.ply' --bytes 20000
+  meshbench decode walk.mbs shot/ --frames 1000..1100")]
 pub(crate) struct Args {
     /// The stream
     file: PathBuf,
     /// A folder of OBJ frames, unless it ends in .pc2, .ply or .obj; may hold a %04d
     out: PathBuf,
+    /// Only frames A up to but not including B, counted from 0; either may be left out
+    #[arg(long, value_name = "A..B", conflicts_with_all = ["bytes", "layers", "partial"])]
+    frames: Option<FrameSpan>,
     /// Progressive codecs: use only the first N bytes
     #[arg(long, value_name = "N")]
     bytes: Option<usize>,
@@ -56,8 +61,13 @@ impl Args {
             Stream::open(&file)?
         };
         let codec = registry.get(stream.codec())?;
-        let mut writer = SequenceWriter::create(&self.out, stream.frames())?;
-        let task = Task::start(&Console, "decoding", stream.frames());
+        let wanted = match self.frames {
+            Some(span) => span.within(stream.frames())?,
+            None => 0..stream.frames(),
+        };
+        let count = wanted.len();
+        let mut writer = SequenceWriter::create(&self.out, count)?;
+        let task = Task::start(&Console, "decoding", count);
         let mut sink = |frame: Mesh| {
             task.advance();
             writer.push(frame)
@@ -71,11 +81,13 @@ impl Args {
                     used.frames
                 ));
             }
+        } else if self.frames.is_some() {
+            stream.decode_frames(&*codec, wanted, &mut sink)?;
         } else {
             stream.decode(&*codec, &mut sink)?;
         }
         writer.finish()?;
         drop(task);
-        console::print(format_args!("{} frames written to {}", stream.frames(), self.out.display()))
+        console::print(format_args!("{count} frames written to {}", self.out.display()))
     }
 }

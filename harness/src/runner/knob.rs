@@ -41,6 +41,10 @@ impl Knob {
         Self { start: self.setting_at((start + self.offset()).ln()), slope: Some(slope), ..self }
     }
 
+    pub fn starting_at(self, start: f64) -> Self {
+        Self { start, ..self }
+    }
+
     /// Makes the knob positive, so that it has a logarithm.
     fn offset(&self) -> f64 {
         if self.range[0] > 0.0 {

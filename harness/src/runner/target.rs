@@ -1,12 +1,13 @@
 //! Searching a codec's knob for a given error or rate.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::fmt;
 
 use meshbench_codecs::{
-    Codec, CodecError, Correspondence, Declaration, Encoded, Grid, Input, Parameter, Params, Stream,
+    Codec, CodecError, Correspondence, Declaration, Encoded, Evidence, Grid, Input, Parameter,
+    Params, Stream,
 };
-use meshbench_mesh::Mesh;
+use meshbench_mesh::{Mesh, widen};
 use meshbench_metrics::{Column, Meter, Metric, Settings};
 
 use super::knob::Knob;
@@ -70,22 +71,37 @@ pub(crate) fn code(
     let at = |setting: f64| params.with(parameter, &setting.to_string());
     // The last try is usually the best, and is then not encoded again.
     let last: Cell<Option<Coded>> = Cell::new(None);
-    let evaluate = |setting: f64| {
-        last.set(None);
-        let coded = encode(at(setting)?)?;
-        let value = match target {
-            Target::Bpvf(_) => input.survey.bpvf(coded.encoded.bytes.len()),
-            Target::Kg(_) => kg_error(codec, &coded.encoded, input)?,
+    let (spread, has_estimated) = (OnceCell::new(), Cell::new(false));
+    let try_out = |setting: f64, may_estimate: bool| {
+        let kept =
+            last.take().filter(|coded| at(setting).is_ok_and(|params| coded.params == params));
+        let coded = kept.map_or_else(|| encode(at(setting)?), Ok)?;
+        let value = match (target, squared_error(&coded.encoded).filter(|_| may_estimate)) {
+            (Target::Bpvf(_), _) => input.survey.bpvf(coded.encoded.bytes.len()),
+            (Target::Kg(_), Some(error)) => {
+                100.0 * (error / spread.get_or_init(|| spread_of(input))).sqrt()
+            }
+            (Target::Kg(_), None) => kg_error(codec, &coded.encoded, input)?,
         };
+        let is_estimate = may_estimate && squared_error(&coded.encoded).is_some();
+        has_estimated.set(has_estimated.get() || is_estimate);
         last.set(Some(coded));
         Ok(value)
     };
     let is_met = |reached: f64| (reached / wanted - 1.0).abs() <= TOLERANCE;
-    let hinted = hint.and_then(|setting| Some((setting, evaluate(setting).ok()?)));
-    let (setting, reached) = match hinted.filter(|&(_, reached)| is_met(reached)) {
+    let hinted = hint.and_then(|setting| Some((setting, try_out(setting, false).ok()?)));
+    let knob = modelled(knob, parameter, target);
+    let (mut setting, mut reached) = match hinted.filter(|&(_, reached)| is_met(reached)) {
         Some(found) => found,
-        None => modelled(knob, parameter, target).approach(wanted, evaluate)?,
+        None => knob.approach(wanted, |setting| try_out(setting, true))?,
     };
+    if has_estimated.get() {
+        reached = try_out(setting, false)?;
+        if !is_met(reached) {
+            (setting, reached) =
+                knob.starting_at(setting).approach(wanted, |setting| try_out(setting, false))?;
+        }
+    }
     if is_met(reached) {
         let params = at(setting)?;
         return last
@@ -97,6 +113,23 @@ pub(crate) fn code(
     Err(CodecError::Unsupported(format!(
         "{target} is out of reach for {name}: the nearest is {reached}, at {knob}={setting}"
     )))
+}
+
+fn squared_error(encoded: &Encoded) -> Option<f64> {
+    encoded.evidence.iter().find_map(|evidence| match evidence {
+        Evidence::SquaredError(error) if error.is_normal() && *error > 0.0 => Some(*error),
+        _ => None,
+    })
+}
+
+/// The square of KG error's denominator. A frame that cannot be read fails the decode that follows.
+fn spread_of(input: &Input) -> f64 {
+    let of_frame = |frame: Mesh| {
+        let centroid = frame.centroid();
+        frame.positions().iter().map(|&point| (widen(point) - centroid).norm_squared()).sum::<f64>()
+    };
+    let frames = (0..input.survey.frames).filter_map(|index| input.frames.frame(index).ok());
+    frames.map(of_frame).sum::<f64>().max(f64::MIN_POSITIVE)
 }
 
 fn kg_error(codec: &dyn Codec, encoded: &Encoded, input: &Input) -> Result<f64, CodecError> {

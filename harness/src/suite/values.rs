@@ -65,6 +65,16 @@ impl FrameSpan {
     pub fn range(self) -> Range<usize> {
         self.0..self.1.unwrap_or(usize::MAX)
     }
+
+    /// The end is cut to the frames that there are.
+    pub fn within(self, frames: usize) -> anyhow::Result<Range<usize>> {
+        let asked = String::from(self);
+        anyhow::ensure!(
+            self.0 < frames,
+            "frames {asked} were asked for, but there are frames 0..{frames}"
+        );
+        Ok(self.0..self.range().end.min(frames))
+    }
 }
 
 impl FromStr for FrameSpan {
