@@ -86,17 +86,21 @@ impl Bench {
 
     fn json(&self, arguments: &[&str]) -> Value {
         let mut command = Command::new(PROGRAM);
-        command.args(arguments).current_dir(self.0.path()).env("RAYON_NUM_THREADS", "1");
+        command.args(arguments).current_dir(self.0.path());
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let _open_until_done = child.stdin.take();
         serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap()
     }
 
-    /// The least seconds and peak resident MB of two runs of a command.
+    /// The least seconds and peak resident MB of two runs of a command. Each finds no folder `frames`.
     fn cost(&self, arguments: &[&str]) -> [f64; 2] {
-        let endings =
-            [(); 2].map(|()| self.json(&[&["--supervise", "600", PROGRAM], arguments].concat()));
-        assert!(endings[0]["failure"].is_null(), "{}", endings[0]);
+        let run = || {
+            let _ = std::fs::remove_dir_all(self.0.path().join("frames"));
+            let ending = self.json(&[&["--supervise", "600", PROGRAM], arguments].concat());
+            assert!(ending["failure"].is_null(), "{ending}");
+            ending
+        };
+        let endings = [run(), run()];
         let least = |key: &str| {
             endings.iter().map(|ending| ending[key].as_f64().unwrap()).fold(f64::MAX, f64::min)
         };
@@ -105,11 +109,10 @@ impl Bench {
 
     /// The costs of encoding and of decoding, and the stream's MB.
     fn round_trip(&self, spec: &str, size: [usize; 2]) -> ([[f64; 2]; 2], f64) {
-        let encoding = self.cost(&["encode", &self.figure(size), "stream", "--codec", spec]);
+        let encoding = self.cost(&["encode", &self.figure(size), "stream", "--codec", spec, "-j1"]);
         // A point cache cannot hold a mesh that changes.
-        let folder = tempfile::tempdir_in(self.0.path()).unwrap();
-        let out = folder.path().join(if spec == "relief" { "out_%04d.ply" } else { "out.pc2" });
-        let decoding = self.cost(&["decode", "stream", out.to_str().unwrap()]);
+        let out = if spec == "relief" { "frames/%04d.ply" } else { "frames/out.pc2" };
+        let decoding = self.cost(&["decode", "stream", out, "-j1"]);
         ([encoding, decoding], self.0.path().join("stream").metadata().unwrap().len() as f64 / 1e6)
     }
 
