@@ -1,8 +1,9 @@
-"""Holds baked glTF positions against three.js, for every clip of Khronos' three samples."""
+"""Baked glTF against three.js on Khronos' samples, and our GLB files against their validator."""
 
 import json
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,8 +16,11 @@ CLIPS = {"Fox": 3, "AnimatedMorphSphere": 1, "InterpolationTest": 9}
 @pytest.fixture(scope="module")
 def baker(tmp_path_factory):
     folder = tmp_path_factory.mktemp("three")
-    subprocess.run(["npm", "install", "--prefix", folder, "three@0.170.0"], check=True)
-    return shutil.copy(ROOT / "tests/bake_gltf.mjs", folder)
+    subprocess.run(
+        ["npm", "install", "--prefix", folder, "three@0.170.0", "gltf-validator@2.0.0-dev.3.10"],
+        check=True,
+    )
+    return Path(shutil.copy(ROOT / "tests/bake_gltf.mjs", folder))
 
 
 def sample(name):
@@ -45,3 +49,15 @@ def test_fox_gives_a_report(tmp_path):
     rows = read_rows(tmp_path / "results.csv")
     assert all(row["status"] == "ok" or "no KG error" in row["note"] for row in rows)
     assert "% less rate" in (tmp_path / "index.html").read_text()
+
+
+@pytest.mark.parametrize("options", [[], ["--up", "z", "--fps", 24], ["--frames", "3..4"]])
+def test_what_we_write_is_valid(baker, tmp_path, options):
+    path = tmp_path / "written.glb"
+    meshbench("data", "convert", "synth:figure:vertices=300,frames=12", path, *options)
+    script = """require("gltf-validator")
+        .validateBytes(new Uint8Array(require("fs").readFileSync(process.argv[1])))
+        .then((report) => console.log(JSON.stringify(report)))"""
+    report = json.loads(subprocess.check_output(["node", "-e", script, path], cwd=baker.parent))
+    assert report["issues"]["messages"] == []
+    assert report["info"]["animationCount"] == (0 if "--frames" in options else 1)

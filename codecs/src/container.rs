@@ -2,17 +2,19 @@
 
 use std::ops::Range;
 
-use meshbench_mesh::{FrameError, FrameSink, Mesh};
+use meshbench_mesh::{FrameError, FrameSink, Mesh, Playback};
 
 use crate::error::{Result, ensure};
 use crate::tools::bytes::Reader;
 use crate::{
     Codec, CodecError, Correspondence, Evidence, Input, Params, Part, Partial, Payload, Reordering,
-    order,
+    order, playback,
 };
 
 const MAGIC: &[u8; 4] = b"MBSQ";
-const FORMAT_VERSION: u8 = 1;
+
+/// Version 2 adds the playback. A stream that has none keeps version 1, which older programs read.
+const FORMAT_VERSION: u8 = 2;
 const MOST_FRAMES: usize = 1 << 24;
 
 /// A whole stream, and what the harness may know beside it.
@@ -59,6 +61,10 @@ pub fn encode(
     fields.put_section(Part::Side, declaration.name.as_bytes());
     fields.put_count(version.unwrap_or(*declaration.versions().start()) as usize);
     fields.put_count(input.survey.frames);
+    let has_playback = input.playback != Playback::default();
+    if has_playback {
+        playback::put(input.playback, &mut fields);
+    }
     fields.put_section(Part::Connectivity, &order);
     let mut checksum = crc32fast::Hasher::new();
     checksum.update(&fields.bytes);
@@ -66,7 +72,7 @@ pub fn encode(
 
     let mut header = Payload::default();
     header.put(Part::Side, MAGIC);
-    header.put(Part::Side, &[FORMAT_VERSION]);
+    header.put(Part::Side, &[if has_playback { FORMAT_VERSION } else { 1 }]);
     header.put_count(fields.bytes.len() + bytes.len());
     header.put(Part::Side, &checksum.finalize().to_le_bytes());
     let by_part =
@@ -82,6 +88,7 @@ pub struct Stream<'a> {
     codec: String,
     version: usize,
     frames: usize,
+    playback: Playback,
     order: &'a [u8],
     header_bytes: usize,
     payload: &'a [u8],
@@ -104,10 +111,10 @@ impl<'a> Stream<'a> {
             return bad("this is not a meshbench stream".into());
         }
         let mut reader = Reader::new(bytes);
-        let version = reader.take(MAGIC.len() + 1)?[MAGIC.len()];
-        if version != FORMAT_VERSION {
+        let format = reader.take(MAGIC.len() + 1)?[MAGIC.len()];
+        if !(1..=FORMAT_VERSION).contains(&format) {
             return bad(format!(
-                "the stream has format version {version}, and this program reads version {FORMAT_VERSION}"
+                "the stream has format version {format}, and this program reads up to version {FORMAT_VERSION}"
             ));
         }
         let (length, checksum) = (reader.count(usize::MAX)?, u32::from_le_bytes(reader.array()?));
@@ -123,11 +130,13 @@ impl<'a> Stream<'a> {
         let codec = String::from_utf8_lossy(reader.section()?).into_owned();
         let (version, frames) = (reader.count(usize::MAX)?, reader.count(MOST_FRAMES)?);
         ensure(frames > 0, "it has no frames")?;
+        let playback = if format > 1 { playback::read(&mut reader)? } else { Playback::default() };
         let (order, payload) = (reader.section()?, reader.rest());
         Ok(Self {
             codec,
             version,
             frames,
+            playback,
             order,
             header_bytes: bytes.len() - payload.len(),
             payload,
@@ -142,6 +151,11 @@ impl<'a> Stream<'a> {
     /// How many frames it holds.
     pub fn frames(&self) -> usize {
         self.frames
+    }
+
+    /// The frame rate, axes and units of the sequence, as far as they were known.
+    pub fn playback(&self) -> Playback {
+        self.playback
     }
 
     /// The codec's own bytes.

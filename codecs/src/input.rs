@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
-use meshbench_mesh::{FrameSource, Survey};
+use meshbench_mesh::{FrameSource, Playback, Survey};
 
 use crate::CodecError;
 
@@ -22,6 +22,7 @@ pub struct Input<'a> {
     pub frames: &'a dyn FrameSource,
     /// Its counts and sizes.
     pub survey: Survey,
+    pub(crate) playback: Playback,
     work: SharedWork,
     seconds_saved: Mutex<f64>,
 }
@@ -34,7 +35,18 @@ impl<'a> Input<'a> {
 
     /// For frames that have been surveyed already.
     pub fn surveyed(frames: &'a dyn FrameSource, survey: Survey) -> Self {
-        Self { frames, survey, work: SharedWork::default(), seconds_saved: Mutex::new(0.0) }
+        Self {
+            frames,
+            survey,
+            playback: Playback::default(),
+            work: SharedWork::default(),
+            seconds_saved: Mutex::new(0.0),
+        }
+    }
+
+    /// Puts a frame rate, axes and units in the container of each stream.
+    pub fn played(self, playback: Playback) -> Self {
+        Self { playback, ..self }
     }
 
     /// Shares work with other inputs over the very same frames.

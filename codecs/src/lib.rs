@@ -12,6 +12,7 @@ mod order;
 mod parameter;
 mod params;
 mod payload;
+mod playback;
 mod registry;
 mod tools;
 

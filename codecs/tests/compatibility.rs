@@ -9,6 +9,7 @@ use std::path::Path;
 
 use meshbench_codecs::{Registry, Stream};
 use meshbench_datasets::Inspection;
+use meshbench_mesh::{Playback, UpAxis};
 
 #[test]
 fn stored_streams_of_every_codec_decode_to_their_digests() {
@@ -26,5 +27,17 @@ fn stored_streams_of_every_codec_decode_to_their_digests() {
     }
     assert!(
         Registry::default().all().iter().all(|codec| covered.contains(&codec.declaration().name))
+    );
+}
+
+#[test]
+fn only_the_second_container_has_a_playback() {
+    let playback = |bytes: &[u8]| Stream::open(bytes).unwrap().playback();
+    assert_eq!(playback(include_bytes!("samples/predictive.mbs")), Playback::default());
+    let Playback { frame_rate, first_frame, up, metres_per_unit, .. } =
+        playback(include_bytes!("samples/container-v2.mbs"));
+    assert_eq!(
+        (frame_rate, first_frame, up, metres_per_unit),
+        (Some(23.976), 2.0, Some(UpAxis::Z), Some(0.01))
     );
 }

@@ -28,6 +28,14 @@ pub enum DataError {
     /// A name or an option makes no sense.
     #[error("{0}")]
     Request(String),
+    /// A file has no mesh at or under a path that was picked.
+    #[error("{}: no mesh lies at or under {object}; `data info` lists those of an Alembic or USD file", path.display())]
+    NoSuchObject {
+        /// The file or folder.
+        path: PathBuf,
+        /// The path that was picked.
+        object: String,
+    },
     /// A download failed for good.
     #[error("{url}: {cause}")]
     Download {

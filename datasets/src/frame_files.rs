@@ -7,11 +7,12 @@ use std::sync::{Mutex, PoisonError};
 use meshbench_mesh::{FrameError, FrameSource, Mesh, same_triangles};
 
 use crate::error::{Fault, InFile};
-use crate::formats::{Parsed, parse_frame};
-use crate::{DataError, LateWarnings, Opened};
+use crate::formats::{Parsed, is_scene, parse_frame, read_scene};
+use crate::{DataError, LateWarnings, OpenOptions, Opened};
 
 struct FrameFiles {
     files: Vec<PathBuf>,
+    options: OpenOptions,
     first: Mesh,
     splits: Mutex<Splits>,
     warnings: LateWarnings,
@@ -31,24 +32,30 @@ fn faces_key(parsed: &Parsed) -> Option<(u64, usize)> {
 }
 
 /// At least one file, in order.
-pub(crate) fn open(files: Vec<PathBuf>) -> Result<Opened, DataError> {
-    let parsed = parse_frame(&files[0])?;
+pub(crate) fn open(files: Vec<PathBuf>, options: &OpenOptions) -> Result<Opened, DataError> {
+    let parsed = parse_frame(&files[0], options)?;
     let mut unread = parsed.attributes.names();
     if parsed.positions.is_empty() {
-        let last = files.last().and_then(|last| parse_frame(last).ok());
+        let last = files.last().and_then(|last| parse_frame(last, options).ok());
         unread = last.map(|last| last.attributes.names()).unwrap_or_default();
     }
     let first = parsed.into_mesh().in_file(&files[0])?;
     let late_warnings = LateWarnings::default();
-    let source =
-        FrameFiles { files, first, splits: Mutex::default(), warnings: late_warnings.clone() };
-    Ok(Opened { late_warnings, unread, ..Opened::of(source) })
+    let scene = is_scene(&files[0]).then(|| read_scene(&files[0], options)).transpose()?;
+    let (options, warnings) = (options.clone(), late_warnings.clone());
+    let source = FrameFiles { files, options, first, splits: Mutex::default(), warnings };
+    let mut opened = Opened { late_warnings, unread, ..Opened::of(source) };
+    if let Some(scene) = scene {
+        opened.playback = scene.playback;
+        opened.objects = scene.contents.paths();
+    }
+    Ok(opened)
 }
 
 impl FrameFiles {
     fn read(&self, index: usize) -> Result<Mesh, DataError> {
         let path = &self.files[index];
-        let parsed = parse_frame(path)?;
+        let parsed = parse_frame(path, &self.options)?;
         self.warnings.note(path, &parsed);
         let mesh = match faces_key(&parsed) {
             Some(key) => {
@@ -77,7 +84,8 @@ impl FrameFiles {
         while !splits.firsts.contains_key(&key) && splits.scanned < index {
             let earlier = splits.scanned;
             // A fault in a frame outside the range that was asked for is none of this frame's.
-            if let Some(found) = parse_frame(&self.files[earlier]).ok().as_ref().and_then(faces_key)
+            if let Some(found) =
+                parse_frame(&self.files[earlier], &self.options).ok().as_ref().and_then(faces_key)
             {
                 splits.firsts.entry(found).or_insert(earlier);
             }
@@ -89,7 +97,9 @@ impl FrameFiles {
         {
             return Ok(mesh.clone());
         }
-        let mesh = parse_frame(&self.files[first])?.into_mesh().in_file(&self.files[first])?;
+        let mesh = parse_frame(&self.files[first], &self.options)?
+            .into_mesh()
+            .in_file(&self.files[first])?;
         splits.last_used = Some((first, mesh.clone()));
         Ok(mesh)
     }

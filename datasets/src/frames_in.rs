@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use crate::atomic::folder_of;
-use crate::formats::{is_gltf, is_mesh};
+use crate::formats::{is_gltf, is_mesh, is_scene};
 use crate::listing::{file_name, visible_files, visible_folders};
 use crate::numbering::{self, Disorder};
 use crate::pattern::{self, Numbered};
-use crate::{DataError, Opened, frame_files};
+use crate::{DataError, OpenOptions, Opened, frame_files};
 
 /// The files that a folder or a pattern names.
 #[derive(Default)]
@@ -21,7 +21,7 @@ pub(crate) struct Found {
 }
 
 pub(crate) fn is_frame(path: &Path) -> bool {
-    is_mesh(path) || is_gltf(path)
+    is_mesh(path) || is_gltf(path) || is_scene(path)
 }
 
 /// Whether the file's name is a pattern, or that of a folder above it which does not exist.
@@ -127,7 +127,7 @@ impl Found {
     }
 
     /// There must be at least one file. `origin` is the folder or pattern that they came from.
-    pub fn open(mut self, origin: &Path) -> Result<Opened, DataError> {
+    pub fn open(mut self, origin: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
         let names = self.names();
         let order = numbering::order(&names, self.are_whole)
             .map_err(|disorder| DataError::invalid(origin, self.explain(&names, disorder)))?;
@@ -146,7 +146,7 @@ impl Found {
             });
         }
         let files = order.indices.iter().map(|&index| self.files[index].clone()).collect();
-        Ok(Opened { warnings: self.warnings, ..frame_files::open(files)? })
+        Ok(Opened { warnings: self.warnings, ..frame_files::open(files, options)? })
     }
 
     fn explain(&self, names: &[String], disorder: Disorder) -> String {

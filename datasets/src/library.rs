@@ -85,7 +85,9 @@ impl Library {
     /// Opens what is at a location. It downloads nothing.
     pub fn open(&self, location: &Location, options: &OpenOptions) -> Result<Opened, DataError> {
         match location {
-            Location::Synthesized(recipe) => Opened::boxed(synthesize(recipe)?).adjusted(options),
+            Location::Synthesized(recipe) => {
+                Opened::boxed(synthesize(recipe)?).adjusted(Path::new(recipe), options)
+            }
             Location::Catalogue(entry) if self.has(entry) => {
                 open_path(&self.folder.join(&entry.name), options)
             }

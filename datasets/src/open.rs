@@ -5,12 +5,15 @@ use std::path::{Path, PathBuf};
 use meshbench_mesh::Sequence;
 
 use crate::error::InFile;
-use crate::formats::{cache, gltf, is_animation, is_gltf, is_mesh, known_extensions, parse_mesh};
-use crate::frames_in::{Found, has_pattern};
+use crate::formats::{
+    cache, gltf, is_animation, is_gltf, is_mesh, is_scene, is_still, known_extensions, parse_mesh,
+    read_scene, scene,
+};
+use crate::frames_in::{Found, has_pattern, is_frame};
 use crate::listing::file_name;
 use crate::{DataError, OpenOptions, Opened};
 
-/// Opens a folder of frames, a `%04d` or `*` pattern, one mesh, a point cache or a glTF scene.
+/// Opens a folder of frames, a `%04d` or `*` pattern, one mesh, a point cache, or a glTF, Alembic or USD scene.
 pub fn open_path(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     if options.fps.is_some_and(|fps| !(fps > 0.0 && fps.is_finite())) {
         return Err(DataError::Request("the frame rate must be a positive number".into()));
@@ -26,7 +29,7 @@ pub fn open_path(path: &Path, options: &OpenOptions) -> Result<Opened, DataError
     } else {
         open_file(path, options)?
     };
-    opened.adjusted(options)
+    opened.adjusted(path, options)
 }
 
 fn open_among(origin: &Path, mut found: Found, options: &OpenOptions) -> Result<Opened, DataError> {
@@ -56,18 +59,20 @@ fn open_among(origin: &Path, mut found: Found, options: &OpenOptions) -> Result<
         }
         ([animation], [.., frame]) => return mixed(animation, frame),
         ([first, ..], [])
-            if animations.iter().all(|file| is_gltf(file)) && gltf::is_still(first) =>
+            if animations.iter().all(|file| is_frame(file)) && is_still(first, options) =>
         {
             animations
         }
         ([first, second, ..], _) => return mixed(first, second),
     };
-    found.open(origin)
+    found.open(origin, options)
 }
 
 fn open_file(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     if is_gltf(path) {
         gltf::open(path, options)
+    } else if is_scene(path) {
+        scene::open(path, read_scene(path, options)?, options)
     } else if is_animation(path) {
         cache::open(path)
     } else {

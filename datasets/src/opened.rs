@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use meshbench_mesh::{FrameRange, FrameSource, Mesh};
+use meshbench_mesh::{FrameRange, FrameSource, Mesh, Playback, UpAxis};
 
 use crate::DataError;
 use crate::error::InFile;
@@ -21,8 +21,12 @@ pub struct OpenOptions {
     pub weld: bool,
     /// For glTF: the clip's name or index. The first by default.
     pub clip: Option<String>,
-    /// For glTF: frames a second. 30 by default.
+    /// Frames a second. glTF, Alembic and USD are sampled at this rate, and other frames are taken to have it.
     pub fps: Option<f64>,
+    /// For Alembic and USD: only the meshes at or under these paths.
+    pub objects: Vec<String>,
+    /// Which way is up, whatever the file says.
+    pub up: Option<UpAxis>,
 }
 
 /// A sequence ready to be read.
@@ -38,6 +42,10 @@ pub struct Opened {
     pub unread: Vec<&'static str>,
     /// Whether a frame is stored as plain numbers, so that reading it again costs little.
     pub is_quick: bool,
+    /// Its frame rate, axes and units.
+    pub playback: Playback,
+    /// For Alembic and USD: the paths of the meshes, in the order of their vertices.
+    pub objects: Vec<String>,
 }
 
 impl Opened {
@@ -52,6 +60,8 @@ impl Opened {
             late_warnings: LateWarnings::default(),
             unread: Vec::new(),
             is_quick: false,
+            playback: Playback::default(),
+            objects: Vec::new(),
         }
     }
 
@@ -68,10 +78,20 @@ impl Opened {
     }
 
     /// Applies the options that hold for every kind of source.
-    pub(crate) fn adjusted(mut self, options: &OpenOptions) -> Result<Self, DataError> {
+    pub(crate) fn adjusted(
+        mut self,
+        path: &Path,
+        options: &OpenOptions,
+    ) -> Result<Self, DataError> {
+        if let Some(object) = options.objects.first().filter(|_| self.objects.is_empty()) {
+            return Err(DataError::NoSuchObject { path: path.to_owned(), object: object.clone() });
+        }
+        self.playback.frame_rate = options.fps.or(self.playback.frame_rate);
+        self.playback.up = options.up.or(self.playback.up);
         if let Some(Range { start, end }) = options.frames {
             let end = if end == usize::MAX { self.source.frame_count() } else { end };
             self.source = Box::new(FrameRange::new(self.source, start..end)?);
+            self.playback = self.playback.skipping(start);
         }
         if options.weld {
             self.source = Box::new(Welded::new(self.source)?);

@@ -4,11 +4,16 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use meshbench_mesh::{FrameError, FrameSink, FrameSource, Mesh};
+use meshbench_mesh::{FrameError, FrameSink, FrameSource, Mesh, Playback};
 use tempfile::{NamedTempFile, TempDir};
 
 use crate::atomic::{folder_of, put_in_place, temporary_beside};
 use crate::error::InFile;
+use crate::formats::alembic::write::AlembicWriter;
+use crate::formats::animation::AnimationWriter;
+use crate::formats::gltf::write::GlbWriter;
+use crate::formats::usd::write_binary::BinaryWriter;
+use crate::formats::usd::write_text::TextWriter;
 use crate::formats::{cache, extension, is_animation, is_mesh, obj, ply, read_mesh};
 use crate::listing::{file_name, visible_files};
 use crate::pattern::Numbered;
@@ -20,7 +25,8 @@ type WriteMesh = fn(&Mesh, &mut dyn Write) -> io::Result<()>;
 ///
 /// The path decides the form: `name.pc2` is a cache with its mesh beside it; `name.obj` or
 /// `name.ply` is that file for one frame and a folder of such files for more; `folder/f%04d.ply`
-/// names each frame; anything else is a folder of OBJ frames.
+/// names each frame; `.abc`, `.usd`, `.usda`, `.usdc`, `.usdz` and `.glb` are one animated file;
+/// anything else is a folder of OBJ frames.
 pub struct SequenceWriter {
     path: PathBuf,
     expected: usize,
@@ -32,11 +38,23 @@ enum Target {
     Single { file: NamedTempFile, write: WriteMesh },
     Folder { folder: PathBuf, staging: TempDir, names: Numbered, write: WriteMesh },
     Cache { file: NamedTempFile, first: Option<Mesh> },
+    Animation { file: NamedTempFile, writer: Box<dyn AnimationWriter> },
 }
+
+const ANIMATED: [&str; 6] = ["abc", "usd", "usda", "usdc", "usdz", "glb"];
 
 impl SequenceWriter {
     /// Prepares for this many frames. Fails if they would mix with frames already there.
     pub fn create(path: &Path, frames: usize) -> Result<Self, DataError> {
+        Self::with_playback(path, frames, Playback::default())
+    }
+
+    /// Like [`create`](Self::create), with the frame rate, axes and units for a file that holds them.
+    pub fn with_playback(
+        path: &Path,
+        frames: usize,
+        playback: Playback,
+    ) -> Result<Self, DataError> {
         let extension = extension(path);
         let (format, write): (&str, WriteMesh) =
             if extension == "ply" { ("ply", ply::write) } else { ("obj", obj::write) };
@@ -45,8 +63,14 @@ impl SequenceWriter {
             extension != format && (is_mesh(path) || is_animation(path) || pattern.is_some());
         let target = if extension == "pc2" {
             Target::Cache { file: temporary_beside(path)?, first: None }
+        } else if ANIMATED.contains(&extension.as_str()) && pattern.is_none() {
+            Target::animation(path, frames, playback)?
         } else if is_unwritable {
-            return Err(DataError::invalid(path, "only .obj, .ply and .pc2 can be written"));
+            let cause = format!(
+                "only .obj and .ply frames can be written, and one .pc2, .{} file",
+                ANIMATED.join(", .")
+            );
+            return Err(DataError::invalid(path, cause));
         } else if let Some(names) = pattern {
             Target::folder(folder_of(path), names.clone(), write, |file| {
                 names.matches(&file_name(file))
@@ -63,9 +87,15 @@ impl SequenceWriter {
 
     /// Writes a whole source.
     pub fn write_all(path: &Path, source: &dyn FrameSource) -> Result<(), DataError> {
-        let mut writer = Self::create(path, source.frame_count())?;
-        (0..source.frame_count()).try_for_each(|index| writer.write(source.frame(index)?))?;
-        writer.finish()
+        Self::create(path, source.frame_count())?.copy(source)
+    }
+
+    /// Writes a whole source, and finishes.
+    pub fn copy(mut self, source: &dyn FrameSource) -> Result<(), DataError> {
+        for index in 0..source.frame_count() {
+            self.write(source.frame(index)?)?;
+        }
+        self.finish()
     }
 
     fn write(&mut self, frame: Mesh) -> Result<(), DataError> {
@@ -79,6 +109,7 @@ impl SequenceWriter {
                 File::create(staging.path().join(names.with(self.written as u64)))
                     .and_then(|file| buffered(&file, *write))
             }
+            Target::Animation { writer, .. } => writer.push(&frame),
             Target::Cache { file, first } => {
                 if first.is_none() {
                     file.write_all(&cache::pc2_header(frame.positions().len(), self.expected))
@@ -93,9 +124,7 @@ impl SequenceWriter {
                     );
                     return Err(DataError::invalid(&self.path, cause));
                 }
-                let words: Vec<[u8; 4]> =
-                    frame.positions().as_flattened().iter().map(|c| c.to_le_bytes()).collect();
-                file.write_all(words.as_flattened())
+                file.write_all(bytemuck::cast_slice(frame.positions()))
             }
         }
         .in_file(&self.path)?;
@@ -120,6 +149,10 @@ impl SequenceWriter {
                 .try_for_each(|file| {
                     fs::rename(file, folder.join(file_name(file))).in_file(&folder)
                 }),
+            Target::Animation { file, writer } => {
+                writer.finish().in_file(&self.path)?;
+                put_in_place(file, &self.path)
+            }
             Target::Cache { file, first } => {
                 first.iter().try_for_each(|first| provide_mesh(&self.path, first))?;
                 put_in_place(file, &self.path)
@@ -129,6 +162,23 @@ impl SequenceWriter {
 }
 
 impl Target {
+    fn animation(path: &Path, frames: usize, playback: Playback) -> Result<Self, DataError> {
+        let file = temporary_beside(path)?;
+        let start = || -> io::Result<Box<dyn AnimationWriter>> {
+            let (out, staging) =
+                (file.as_file().try_clone()?, || tempfile::tempfile_in(folder_of(path)));
+            Ok(match extension(path).as_str() {
+                "abc" => Box::new(AlembicWriter::new(out, playback)?),
+                "glb" => Box::new(GlbWriter::new(out, staging()?, playback)),
+                "usda" => Box::new(TextWriter::new(out, staging()?, frames, playback)?),
+                "usdz" => Box::new(BinaryWriter::new(staging()?, Some(out), playback)?),
+                _ => Box::new(BinaryWriter::new(out, None, playback)?),
+            })
+        };
+        let writer = start().in_file(path)?;
+        Ok(Self::Animation { file, writer })
+    }
+
     fn folder(
         folder: &Path,
         names: Numbered,

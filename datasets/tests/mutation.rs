@@ -5,9 +5,10 @@ mod limited_allocator;
 mod support;
 
 use fastrand::Rng;
-use meshbench_datasets::{OpenOptions, open_path};
+use meshbench_datasets::{OpenOptions, SequenceWriter, open_path};
+use meshbench_mesh::Sequence;
 use support::{
-    Folder, OBJ, OFF, PLY, anime, binary_ply, binary_stl, glb, gltf, mdd, pc2, text_stl,
+    Folder, OBJ, OFF, PLY, anime, binary_ply, binary_stl, glb, gltf, mdd, pc2, square, text_stl,
 };
 
 const INSERTS: [&[u8]; 10] = [
@@ -43,6 +44,13 @@ fn mutated(rng: &mut Rng, original: &[u8]) -> Vec<u8> {
     bytes
 }
 
+fn written(name: &str) -> Vec<u8> {
+    let folder = Folder::new();
+    SequenceWriter::write_all(&folder.path(name), &Sequence::from_iter([square(0.0), square(1.0)]))
+        .unwrap();
+    std::fs::read(folder.path(name)).unwrap()
+}
+
 #[test]
 fn no_parser_breaks_down() {
     let samples = [
@@ -58,22 +66,39 @@ fn no_parser_breaks_down() {
         ("a.anime", anime()),
         ("a.gltf", gltf().0.to_string().into()),
         ("a.glb", glb()),
+        ("a.abc", include_bytes!("samples/scene.abc").to_vec()),
+        ("a.usda", include_bytes!("samples/usd/skinned.usda").to_vec()),
+        ("a.usda", include_bytes!("samples/usd/scattered.usda").to_vec()),
+        ("a.usda", include_bytes!("samples/usd/clipped.usda").to_vec()),
+        ("a.usdc", include_bytes!("samples/usd/skinned.usdc").to_vec()),
+        ("a.usdc", include_bytes!("samples/usd/composed.usdc").to_vec()),
+        ("a.usdz", written("a.usdz")),
     ];
     for (seed, (name, original)) in samples.into_iter().enumerate() {
         let (folder, mut rng) = (Folder::new(), Rng::with_seed(seed as u64));
         folder.write("mesh.obj", OBJ);
+        folder.write("part.usda", include_bytes!("samples/usd/part.usda"));
+        folder.write("transforms.usda", include_bytes!("samples/usd/transforms.usda"));
         assert!(folder.read(name, &original).is_ok(), "{name}");
         let is_read = |round: &usize| {
+            // Some file systems flush a file that is overwritten, which is slow.
+            std::fs::remove_file(folder.path(name)).unwrap();
             folder.write(name, mutated(&mut rng, &original));
             let mut options = OpenOptions::default();
             options.clip = Some((round % 6).to_string());
-            open_path(&folder.path(name), &options).is_ok_and(|opened| {
+            let opened = open_path(&folder.path(name), &options);
+            // The USD reader turns a panic in its library into this error.
+            let error = opened.as_ref().err().map(ToString::to_string).unwrap_or_default();
+            assert!(!error.contains("cannot be composed"), "{name} in round {round}");
+            opened.is_ok_and(|opened| {
                 [0, opened.source.frame_count() / 2]
                     .iter()
                     .all(|&index| opened.source.frame(index).is_ok())
             })
         };
-        let read = (0..4000).filter(is_read).count();
-        assert!((1..4000).contains(&read), "{name}: {read}");
+        // Composing a stage takes far longer than reading any other file.
+        let rounds = if name.contains("usd") { 1000 } else { 4000 };
+        let read = (0..rounds).filter(is_read).count();
+        assert!((1..rounds).contains(&read), "{name}: {read}");
     }
 }

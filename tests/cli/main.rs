@@ -15,5 +15,6 @@ mod rankings;
 mod reference;
 mod reports;
 mod running;
+mod scenes;
 #[cfg_attr(not(unix), allow(dead_code))]
 mod support;

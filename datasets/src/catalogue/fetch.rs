@@ -134,7 +134,7 @@ fn verify(
 ) -> Result<(Opened, Inspection), DataError> {
     let opened = if entry.numbers.is_some() {
         let typed = files.iter().map(|file| with_known_type(file, unpacked));
-        frame_files::open(typed.collect::<Result<_, _>>()?)?
+        frame_files::open(typed.collect::<Result<_, _>>()?, &OpenOptions::default())?
     } else if archive::unpack(&files[0], unpacked)? {
         let path = match entry.path.as_deref().and_then(archive::inside) {
             Some(path) => unpacked.join(path),

@@ -1,5 +1,7 @@
 //! One module a file format.
 
+pub(crate) mod alembic;
+pub(crate) mod animation;
 pub(crate) mod cache;
 mod draco;
 pub(crate) mod gltf;
@@ -8,19 +10,24 @@ mod off;
 mod parsed;
 pub(crate) mod ply;
 mod polygons;
+pub(crate) mod scene;
 mod stl;
+mod upright;
+pub(crate) mod usd;
+mod window;
 mod words;
 
 pub(crate) use parsed::{Attributes, Parsed};
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::Path;
 
 use meshbench_mesh::Mesh;
 
-use crate::DataError;
 use crate::error::{Fault, InFile};
 use crate::text::{refuse_impostors, to_utf8};
+use crate::{DataError, OpenOptions};
 
 type Parser = fn(&[u8]) -> Result<Parsed, Fault>;
 
@@ -32,7 +39,8 @@ const MESH_FORMATS: [(&str, Parser); 5] = [
     ("drc", draco::parse),
 ];
 
-const ANIMATION_EXTENSIONS: [&str; 5] = ["pc2", "mdd", "anime", "gltf", "glb"];
+const ANIMATION_EXTENSIONS: [&str; 10] =
+    ["pc2", "mdd", "anime", "gltf", "glb", "abc", "usd", "usda", "usdc", "usdz"];
 
 /// The extension in lower case, or nothing.
 pub(crate) fn extension(path: &Path) -> String {
@@ -61,15 +69,47 @@ pub(crate) fn is_gltf(path: &Path) -> bool {
     ["gltf", "glb"].contains(&extension(path).as_str())
 }
 
+/// Whether it is Alembic or USD.
+pub(crate) fn is_scene(path: &Path) -> bool {
+    is_animation(path) && matches!(extension(path).get(..3), Some("abc" | "usd"))
+}
+
+pub(crate) fn read_scene(path: &Path, options: &OpenOptions) -> Result<scene::Scene, DataError> {
+    let mut head = Vec::new();
+    if path.is_file() {
+        File::open(path).and_then(|file| file.take(256).read_to_end(&mut head)).in_file(path)?;
+        // A USDZ file is a zip archive by right.
+        if extension(path) != "usdz" || !head.starts_with(b"PK") {
+            refuse_impostors(&head).in_file(path)?;
+        }
+    }
+    let read = if extension(path) == "abc" { alembic::scene } else { usd::scene };
+    let scene = read(path, options).in_file(path)?;
+    scene.check(path, &options.objects)?;
+    Ok(scene)
+}
+
+/// Whether a file that could hold an animation holds one pose, and so can be a frame of a sequence.
+pub(crate) fn is_still(path: &Path, options: &OpenOptions) -> bool {
+    if is_scene(path) {
+        // One that cannot be read will say so as a frame.
+        return !read_scene(path, options).is_ok_and(|scene| scene.times.count() > 1);
+    }
+    is_gltf(path) && gltf::is_still(path)
+}
+
 /// The extension that suits a file's first bytes, for one whose name has none.
 pub(crate) fn sniff(head: &[u8]) -> &'static str {
-    const MAGICS: [(&[u8], &str); 6] = [
+    const MAGICS: [(&[u8], &str); 9] = [
         (b"ply", "ply"),
         (b"glTF", "glb"),
         (b"{", "gltf"),
         (b"DRACO", "drc"),
         (b"solid", "stl"),
         (b"POINTCACHE2", "pc2"),
+        (b"Ogawa", "abc"),
+        (b"PXR-USDC", "usdc"),
+        (b"#usda", "usda"),
     ];
     let text = to_utf8(head);
     let start = text.trim_ascii_start();
@@ -83,9 +123,11 @@ pub(crate) fn sniff(head: &[u8]) -> &'static str {
 }
 
 /// One frame of a sequence, which may be empty.
-pub(crate) fn parse_frame(path: &Path) -> Result<Parsed, DataError> {
+pub(crate) fn parse_frame(path: &Path, options: &OpenOptions) -> Result<Parsed, DataError> {
     if is_gltf(path) {
         return gltf::parse_still(path);
+    } else if is_scene(path) {
+        return scene::parse_still(&read_scene(path, options)?).in_file(path);
     }
     let unknown = || {
         DataError::invalid(path, format!("unknown file type; the types are {}", known_extensions()))
@@ -101,7 +143,7 @@ pub(crate) fn parse_frame(path: &Path) -> Result<Parsed, DataError> {
 
 /// A mesh on its own, which must have a surface.
 pub(crate) fn parse_mesh(path: &Path) -> Result<Parsed, DataError> {
-    let parsed = parse_frame(path)?;
+    let parsed = parse_frame(path, &OpenOptions::default())?;
     if parsed.positions.is_empty() {
         return Err(DataError::invalid(path, "the file is empty: it holds no vertices"));
     }

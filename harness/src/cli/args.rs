@@ -4,14 +4,14 @@ use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use meshbench_datasets::{LateWarnings, Opened};
+use meshbench_datasets::{DataError, LateWarnings, Opened};
 use meshbench_mesh::{FrameError, FrameSource, Mesh};
 use meshbench_metrics::Metric;
 
 use super::console::{self, Console};
 use crate::api::Options;
 use crate::runner::{open_named, parse_size};
-use crate::suite::{FrameSpan, Positive, SequenceEntry, Share, Suite};
+use crate::suite::{FrameSpan, Positive, SequenceEntry, Share, Suite, Up};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Data")]
@@ -62,6 +62,19 @@ impl DataArgs {
             Box::new(Warning { source: opened.source, late: opened.late_warnings.clone() });
         Ok(opened)
     }
+
+    /// Opens what is to be compared with an original. A decoded copy of some objects no longer has their paths.
+    pub fn open_copy(&self, name: &str, read: &ReadArgs) -> Result<Opened> {
+        match self.open(name, read) {
+            Err(error) if matches!(error.downcast_ref(), Some(DataError::NoSuchObject { .. })) => {
+                console::inform(format_args!(
+                    "{name} lacks the objects that were picked, so all of it is read"
+                ));
+                self.open(name, &ReadArgs { objects: Vec::new(), ..read.clone() })
+            }
+            opened => opened,
+        }
+    }
 }
 
 /// For commands that write a sequence out again.
@@ -91,7 +104,7 @@ impl FrameSource for Warning {
     }
 }
 
-#[derive(clap::Args, Default)]
+#[derive(clap::Args, Default, Clone)]
 #[command(next_help_heading = "Reading")]
 pub(crate) struct ReadArgs {
     /// Only frames A up to but not including B, counted from 0; either may be left out
@@ -103,9 +116,15 @@ pub(crate) struct ReadArgs {
     /// glTF: the animation's name or index [default: the first]
     #[arg(long, value_name = "NAME")]
     clip: Option<String>,
-    /// glTF: frames a second [default: 30]
+    /// Frames a second, at which glTF, Alembic and USD are sampled [default: the file's, or 30]
     #[arg(long)]
     fps: Option<Positive>,
+    /// Alembic and USD: only the meshes at or under this path; may be repeated
+    #[arg(long = "object", value_name = "PATH")]
+    objects: Vec<String>,
+    /// The axis that points up, y or z, for pictures and written files [default: the file's]
+    #[arg(long, value_name = "AXIS")]
+    up: Option<Up>,
 }
 
 impl ReadArgs {
@@ -114,6 +133,10 @@ impl ReadArgs {
         entry.weld |= self.weld;
         entry.clip = self.clip.clone().or(entry.clip.take());
         entry.fps = self.fps.or(entry.fps);
+        entry.up = self.up.or(entry.up);
+        if !self.objects.is_empty() {
+            entry.objects.clone_from(&self.objects);
+        }
     }
 }
 

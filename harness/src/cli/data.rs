@@ -3,21 +3,22 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use meshbench_datasets::{Entry, Inspection, Library, SYNTHESIZED_KINDS, SequenceWriter};
-use meshbench_mesh::{FrameSource, Topology};
+use meshbench_datasets::{Entry, Inspection, Library, Opened, SYNTHESIZED_KINDS, SequenceWriter};
+use meshbench_mesh::{Topology, UpAxis};
 use serde_json::json;
 
 use super::args::{DataArgs, ReadArgs, warn_of_unread};
 use super::console::{self, Console};
 use crate::runner::Watched;
-use crate::table::{Cell, Table};
+use crate::table::{Cell, Table, escape};
 
 /// List, fetch, inspect and convert sequences.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   meshbench data fetch cow dance
   meshbench data info 'scans/take2_%04d.ply' --json
-  meshbench data convert Fox.gltf fox.pc2 --clip Run --fps 24 --weld")]
+  meshbench data convert Fox.gltf fox.pc2 --clip Run --fps 24 --weld
+  meshbench data convert shot.usd hero.abc --object /World/hero")]
 pub(crate) struct Args {
     #[command(subcommand)]
     command: Command,
@@ -44,12 +45,12 @@ enum Command {
         #[command(flatten)]
         read: ReadArgs,
     },
-    /// Write a sequence in another format, exactly.
+    /// Write a sequence in another format.
     Convert {
         /// A catalogue name, synth:KIND or a path
         #[arg(value_name = "SEQ")]
         sequence: String,
-        /// A folder of OBJ frames, unless it ends in .pc2, .ply or .obj; may hold a %04d
+        /// A folder of OBJ frames, unless it ends in .abc, .usd[acz], .glb, .pc2, .ply or .obj; may hold a %04d
         out: PathBuf,
         #[command(flatten)]
         read: ReadArgs,
@@ -61,9 +62,7 @@ impl Args {
         match self.command {
             Command::List => list(&data.options().data()?.library),
             Command::Fetch { names } => fetch(data, &names),
-            Command::Info { sequence, json, read } => {
-                info(&*data.open(&sequence, &read)?.source, json)
-            }
+            Command::Info { sequence, json, read } => info(&data.open(&sequence, &read)?, json),
             Command::Convert { sequence, out, read } => {
                 let opened = data.open(&sequence, &read)?;
                 warn_of_unread(&opened);
@@ -71,7 +70,9 @@ impl Args {
                 meshbench_datasets::precision_warning(&source.frame(0)?)
                     .iter()
                     .for_each(console::warn);
-                SequenceWriter::write_all(&out, &Watched::new(&*source, "converting", &Console))?;
+                let writer =
+                    SequenceWriter::with_playback(&out, source.frame_count(), opened.playback)?;
+                writer.copy(&Watched::new(&*source, "converting", &Console))?;
                 console::print(format_args!(
                     "{} frames written to {}",
                     source.frame_count(),
@@ -118,11 +119,11 @@ fn fetch(data: &DataArgs, names: &[String]) -> Result<()> {
     Ok(())
 }
 
-fn info(source: &dyn FrameSource, as_json: bool) -> Result<()> {
+fn info(opened: &Opened, as_json: bool) -> Result<()> {
     let Inspection { survey, digest, warning, .. } =
-        Inspection::of(&Watched::new(source, "reading", &Console))?;
+        Inspection::of(&Watched::new(&*opened.source, "reading", &Console))?;
     warning.iter().chain(&survey.stray_warning).for_each(console::warn);
-    let topology = Topology::of(&survey.first);
+    let (topology, playback) = (Topology::of(&survey.first), opened.playback);
     let facts = json!({
         "frames": survey.frames,
         "vertices": survey.first.positions().len(),
@@ -138,16 +139,22 @@ fn info(source: &dyn FrameSource, as_json: bool) -> Result<()> {
         "degenerate_triangles": topology.degenerate_triangles,
         "unused_vertices": topology.unused_vertices,
         "digest": digest,
+        "frame_rate": playback.frame_rate,
+        "first_frame": playback.frame_rate.map(|_| playback.first_frame),
+        "up_axis": playback.up.map(|up| if up == UpAxis::Z { "z" } else { "y" }),
+        "metres_per_unit": playback.metres_per_unit,
+        "objects": opened.objects,
     });
     if as_json {
         return console::print(format_args!("{facts:#}"));
     }
-    let mut facts = facts.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
-    facts.try_for_each(|(name, value)| {
-        console::print(format_args!(
-            "{:21}{}",
-            name.replace('_', " "),
-            value.to_string().trim_matches('"')
-        ))
-    })
+    for (name, value) in facts.as_object().into_iter().flatten() {
+        let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+        for (index, value) in values.iter().filter(|value| !value.is_null()).enumerate() {
+            let name = if index == 0 { name.replace('_', " ") } else { String::new() };
+            let text = value.as_str().map_or_else(|| value.to_string(), escape::line);
+            console::print(format_args!("{name:21}{text}"))?;
+        }
+    }
+    Ok(())
 }

@@ -18,13 +18,13 @@ use crate::suite::FrameSpan;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   meshbench decode walk.mbs frames/
-  meshbench decode walk.mbs walk.pc2
+  meshbench decode walk.mbs walk.abc
   meshbench decode walk.mbs 'preview/%04d.ply' --bytes 20000
   meshbench decode walk.mbs shot/ --frames 1000..1100")]
 pub(crate) struct Args {
     /// The stream
     file: PathBuf,
-    /// A folder of OBJ frames, unless it ends in .pc2, .ply or .obj; may hold a %04d
+    /// A folder of OBJ frames, unless it ends in .abc, .usd[acz], .glb, .pc2, .ply or .obj; may hold a %04d
     out: PathBuf,
     /// Only frames A up to but not including B, counted from 0; either may be left out
     #[arg(long, value_name = "A..B", conflicts_with_all = ["bytes", "layers", "partial"])]
@@ -66,7 +66,8 @@ impl Args {
             None => 0..stream.frames(),
         };
         let count = wanted.len();
-        let mut writer = SequenceWriter::create(&self.out, count)?;
+        let playback = stream.playback().skipping(wanted.start);
+        let mut writer = SequenceWriter::with_playback(&self.out, count, playback)?;
         let task = Task::start(&Console, "decoding", count);
         let mut sink = |frame: Mesh| {
             task.advance();

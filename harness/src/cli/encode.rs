@@ -74,7 +74,7 @@ impl Args {
         let survey = Survey::of(&Watched::new(source, "reading", &Console))?;
         let need = check_memory(Workload::of(&survey))?;
         let watched = Watched::new(source, "encoding", &Console);
-        let input = Input::surveyed(&watched, survey);
+        let input = Input::surveyed(&watched, survey).played(opened.playback);
         input.survey.stray_warning.iter().for_each(console::warn);
         meshbench_datasets::precision_warning(&input.survey.first).iter().for_each(console::warn);
         declaration.check_accepts(&input.survey)?;

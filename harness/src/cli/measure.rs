@@ -50,7 +50,7 @@ pub(crate) struct Args {
 impl Args {
     pub fn run(self, data: &DataArgs) -> Result<()> {
         let a = data.open(&self.a, &self.read)?.source;
-        let b = data.open(&self.b, &self.read)?.source;
+        let b = data.open_copy(&self.b, &self.read)?.source;
         let mut suite = Suite::default();
         self.metrics.apply(&mut suite);
         meshbench_datasets::precision_warning(&a.frame(0)?).iter().for_each(console::warn);

@@ -5,7 +5,7 @@ mod raster;
 use anyhow::{Context, Result};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use meshbench_mesh::{Mesh, Vec3};
+use meshbench_mesh::{Mesh, UpAxis, Vec3};
 use meshbench_metrics::vertex_distances;
 use resvg::tiny_skia::{IntSize, Pixmap};
 
@@ -52,9 +52,10 @@ pub(crate) fn error_view(
     decoded: &Mesh,
     frame: usize,
     diagonal: f64,
+    up: Option<UpAxis>,
 ) -> Option<View> {
     let distances = vertex_distances(decoded, original).ok()?;
-    let camera = Camera::framing(original);
+    let camera = Camera::framing(original, up);
     let level = |triangle: [u32; 3], weights: Vec3| {
         let corners = Vec3::from(triangle.map(|vertex| distances[vertex as usize]));
         (255.0 + LEVELS_PER_DECADE * (weights.dot(&corners) / diagonal).log10()) as u8 | 1
@@ -64,14 +65,14 @@ pub(crate) fn error_view(
     view(ViewKind::Error, frame, layers)
 }
 
-pub(crate) fn cluster_view(mesh: &Mesh, labels: &[u32]) -> Option<View> {
+pub(crate) fn cluster_view(mesh: &Mesh, labels: &[u32], up: Option<UpAxis>) -> Option<View> {
     let nearest_corner = |triangle: [u32; 3], weights: Vec3| {
         labels.get(triangle[weights.imax()] as usize).map_or(0, |&label| label as u8)
     };
     view(
         ViewKind::Clusters,
         0,
-        Camera::framing(mesh)
+        Camera::framing(mesh, up)
             .render(mesh, nearest_corner)
             .into_iter()
             .map(|[brightness, label]| [brightness, label, 0]),

@@ -1,6 +1,6 @@
 //! A small depth-buffer renderer: orthographic, flat shaded, with a value carried across triangles.
 
-use meshbench_mesh::{Mesh, Vec3};
+use meshbench_mesh::{Mesh, UpAxis, Vec3};
 
 pub(super) const WIDTH: usize = 240;
 pub(super) const HEIGHT: usize = 280;
@@ -11,16 +11,22 @@ pub(super) struct Camera {
     offset: Vec3,
 }
 
+/// Which way is up and which away, to see a box's broad side from a little above and beside.
+/// Where no file says so, y is up unless the box lies flat along it.
+pub(crate) fn outlook(sides: Vec3, up: Option<UpAxis>) -> [Vec3; 2] {
+    let (up, depth) = match (up, sides.imin()) {
+        (Some(UpAxis::Z), _) | (None, 1) => (Vec3::z(), -Vec3::y()),
+        _ => (Vec3::y(), Vec3::z()),
+    };
+    let front = if sides.x <= sides.dot(&depth).abs() { Vec3::x() } else { depth };
+    // A sheet that lies flat would be seen edge on.
+    let elevation = if sides.dot(&up) < 0.5 * sides.dot(&front).abs() { 1.2 } else { 0.15 };
+    [up, -(front + up.cross(&front) * 0.35 + up * elevation).normalize()]
+}
+
 impl Camera {
-    /// Looks at a mesh from a little to the side, with y up unless the mesh lies flat along y.
-    pub fn framing(mesh: &Mesh) -> Self {
-        let sides = mesh.bounds().sides();
-        let (up, front) = match sides.imin() {
-            0 => (Vec3::y(), Vec3::x()),
-            1 => (Vec3::z(), -Vec3::y()),
-            _ => (Vec3::y(), Vec3::z()),
-        };
-        let away = -(front + up.cross(&front) * 0.35 + up * 0.15).normalize();
+    pub fn framing(mesh: &Mesh, up: Option<UpAxis>) -> Self {
+        let [up, away] = outlook(mesh.bounds().sides(), up);
         let right = away.cross(&up).normalize();
         let unscaled = Self { axes: [right, away.cross(&right), away], offset: Vec3::zeros() };
         let seen =
@@ -64,5 +70,25 @@ impl Camera {
             }
         }
         pixels
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mesh_stands_upright_whichever_axis_is_up() {
+        let picture = |apex: [f32; 3], up: UpAxis| {
+            let mesh = Mesh::new(vec![[0.0; 3], [1.0, 0.0, 0.0], apex], vec![[0, 1, 2]]).unwrap();
+            Camera::framing(&mesh, Some(up)).render(&mesh, |_, weights| u8::from(weights.z > 0.8))
+        };
+        let upright = picture([0.0, 4.0, -2.0], UpAxis::Y);
+        assert!(
+            upright[..WIDTH * HEIGHT / 3].iter().any(|pixel| pixel[1] == 1),
+            "the apex is at the top"
+        );
+        assert!(upright == picture([0.0, 2.0, 4.0], UpAxis::Z));
+        assert!(upright != picture([0.0, 2.0, 4.0], UpAxis::Y));
     }
 }

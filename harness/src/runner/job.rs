@@ -138,9 +138,11 @@ impl<'a> Workbench<'a> {
         }
         for evidence in &coded.encoded.evidence {
             match evidence {
-                Evidence::Clusters(labels) => {
-                    details.views.extend(picture::cluster_view(&original.survey.first, labels))
-                }
+                Evidence::Clusters(labels) => details.views.extend(picture::cluster_view(
+                    &original.survey.first,
+                    labels,
+                    original.up,
+                )),
                 Evidence::Trace(name, points) => {
                     details.traces.insert(name.clone(), points.clone());
                 }
@@ -218,6 +220,7 @@ impl<'a> Workbench<'a> {
                         &decoded,
                         index,
                         original.record.diagonal,
+                        original.up,
                     ));
                 }
                 self.with_metric_threads(|| meter.push(frame, decoded));

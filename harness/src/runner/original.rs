@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::{Context, Result, ensure};
 use meshbench_codecs::{SharedWork, Workload};
 use meshbench_datasets::{Inspection, Library, Location};
-use meshbench_mesh::{FrameError, FrameSource, Mesh, Sequence, Survey};
+use meshbench_mesh::{FrameError, FrameSource, Mesh, Sequence, Survey, UpAxis};
 
 use super::spool::Spool;
 use super::{Watched, open_named};
@@ -20,6 +20,7 @@ pub(super) struct Original {
     is_quick: bool,
     pub record: SequenceRecord,
     pub survey: Survey,
+    pub up: Option<UpAxis>,
     loaded: Mutex<Option<Arc<Loaded>>>,
 }
 
@@ -67,6 +68,7 @@ impl Original {
             is_quick: opened.is_quick,
             record: SequenceRecord::of(name, &inspection),
             survey: inspection.survey,
+            up: opened.playback.up,
             loaded: Mutex::default(),
         })
     }

@@ -7,7 +7,7 @@ mod values;
 
 pub(crate) use paths::with_slashes;
 pub(crate) use shard::Shard;
-pub(crate) use values::{FrameSpan, Positive, Share, Values};
+pub(crate) use values::{FrameSpan, Positive, Share, Up, Values};
 
 use std::collections::BTreeMap;
 use std::num::{NonZeroU64, NonZeroUsize};
@@ -19,7 +19,7 @@ use meshbench_metrics::{Metric, Settings};
 use serde::{Deserialize, Serialize};
 
 use external::ExternalEntry;
-use values::{Shorthand, strings_or_tables};
+use values::{Shorthand, one_or_several, strings_or_tables};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -76,6 +76,15 @@ pub(crate) struct SequenceEntry {
     pub clip: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub fps: Option<Positive>,
+    #[serde(
+        default,
+        alias = "object",
+        deserialize_with = "one_or_several",
+        skip_serializing_if = "is_default"
+    )]
+    pub objects: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub up: Option<Up>,
     /// The folder that a relative source starts from.
     #[serde(skip)]
     pub base: PathBuf,
@@ -113,6 +122,8 @@ impl SequenceEntry {
         options.weld = self.weld;
         options.clip.clone_from(&self.clip);
         options.fps = self.fps.map(|fps| fps.0);
+        options.objects.clone_from(&self.objects);
+        options.up = self.up.map(Up::axis);
         options
     }
 }

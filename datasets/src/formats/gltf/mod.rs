@@ -7,13 +7,15 @@ mod packed;
 mod scene;
 mod schema;
 mod shape;
+pub(crate) mod write;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use meshbench_mesh::{FrameError, FrameSource, Mesh};
+use meshbench_mesh::{FrameError, FrameSource, Mesh, Playback, Point, UpAxis};
 
 use super::Parsed;
+use super::upright::{RATE_KEY, UNIT_KEY, UP_KEY};
 use crate::atomic::folder_of;
 use crate::error::{Fault, InFile, refuse};
 use crate::{DataError, MAX_FRAMES, OpenOptions, Opened};
@@ -42,6 +44,7 @@ const KNOWN_EXTENSIONS: [&str; 12] = [
 struct Loaded {
     scene: Scene,
     tracks: Vec<Track>,
+    playback: Playback,
     clip_warning: Option<String>,
     unknown_extension: Option<String>,
 }
@@ -76,7 +79,14 @@ impl Loaded {
         if tracks.iter().any(is_overruled) {
             refuse!("an animated node has a matrix in place of translation, rotation and scale");
         }
-        Ok(Self { scene, tracks, clip_warning, unknown_extension: unknown.map(String::from) })
+        let playback = playback_of(&document);
+        Ok(Self {
+            scene,
+            tracks,
+            playback,
+            clip_warning,
+            unknown_extension: unknown.map(String::from),
+        })
     }
 
     fn duration(&self) -> f64 {
@@ -84,13 +94,36 @@ impl Loaded {
     }
 
     fn first_frame(&self) -> Result<Parsed, Fault> {
-        let mut parsed =
-            Parsed::of(self.scene.positions_at(&self.tracks, 0.0)?, self.scene.triangles());
+        let mut parsed = Parsed::of(
+            in_own_axes(self.scene.positions_at(&self.tracks, 0.0)?, self.playback),
+            self.scene.triangles(),
+        );
         parsed.attributes = self.scene.attributes;
         parsed.faces.short =
             self.scene.parts.iter().filter(|part| part.shape.has_short_face).count();
         Ok(parsed)
     }
+}
+
+/// glTF has Y up, in metres. Our writer leaves notes where the sequence had other axes, units or a rate.
+fn playback_of(document: &Document) -> Playback {
+    let notes = &document.root["asset"]["extras"];
+    let positive =
+        |key: &str| notes[key].as_f64().filter(|&number| number.is_normal() && number > 0.0);
+    let mut playback = Playback::default();
+    playback.frame_rate = positive(RATE_KEY);
+    playback.up = Some(if notes[UP_KEY] == "z" { UpAxis::Z } else { UpAxis::Y });
+    playback.metres_per_unit = positive(UNIT_KEY).or(Some(1.0));
+    playback
+}
+
+fn in_own_axes(mut positions: Vec<Point>, playback: Playback) -> Vec<Point> {
+    if playback.up == Some(UpAxis::Z) {
+        for point in &mut positions {
+            *point = [point[0], -point[2], point[1]];
+        }
+    }
+    positions
 }
 
 /// Whether a file can be one frame of a sequence. One that cannot be read will say so as a frame.
@@ -112,7 +145,8 @@ pub(super) fn parse_still(path: &Path) -> Result<Parsed, DataError> {
 
 pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     let loaded = Loaded::from(path, options.clip.as_deref())?;
-    let (fps, duration) = (options.fps.unwrap_or(DEFAULT_FPS), loaded.duration());
+    let (fps, duration) =
+        (options.fps.or(loaded.playback.frame_rate).unwrap_or(DEFAULT_FPS), loaded.duration());
     let frames = (duration * fps + 1e-3).floor() + 1.0;
     if frames > MAX_FRAMES as f64 {
         let cause = format!("{duration} s at {fps} frames a second is over {MAX_FRAMES} frames");
@@ -124,7 +158,8 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
         return Err(DataError::invalid(path, cause));
     }
 
-    let Loaded { scene, tracks, clip_warning, unknown_extension } = loaded;
+    let Loaded { scene, tracks, mut playback, clip_warning, unknown_extension } = loaded;
+    playback.frame_rate = Some(fps);
     let mut warnings = Vec::from_iter(clip_warning);
     if !options.weld && scene.parts.iter().any(|part| !part.shape.is_indexed) {
         warnings.push(
@@ -136,10 +171,18 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
             "it needs the extension {name}, which is not read and may change the geometry"
         ));
     }
-    let baked =
-        |first| Baked { path: path.to_owned(), scene, tracks, first, frames: frames as usize, fps };
+    let baked = |first| Baked {
+        path: path.to_owned(),
+        scene,
+        tracks,
+        first,
+        frames: frames as usize,
+        fps,
+        playback,
+    };
     let mut opened = Opened::around(path, parsed, baked)?;
     opened.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
+    opened.playback = playback;
     Ok(opened)
 }
 
@@ -150,6 +193,7 @@ struct Baked {
     first: Mesh,
     frames: usize,
     fps: f64,
+    playback: Playback,
 }
 
 impl FrameSource for Baked {
@@ -162,7 +206,9 @@ impl FrameSource for Baked {
             return Err(FrameError::no_such_frame(index, self.frames));
         }
         let positions = self.scene.positions_at(&self.tracks, index as f64 / self.fps);
-        let frame = positions.and_then(|positions| Ok(self.first.with_positions(positions)?));
+        let frame = positions.and_then(|positions| {
+            Ok(self.first.with_positions(in_own_axes(positions, self.playback))?)
+        });
         Ok(frame
             .map_err(|fault| Fault(format!("frame {index}: {}", fault.0)))
             .in_file(&self.path)?)

@@ -1,0 +1,104 @@
+//! When an archive's samples were taken, and the frames that they make.
+
+use std::sync::Arc;
+
+use meshbench_mesh::Playback;
+
+use crate::MAX_FRAMES;
+use crate::error::{Fault, refuse};
+use crate::formats::scene::Times;
+use crate::formats::window::Bytes;
+
+/// The length of the one cycle of an acyclic sampling.
+const ACYCLIC: f64 = f64::MAX / 32.0;
+
+/// Samples of different objects that are this close, in seconds, are of one frame.
+const SIMULTANEOUS: f64 = 1e-5;
+
+/// Times that repeat in cycles. A uniform sampling has one time a cycle.
+#[derive(PartialEq)]
+pub(super) struct Sampling {
+    cycle: f64,
+    times: Vec<f64>,
+}
+
+impl Sampling {
+    pub fn all_in(table: &[u8]) -> Result<Vec<Arc<Self>>, Fault> {
+        let (mut bytes, mut all) = (Bytes(table), Vec::new());
+        while !bytes.0.is_empty() {
+            let (_most_samples, cycle, count): (u32, f64, u32) =
+                (bytes.value()?, bytes.value()?, bytes.value()?);
+            let times: Vec<f64> = (0..count).map(|_| bytes.value()).collect::<Result<_, _>>()?;
+            if !(cycle > 0.0 && times.iter().all(|time| time.is_finite()) && times.is_sorted()) {
+                refuse!("it is damaged: the times of its samples do not rise");
+            }
+            all.push(Arc::new(Self { cycle, times }));
+        }
+        Ok(all)
+    }
+
+    pub fn time_of(&self, sample: usize) -> f64 {
+        match self.times.len() {
+            0 => 0.0,
+            count if self.cycle >= ACYCLIC => self.times[sample.min(count - 1)],
+            count => self.times[sample % count] + self.cycle * (sample / count) as f64,
+        }
+    }
+}
+
+/// The samplings that matter to some meshes, each with the most samples that were taken by it.
+#[derive(Default)]
+pub(super) struct InUse(Vec<(Arc<Sampling>, usize)>);
+
+impl InUse {
+    pub fn note(&mut self, sampling: &Arc<Sampling>, samples: usize) {
+        match self.0.iter_mut().find(|(known, _)| Arc::ptr_eq(known, sampling)) {
+            Some((_, most)) => *most = samples.max(*most),
+            None if samples > 1 => self.0.push((Arc::clone(sampling), samples)),
+            None => {}
+        }
+    }
+
+    /// Every time at which anything was sampled, or else even steps at a rate. Also says whether the times are even.
+    pub fn frames(&self, rate: Option<f64>) -> Result<(Times, Playback, bool), Fault> {
+        let total: usize = self.0.iter().map(|(_, samples)| samples).sum();
+        if total > MAX_FRAMES {
+            refuse!("it has {total} sample times, where {MAX_FRAMES} is the limit");
+        }
+        let mut playback = Playback::default();
+        let times = match &self.0[..] {
+            [] => return Ok((Times::Listed(vec![0.0]), playback, true)),
+            [(only, count)] if only.times.len() == 1 && only.cycle < ACYCLIC => {
+                Times::Even { first: only.times[0], step: only.cycle, count: *count }
+            }
+            several => Times::Listed(merged(several)),
+        };
+        let span = [times.at(0), times.at(times.count() - 1)];
+        let times = rate.map_or(Ok(times), |rate| Times::spanning(span, 1.0 / rate))?;
+        let step = (times.at(times.count() - 1) - span[0]) / (times.count() - 1) as f64;
+        let is_even = match &times {
+            Times::Even { .. } => true,
+            Times::Listed(times) => {
+                times.windows(2).all(|pair| (pair[1] - pair[0] - step).abs() < 0.01 * step)
+            }
+        };
+        playback.frame_rate = rate.or(Some(tidied(1.0 / step))).filter(|rate| rate.is_normal());
+        playback.first_frame = playback.frame_rate.map_or(0.0, |rate| tidied(span[0] * rate));
+        Ok((times, playback, is_even))
+    }
+}
+
+fn merged(samplings: &[(Arc<Sampling>, usize)]) -> Vec<f64> {
+    let mut times = Vec::new();
+    for (sampling, samples) in samplings {
+        times.extend((0..*samples).map(|sample| sampling.time_of(sample)));
+    }
+    times.sort_by(f64::total_cmp);
+    times.dedup_by(|later, earlier| *later - *earlier < SIMULTANEOUS);
+    times
+}
+
+/// Some programs work out their times in single precision.
+fn tidied(value: f64) -> f64 {
+    if (value - value.round()).abs() < 1e-6 * value.abs().max(1.0) { value.round() } else { value }
+}

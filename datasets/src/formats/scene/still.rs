@@ -1,0 +1,50 @@
+//! A scene as one frame of a sequence that has a file for each.
+
+use meshbench_mesh::{MAX_TRIANGLES, MAX_VERTICES};
+
+use super::{Object, Scene, is_mirror, named, place};
+use crate::error::{Fault, refuse};
+use crate::formats::Parsed;
+
+pub(crate) fn parse_still(scene: &Scene) -> Result<Parsed, Fault> {
+    let mut parsed = Parsed { attributes: scene.contents.attributes, ..Parsed::default() };
+    for object in &scene.contents.objects {
+        named(&**object, add(&**object, scene.times.at(0), &mut parsed))?;
+    }
+    if scene.times.count() > 1 {
+        parsed.remark("it is animated, and only its first pose is read");
+    }
+    if !scene.contents.no_surfaces.is_empty() {
+        parsed.remark("its curves, points and volumes are left out");
+    }
+    Ok(parsed)
+}
+
+fn add(object: &dyn Object, time: f64, parsed: &mut Parsed) -> Result<(), Fault> {
+    let (placements, points) = (object.placements(time)?, object.points(time)?);
+    if points.is_empty() {
+        return Ok(());
+    }
+    let polygons = object.polygons(time)?;
+    if parsed.positions.len() + placements.len().saturating_mul(points.len()) > MAX_VERTICES
+        || parsed.faces.triangles.len()
+            + placements.len().saturating_mul(polygons.indices.len()) / 3
+            > MAX_TRIANGLES
+    {
+        refuse!("a frame has over {MAX_VERTICES} vertices or {MAX_TRIANGLES} triangles");
+    }
+    for placement in &placements {
+        let (start, is_mirrored) = (parsed.positions.len() as u32, is_mirror(placement));
+        polygons.each_face(points.len(), |corners| {
+            for corner in corners.iter_mut() {
+                *corner += start;
+            }
+            if is_mirrored && let [_, others @ ..] = corners {
+                others.reverse();
+            }
+            parsed.faces.push(corners);
+        })?;
+        place(placement, &points, &mut parsed.positions);
+    }
+    Ok(())
+}

@@ -1,0 +1,55 @@
+//! The times of a scene's frames.
+
+use crate::MAX_FRAMES;
+use crate::error::{Fault, refuse};
+
+/// A time within this share of an interval from a sample is that sample's.
+const NEARLY: f64 = 1e-4;
+
+pub(crate) enum Times {
+    Even { first: f64, step: f64, count: usize },
+    Listed(Vec<f64>),
+}
+
+impl Times {
+    pub fn spanning([first, last]: [f64; 2], step: f64) -> Result<Self, Fault> {
+        let count = ((last - first) / step + 1e-3).floor() + 1.0;
+        if !(1.0..=MAX_FRAMES as f64).contains(&count) {
+            refuse!(
+                "its times from {first} to {last}, in steps of {step}, do not make 1 to {MAX_FRAMES} frames"
+            );
+        }
+        Ok(Self::Even { first, step, count: count as usize })
+    }
+
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Even { count, .. } => *count,
+            Self::Listed(times) => times.len(),
+        }
+    }
+
+    pub fn at(&self, index: usize) -> f64 {
+        match self {
+            Self::Even { first, step, .. } => first + step * index as f64,
+            Self::Listed(times) => times[index],
+        }
+    }
+}
+
+/// The last of some samples that is not after a time, or else the first; and how far the time lies towards the next.
+pub(crate) fn bracket(count: usize, time_of: impl Fn(usize) -> f64, time: f64) -> (usize, f64) {
+    let (mut low, mut high) = (0, count);
+    while high - low > 1 {
+        let middle = low + (high - low) / 2;
+        if time_of(middle) <= time { low = middle } else { high = middle }
+    }
+    if high >= count {
+        return (low, 0.0);
+    }
+    match (time - time_of(low)) / (time_of(high) - time_of(low)) {
+        share if share > 1.0 - NEARLY => (high, 0.0),
+        share if share > NEARLY => (low, share),
+        _ => (low, 0.0),
+    }
+}
