@@ -44,7 +44,12 @@ def page(address: str) -> Iterator[Page]:
     assert [url for url in requests if not url.startswith("data:")] == [address]
 
 
-def test_the_answer_comes_first(page):
+def test_a_chart_comes_first_and_then_the_answer(page):
+    lead = page.locator("svg").first
+    expect(lead).to_be_in_viewport(ratio=1)
+    expect(lead.locator("g.key").first).to_have_attribute("data-curve", "harmonic")
+    page.locator(".tabs button").nth(1).click()
+    expect(page.locator("svg").locator("visible=true").first).to_contain_text("cloth")
     expect(page.locator("table").first).to_contain_text("% less rate")
     expect(page.locator("table").first).to_contain_text("harmonic")
 
@@ -58,6 +63,18 @@ def test_a_switch_hides_its_curve_in_every_chart_and_the_legend_brings_it_back(p
     page.locator("g.key[data-curve=draco] text").first.click()
     assert marks.count() == before
     expect(page.locator(".switches input[value=draco]")).to_be_checked()
+
+
+def test_pointing_at_a_curve_fades_the_others(page):
+    def opacity(curve):
+        group = page.locator(f"g[data-curve={curve}]:not(.key)").first
+        return float(group.evaluate("group => getComputedStyle(group).opacity"))
+
+    for pointed in ("g.key[data-curve=draco] text", ".switches label:has([value=draco])"):
+        page.locator(pointed).first.hover()
+        assert opacity("draco") == 1 and opacity("harmonic") < 0.3
+        page.locator("h1").hover()
+        assert opacity("harmonic") == 1
 
 
 def test_the_metric_can_be_switched(page):

@@ -89,10 +89,17 @@ impl Options {
         Budget::new(self.memory, self.threads())
     }
 
-    pub(crate) fn plan(&self, suite: &Suite, registry: &Registry) -> anyhow::Result<Plan> {
-        Ok(Plan::new(suite.0.clone(), &self.data()?, registry)?
-            .only(self.shard)
-            .hinted_by(&self.earlier))
+    pub(crate) fn plan(
+        &self,
+        suite: &Suite,
+        registry: &Registry,
+        observer: &dyn Observer,
+    ) -> anyhow::Result<Plan> {
+        let mut plan = Plan::new(suite.0.clone(), &self.data()?, registry)?;
+        let mut contents = plan.contents();
+        contents.admit_points(&mut plan.suite, observer)?;
+        contents.check_anchor(plan.suite.anchor.as_deref())?;
+        Ok(plan.only(self.shard).hinted_by(&self.earlier))
     }
 }
 
@@ -122,7 +129,7 @@ pub fn run(
     let attempt = || {
         let resources =
             Resources { threads: options.threads(), budget: options.budget(), observer };
-        let plan = options.plan(suite, registry)?;
+        let plan = options.plan(suite, registry, observer)?;
         let folder =
             options.out.clone().map(|path| OutputFolder::check(path, observer)).transpose()?;
         let mut run = plan.execute(folder.as_ref(), resources)?;

@@ -11,6 +11,7 @@ mod layers;
 mod long_runs;
 mod memory;
 mod pitfalls;
+mod points;
 mod rankings;
 mod reference;
 mod reports;

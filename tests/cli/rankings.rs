@@ -59,3 +59,19 @@ fn a_mean_has_one_metric_and_the_same_sequences_for_every_curve() {
     assert_eq!(bd_rates(&sandbox, "partial")["mean"], "");
     assert!(summary.contains("surface_rms (% of diagonal)  0.200 to 2.00"), "{summary}");
 }
+
+#[test]
+fn the_page_leads_with_a_chart_whose_legend_is_in_the_order_of_rank() {
+    // `fine` shares no errors with `best`, and gets its place through `middle`.
+    let (sandbox, _) = report(&[
+        ("s", "fine", "kg", 3.0, [0.001, 0.05]),
+        ("s", "middle", "kg", 2.0, [0.01, 1.0]),
+        ("s", "draco", "kg", 9.0, [0.001, 1.0]),
+        ("s", "best", "kg", 1.0, [0.1, 1.0]),
+    ]);
+    let page = sandbox.read("out/index.html");
+    assert!(page.find("<svg").unwrap() < page.find("<table").unwrap());
+    let keys = page.split("class=\"key\" data-curve=\"").skip(1);
+    let names: Vec<&str> = keys.map(|rest| rest.split('"').next().unwrap()).collect();
+    assert_eq!(names, ["best", "middle", "fine", "draco"]);
+}

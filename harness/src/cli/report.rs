@@ -7,14 +7,16 @@ use anyhow::{Result, bail};
 use super::Outcome;
 use super::console::{self, Console};
 use crate::paper::PAPERS;
+use crate::publish;
 use crate::saved::{self, OutputFolder, SavedRun};
-use crate::suite::{Positive, Suite};
-use crate::{publish, standings};
+use crate::standings::Contents;
+use crate::suite::{PointsEntry, Positive, Suite};
 
 /// Merge saved runs or shards, and draw their report again.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   meshbench report reports/quick --anchor predictive
+  meshbench report results --points rivals.csv --anchor 'V-DMC 4.0 inter'
   meshbench report shard-1 shard-2 shard-3 --out merged")]
 pub(crate) struct Args {
     /// Folders of saved runs; where two have the same job, the later one counts
@@ -39,6 +41,23 @@ pub(crate) struct Choices {
     /// Picture each curve's point nearest to these rates [default: the median rate]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     picture_bpvf: Vec<Positive>,
+    #[command(flatten)]
+    points: PointsArgs,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct PointsArgs {
+    /// Add published results: a CSV file of sequence, curve, a rate and metrics; may be repeated
+    #[arg(long, value_name = "FILE")]
+    points: Vec<PathBuf>,
+}
+
+impl PointsArgs {
+    pub fn apply(&self, suite: &mut Suite) {
+        for file in &self.points {
+            suite.add_points(PointsEntry::of(file));
+        }
+    }
 }
 
 impl Choices {
@@ -47,6 +66,7 @@ impl Choices {
         if !self.picture_bpvf.is_empty() {
             suite.picture_bpvf.clone_from(&self.picture_bpvf);
         }
+        self.points.apply(suite);
     }
 }
 
@@ -84,9 +104,9 @@ impl Args {
         }
         let mut run = saved::merge(runs, &Console)?;
         self.choices.apply(&mut run.manifest.suite);
-        if let Some(anchor) = &self.choices.anchor {
-            standings::check_anchor(anchor, run.rows.iter().map(|row| row.curve.as_str()))?;
-        }
+        let mut contents = Contents::of(&run.rows);
+        contents.admit_points(&mut run.manifest.suite, &Console)?;
+        contents.check_anchor(self.choices.anchor.as_deref())?;
         let default_out =
             if folders.len() == 1 { folders[0].clone() } else { "reports/merged".into() };
         let folder = OutputFolder::check(out.unwrap_or(default_out), &Console)?;

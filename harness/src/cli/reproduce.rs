@@ -42,7 +42,7 @@ impl Args {
             let suite = Suite(Paper::named(name)?.suite(&library));
             // What is amiss for the last paper should not come to light after the first four.
             OutputFolder::check(folder.clone(), &Console)?;
-            options.plan(&suite, registry)?.fetch(&Console)?;
+            options.plan(&suite, registry, &Console)?.fetch(&Console)?;
             papers.push((name, suite, folder));
         }
         let mut outcome = Outcome::Success;

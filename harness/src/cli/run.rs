@@ -13,7 +13,7 @@ use super::console::{self, Console};
 use crate::api::{self, Options};
 use crate::saved::{OutputFolder, SavedRun, Status, once_each};
 use crate::suite::Shard;
-use crate::suite::{CodecEntry, Positive, SequenceEntry, Suite};
+use crate::suite::{CodecEntry, PointsEntry, Positive, SequenceEntry, Suite};
 use crate::table::{Cell, Table, escape};
 use crate::{publish, slurm};
 
@@ -104,7 +104,7 @@ impl Args {
             ..self.resources.options(data)
         };
         if self.dry_run {
-            let plan = options.plan(&suite, registry)?;
+            let plan = options.plan(&suite, registry, &Console)?;
             let rows = plan.jobs.iter().map(|job| {
                 [plan.sequence_name(job), &job.codec_name, &job.id].map(Cell::text).into()
             });
@@ -121,7 +121,7 @@ impl Args {
                 threads: options.jobs,
                 memory: options.memory,
             };
-            let plan = options.plan(&suite, registry)?;
+            let plan = options.plan(&suite, registry, &Console)?;
             let slurm::Submitted { shards, array, merge } =
                 request.submit(&plan, &OutputFolder::check(out, &Console)?, &Console)?;
             console::print(format_args!(
@@ -143,6 +143,8 @@ impl Args {
                 self.sequences.iter().map(|source| SequenceEntry::of(source)).collect();
             suite.codecs.iter_mut().for_each(|codec| codec.sequences.clear());
             suite.paper = None;
+            // The suite's points are for its own sequences, so it is no fault if none is for these.
+            suite.points.iter_mut().try_for_each(PointsEntry::take_in_file)?;
         }
         if !self.codecs.is_empty() {
             suite.codecs = self.codecs.iter().map(|spec| CodecEntry::of(spec)).collect();

@@ -15,7 +15,7 @@ pub(crate) fn check_sight(run: &SavedRun, tolerances: &Tolerances) -> Result<()>
         .flat_map(|sequence| curves.on(sequence))
         .map(|(_, rows)| rows)
         .collect();
-    for metric in run.manifest.suite.metric_settings().metrics {
+    for metric in run.manifest.suite.all_metrics() {
         for &column in metric.columns() {
             let name = column.name();
             if !all.iter().flatten().any(|row| row.error(column).is_some()) {

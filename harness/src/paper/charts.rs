@@ -55,7 +55,7 @@ pub(super) fn of_claim(evidence: &Evidence, claim: &Claim) -> Vec<LineChart> {
     // A paper has more curves than there are distinct looks.
     for chart in &mut charts {
         for (index, series) in chart.series.iter_mut().enumerate() {
-            series.style = Style(index);
+            series.style = Style::nth(index);
         }
     }
     charts
@@ -77,7 +77,7 @@ fn with_published(evidence: &Evidence, mut chart: LineChart) -> LineChart {
             (at, format!("{}: {} bpvf, KG error {}", published.label, at[0], at[1]))
         };
         let points = published.points.iter().map(hinted).collect();
-        let series = Series::new(&published.label, Style(3), Vec::new(), points);
+        let series = Series::new(&published.label, Style::nth(3), Vec::new(), points);
         chart.series.push(Series { is_published: true, ..series });
     }
     chart
@@ -96,7 +96,7 @@ fn scatter(
             Some((at, format!("{}: {} {}", row.job, significant(at[1], 3), y.title())))
         };
         let points = rows.iter().filter(|row| row.curve == curve).filter_map(point).collect();
-        Series::new(&evidence.curves.title(curve), Style(0), Vec::new(), points)
+        Series::new(&evidence.curves.title(curve), Style::nth(0), Vec::new(), points)
     };
     LineChart {
         title: evidence.sequence_title(sequence),
@@ -124,7 +124,7 @@ fn by_frame(evidence: &Evidence, sequence: &str, rows: &[&Row]) -> LineChart {
 fn convergence(evidence: &Evidence, sequence: &str, rows: &[&Row]) -> LineChart {
     let series = |row: &&Row| {
         let trace = evidence.curves.details(row)?.traces.get("solver")?;
-        Some(Series::new(&with_nodes(row), Style(0), trace.clone(), hinted("error", trace)))
+        Some(Series::new(&with_nodes(row), Style::nth(0), trace.clone(), hinted("error", trace)))
     };
     LineChart {
         title: sequence.into(),

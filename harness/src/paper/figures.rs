@@ -133,8 +133,8 @@ fn trace(evidence: &Evidence, row: &Row, [line, marks]: [&str; 2], [x, y]: [&str
         x: Axis::linear(x),
         y: Axis::log(y),
         series: vec![
-            Series::new(line, Style(0), points(line), Vec::new()),
-            Series::new(marks, Style(1), Vec::new(), charts::hinted(marks, &points(marks))),
+            Series::new(line, Style::nth(0), points(line), Vec::new()),
+            Series::new(marks, Style::nth(1), Vec::new(), charts::hinted(marks, &points(marks))),
         ],
     }
 }

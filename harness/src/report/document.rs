@@ -1,6 +1,6 @@
 //! A report as a list of blocks, written out as one page, as Markdown and as files for papers.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
 use base64::Engine;
@@ -11,6 +11,10 @@ use super::chart::{Drawing, Style};
 use crate::saved::Files;
 use crate::table::Table;
 use crate::table::escape::{markdown, slug, xml};
+
+/// What the page's script shows on a point that is pointed at or clicked.
+const OVERLAYS: &str = "<div id=\"hint\" hidden></div>\n<div id=\"command\" hidden>To watch this point: \
+                        <code></code> <button id=\"copy\">Copy</button> <button id=\"close\">Close</button></div>\n";
 
 pub(crate) enum Block {
     Heading(String),
@@ -25,6 +29,8 @@ pub(crate) enum Block {
     LongTable(Table),
     /// Alternatives by name, of which the page shows one at a time.
     Charts(Vec<(String, Drawing)>),
+    /// Charts that another block has too, and saves. The page gives each a tab.
+    Recap(Vec<(String, Drawing)>),
     /// The curves that can be hidden.
     Switches(Vec<(String, Style)>),
     Pictures(Vec<Picture>),
@@ -64,16 +70,28 @@ impl Document {
                 .find(|candidate| taken.insert(candidate.to_lowercase()))
                 .unwrap_or_default();
         };
+        let mut saved_as = HashMap::new();
         for block in &mut self.blocks {
             match block {
                 Block::Table(table) | Block::LongTable(table) => claim(&mut table.name),
                 Block::Charts(charts) => {
-                    charts.iter_mut().for_each(|(_, chart)| claim(&mut chart.name))
+                    for (_, chart) in charts {
+                        let given = chart.name.clone();
+                        claim(&mut chart.name);
+                        saved_as.insert(given, chart.name.clone());
+                    }
                 }
                 Block::Pictures(pictures) => {
                     pictures.iter_mut().for_each(|picture| claim(&mut picture.name))
                 }
                 _ => {}
+            }
+        }
+        for block in &mut self.blocks {
+            if let Block::Recap(charts) = block {
+                for (_, chart) in charts {
+                    chart.name = saved_as.get(&chart.name).cloned().unwrap_or_default();
+                }
             }
         }
     }
@@ -91,7 +109,7 @@ impl Document {
         format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
              <link rel=\"icon\" href=\"data:,\">\n<title>{title}</title>\n<style>\n{style}</style>\n<h1>{title}</h1>\n<nav>{links}</nav>\n\
-             {body}<div id=\"hint\" hidden></div>\n<script>\n{script}</script>\n</html>\n"
+             {body}{OVERLAYS}<script>\n{script}</script>\n</html>\n"
         )
     }
 
@@ -106,7 +124,7 @@ impl Document {
             Block::LongTable(table) => {
                 format!("\n[{} rows](tables/{}.md)\n", table.rows.len(), table.name)
             }
-            Block::Charts(charts) => charts
+            Block::Charts(charts) | Block::Recap(charts) => charts
                 .iter()
                 .take(1)
                 .map(|(name, chart)| {
@@ -140,22 +158,14 @@ fn block_to_html(block: &Block) -> String {
         Block::Charts(charts) => {
             let options: String =
                 charts.iter().map(|(name, _)| format!("<option>{}</option>", xml(name))).collect();
-            let select = if charts.len() > 1 {
-                format!("<select aria-label=\"Chart\">{options}</select>")
-            } else {
-                String::new()
+            one_at_a_time(charts, format!("<select aria-label=\"Chart\">{options}</select>"))
+        }
+        Block::Recap(charts) => {
+            let tab = |(index, (name, _)): (usize, &(String, Drawing))| {
+                format!("<button aria-pressed=\"{}\">{}</button>", index == 0, xml(name))
             };
-            let figure = |(index, (_, chart)): (usize, &(String, Drawing))| {
-                format!(
-                    "<figure{}>{}</figure>\n",
-                    if index > 0 { " hidden" } else { "" },
-                    chart.to_inline_svg()
-                )
-            };
-            format!(
-                "<div class=\"charts\">{select}{}</div>\n",
-                charts.iter().enumerate().map(figure).collect::<String>()
-            )
+            let tabs: String = charts.iter().enumerate().map(tab).collect();
+            one_at_a_time(charts, format!("<div class=\"tabs\">{tabs}</div>"))
         }
         Block::Switches(curves) => {
             let switch = |(name, style): &(String, Style)| {
@@ -184,6 +194,15 @@ fn block_to_html(block: &Block) -> String {
             )
         }
     }
+}
+
+fn one_at_a_time(charts: &[(String, Drawing)], chooser: String) -> String {
+    let mut html = if charts.len() > 1 { chooser } else { String::new() };
+    for (index, (_, chart)) in charts.iter().enumerate() {
+        let hidden = if index > 0 { " hidden" } else { "" };
+        html += &format!("<figure{hidden}>{}</figure>\n", chart.to_inline_svg());
+    }
+    if charts.is_empty() { html } else { format!("<div class=\"charts\">{html}</div>\n") }
 }
 
 fn exports(block: &Block) -> Result<Files> {

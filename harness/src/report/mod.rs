@@ -3,17 +3,20 @@
 pub(crate) mod chart;
 pub(crate) mod document;
 pub(crate) mod gallery;
+mod looks;
 pub(crate) mod plots;
 pub(crate) mod trend;
 
 use anyhow::Result;
+use meshbench_metrics::Column;
 
 use crate::saved::{Row, SavedRun, Status, once_each, results_table};
-use crate::standings;
 use crate::standings::bd_rates::BdRates;
 use crate::standings::curves::{Curves, distinct};
+use crate::standings::published::Published;
+use crate::standings::{self, ranking};
 use crate::table::{Cell, Table, escape, significant};
-use chart::Style;
+use chart::Drawing;
 use document::{Block, Document};
 
 const IMPROVED: &str = "A curve marked (ours) is our improved version of a published codec, and not its \
@@ -22,28 +25,98 @@ const IMPROVED: &str = "A curve marked (ours) is our improved version of a publi
 const NO_RANKING: &str = "No ranking: it takes two curves on one sequence, with two points each and \
                           more than a sliver of their range of error in common.";
 
+const PUBLISHED: &str = "A curve marked (published) was not measured here, and has hollow markers. \
+                         Negative BD-rates are better than it.";
+
 const USUAL_ANCHOR: &str = "draco";
 
-/// A run's report, after some opening blocks.
+/// Each metric's chart of one sequence, the one to judge by first.
+type MetricCharts = Vec<(Column, Drawing)>;
+
+/// A run's report. Without opening blocks, it leads with a chart.
 pub(crate) fn document(run: &SavedRun, mut blocks: Vec<Block>) -> Result<Document> {
-    let curves = Curves::of(&run.rows).with_details(&run.details);
-    blocks.extend(answer(run, &curves));
-    if !curves.sequences.is_empty() {
-        blocks.push(Block::Heading("Sequences".into()));
-        blocks.push(Block::Switches(
-            curves
-                .names
-                .iter()
-                .map(|&name| (curves.title(name), Style(curves.position(name))))
-                .collect(),
-        ));
+    let published = Published::of(run)?;
+    let curves = Curves::of(&run.rows).with_details(&run.details).with_published(&published);
+    let mut charts: Vec<MetricCharts> = curves
+        .sequences
+        .iter()
+        .map(|sequence| metric_charts(&curves, sequence))
+        .collect::<Result<_>>()?;
+    let comparison = published_section(&curves, &published, &charts);
+    if blocks.is_empty() {
+        blocks.push(lead(&curves, &mut charts));
     }
-    for sequence in &curves.sequences {
-        blocks.extend(sequence_section(run, &curves, sequence)?);
+    blocks.extend(answer(run, &curves));
+    blocks.extend(comparison);
+    if !curves.sequences.is_empty() {
+        let switch = |name: &str| (curves.title(name), looks::of(&curves, name));
+        blocks.push(Block::Heading("Sequences".into()));
+        blocks.push(Block::Switches(ranking::overall(&curves).into_iter().map(switch).collect()));
+    }
+    for (sequence, charts) in curves.sequences.iter().zip(charts) {
+        blocks.extend(sequence_section(run, &curves, sequence, charts)?);
     }
     blocks.extend(jobs_section(run));
     let title = format!("meshbench: {}", run.manifest.suite.name.as_deref().unwrap_or("results"));
     Ok(Document { title, blocks })
+}
+
+fn metric_charts(curves: &Curves, sequence: &str) -> Result<MetricCharts> {
+    let mut charts = Vec::new();
+    for column in curves.columns(sequence) {
+        let chart = plots::rate_distortion(curves, sequence, column);
+        let drawing = chart.draw(&format!("{sequence}-{}", column.name()))?;
+        charts.extend(drawing.map(|drawing| (column, drawing)));
+    }
+    Ok(charts)
+}
+
+fn by_metric(charts: MetricCharts) -> Block {
+    Block::Charts(
+        charts.into_iter().map(|(column, chart)| (column.title().into(), chart)).collect(),
+    )
+}
+
+/// Each sequence's first chart. A lone sequence's charts move here, and do not show twice.
+fn lead(curves: &Curves, charts: &mut [MetricCharts]) -> Block {
+    if let [only] = charts {
+        return by_metric(std::mem::take(only));
+    }
+    let first = |(&sequence, charts): (&&str, &MetricCharts)| {
+        Some((sequence.into(), charts.first()?.1.clone()))
+    };
+    Block::Recap(curves.sequences.iter().zip(&*charts).filter_map(first).collect())
+}
+
+fn published_section(
+    curves: &Curves,
+    published: &Published,
+    charts: &[MetricCharts],
+) -> Vec<Block> {
+    if curves.published.is_empty() {
+        return Vec::new();
+    }
+    let mut blocks =
+        vec![Block::Heading("Against published results".into()), Block::Text(PUBLISHED.into())];
+    blocks.extend(published.notes.iter().cloned().map(Block::Text));
+    for curve in &curves.published {
+        let table = BdRates::against(curves, curve).by_metric();
+        blocks.push(if table.rows.is_empty() {
+            Block::Text(format!("No measured curve shares a range of errors with {curve}."))
+        } else {
+            Block::Table(table)
+        });
+    }
+    let mut shared = Vec::new();
+    for (sequence, charts) in curves.sequences.iter().zip(charts) {
+        for (column, chart) in charts {
+            if curves.published.iter().any(|curve| curves.has(sequence, curve, *column)) {
+                shared.push((format!("{sequence}, {}", column.title()), chart.clone()));
+            }
+        }
+    }
+    blocks.push(Block::Recap(shared));
+    blocks
 }
 
 fn answer(run: &SavedRun, curves: &Curves) -> Vec<Block> {
@@ -65,14 +138,14 @@ fn answer(run: &SavedRun, curves: &Curves) -> Vec<Block> {
     } else {
         Block::Table(winners)
     });
-    if curves.names.len() < 2 {
+    if curves.all_names().count() < 2 {
         return blocks;
     }
     let wanted = [run.manifest.suite.anchor.as_deref(), Some(USUAL_ANCHOR)];
     let anchor = wanted
         .into_iter()
         .flatten()
-        .find(|name| curves.names.contains(name))
+        .find(|&name| curves.all_names().any(|known| known == name))
         .unwrap_or(curves.names[0]);
     let bd_rates = BdRates::against(curves, anchor);
     blocks.extend([
@@ -84,18 +157,18 @@ fn answer(run: &SavedRun, curves: &Curves) -> Vec<Block> {
     blocks
 }
 
-fn sequence_section(run: &SavedRun, curves: &Curves, sequence: &str) -> Result<Vec<Block>> {
-    let mut blocks = vec![Block::Subheading(sequence.into())];
-    let mut by_metric = Vec::new();
-    for column in curves.columns(sequence) {
-        let drawing = plots::rate_distortion(curves, sequence, column)
-            .draw(&format!("{sequence}-{}", column.name()))?;
-        by_metric.extend(drawing.map(|drawing| (column.title().into(), drawing)));
-    }
-    blocks.push(Block::Charts(by_metric));
-
+fn sequence_section(
+    run: &SavedRun,
+    curves: &Curves,
+    sequence: &str,
+    charts: MetricCharts,
+) -> Result<Vec<Block>> {
+    let mut blocks = vec![Block::Subheading(sequence.into()), by_metric(charts)];
     let rates = &run.manifest.suite.picture_bpvf;
-    let chosen = curves.nearest_to(sequence, rates.first().map(|rate| rate.0));
+    let mut chosen = curves.nearest_to(sequence, rates.first().map(|rate| rate.0));
+    let order = curves.main_column(sequence).map(|column| ranking::on(curves, sequence, column));
+    let order = order.unwrap_or_default();
+    chosen.sort_by_key(|row| order.iter().take_while(|&&curve| curve != row.curve).count());
     let mut details = Vec::new();
     if let Some(unit) = curves.main_column(sequence).map(|column| curves.unit(sequence, column)) {
         blocks.extend(
@@ -109,9 +182,7 @@ fn sequence_section(run: &SavedRun, curves: &Curves, sequence: &str) -> Result<V
         ));
     }
     blocks.extend(standings::seam_gaps(curves, sequence).map(Block::Table));
-    let speed = |what, seconds| {
-        plots::speed(curves, sequence, what, seconds).draw(&format!("{sequence}-{what}-speed"))
-    };
+    let speed = |what, seconds| plots::speed(curves, sequence, what, seconds);
     details.extend([
         ("Where the bits go", plots::bits(curves, sequence, &chosen)?),
         ("Encoding speed", speed("encoding", |row| row.encode_s)?),

@@ -3,87 +3,104 @@
 use anyhow::Result;
 use meshbench_metrics::{Column, RdPoint, pareto_front};
 
-use super::chart::{Axis, Drawing, LineChart, Series, Style, stacked_bars};
+use super::chart::{Axis, Drawing, LineChart, Mark, Series, dot_plot, stacked_bars};
+use super::looks;
 use crate::saved::Row;
 use crate::standings::curves::{Curves, Unit, rd_point};
+use crate::standings::ranking;
 use crate::table::significant;
 
 const RATE: &str = "rate (bits per vertex per frame)";
 
-fn error_axis(unit: Unit) -> Axis {
+pub(super) fn error_axis(unit: Unit) -> Axis {
     if unit.column.is_decibels() { Axis::linear(unit.title()) } else { Axis::log(unit.title()) }
 }
 
 fn hint(row: &Row, quantity: &str, value: f64) -> String {
-    let settings = if row.job.starts_with(&row.params) {
-        row.job.clone()
+    let source = if row.codec.is_empty() {
+        format!("{}, published as {}", row.curve, row.job)
+    } else if row.job.starts_with(&row.params) {
+        format!("{}:{}", row.codec, row.job)
     } else {
-        format!("{} ({})", row.params, row.job)
+        format!("{}:{} ({})", row.codec, row.params, row.job)
     };
     format!(
-        "{}:{settings}: {} bpvf, {quantity} {}",
-        row.codec,
+        "{source}: {} bpvf, {quantity} {}",
         significant(row.bpvf.unwrap_or(0.0), 4),
         significant(value, 4)
     )
 }
 
-/// Every point is marked, and each curve's line runs through its Pareto front.
+/// Every point is marked, and the line runs through the Pareto front. `rate` converts from bpvf.
+pub(super) fn curve_series(
+    curves: &Curves,
+    [sequence, curve]: [&str; 2],
+    unit: Unit,
+    rate: impl Fn(f64) -> f64,
+) -> Series {
+    let rows = curves.rows(sequence, curve).into_iter();
+    let (rows, points): (Vec<&Row>, Vec<RdPoint>) =
+        rows.filter_map(|row| Some((row, rd_point(row, unit.column)?))).unzip();
+    let is_published = curves.is_published(curve);
+    let mark = |(row, point): (&&Row, &RdPoint)| {
+        let at = [rate(point.rate), unit.shown_distortion(point.error)];
+        Mark { at, hint: hint(row, unit.column.title(), at[1]), command: None }
+    };
+    let marks: Vec<Mark> = rows.iter().zip(&points).map(mark).collect();
+    let line = pareto_front(&points).into_iter().map(|index| marks[index].at).collect();
+    Series { name: curves.title(curve), style: looks::of(curves, curve), line, marks, is_published }
+}
+
+/// The best curve comes first.
 pub(crate) fn rate_distortion(curves: &Curves, sequence: &str, column: Column) -> LineChart {
     let unit = curves.unit(sequence, column);
-    let series = |(name, rows): (&str, Vec<&Row>)| {
-        let (rows, measured): (Vec<&Row>, Vec<RdPoint>) =
-            rows.into_iter().filter_map(|row| Some((row, rd_point(row, column)?))).unzip();
-        let places: Vec<[f64; 2]> =
-            measured.iter().map(|point| [point.rate, unit.shown_distortion(point.error)]).collect();
-        let points = rows
-            .iter()
-            .zip(&places)
-            .map(|(row, &at)| (at, hint(row, column.title(), at[1])))
-            .collect();
-        Series::new(
-            &curves.title(name),
-            Style(curves.position(name)),
-            pareto_front(&measured).into_iter().map(|index| places[index]).collect(),
-            points,
-        )
-    };
+    let series = |curve: &str| curve_series(curves, [sequence, curve], unit, |bpvf| bpvf);
     LineChart {
         title: sequence.into(),
         x: Axis::log(RATE),
         y: error_axis(unit),
-        series: curves.on(sequence).into_iter().map(series).collect(),
+        series: ranking::on(curves, sequence, column).into_iter().map(series).collect(),
     }
 }
 
+/// One point a curve, the fastest first. Its single jobs would mostly show the noise of the clock.
 pub(super) fn speed(
     curves: &Curves,
     sequence: &str,
     what: &str,
     seconds: fn(&Row) -> Option<f64>,
-) -> LineChart {
+) -> Result<Option<Drawing>> {
     let series = |(name, rows): (&str, Vec<&Row>)| {
-        let point = |row: &&Row| {
-            Some([row.bpvf?, row.frames as f64 / seconds(row)?])
-                .map(|at| (at, hint(row, "frames a second", at[1])))
-        };
-        let mut points: Vec<([f64; 2], String)> = rows.iter().filter_map(point).collect();
-        points.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
-        Series::new(
+        let mut speeds: Vec<f64> =
+            rows.iter().filter_map(|row| Some(row.frames as f64 / seconds(row)?)).collect();
+        speeds.retain(|speed| speed.is_finite() && *speed > 0.0);
+        speeds.sort_by(f64::total_cmp);
+        let [slowest, fastest] =
+            [speeds.first()?, speeds.last()?].map(|&speed| significant(speed, 3));
+        let median = (speeds[(speeds.len() - 1) / 2] + speeds[speeds.len() / 2]) / 2.0;
+        let hint = format!(
+            "{name}: {} frames a second, from {slowest} to {fastest}",
+            significant(median, 3)
+        );
+        Some(Series::new(
             &curves.title(name),
-            Style(curves.position(name)),
-            points.iter().map(|(at, _)| *at).collect(),
-            points,
+            looks::of(curves, name),
+            Vec::new(),
+            vec![([median, 0.0], hint)],
+        ))
+    };
+    let mut rows: Vec<Series> = curves.on(sequence).into_iter().filter_map(series).collect();
+    rows.sort_by(|a, b| b.marks[0].at[0].total_cmp(&a.marks[0].at[0]));
+    let axis = Axis::log("frames a second on one core, the median of a curve's points");
+    let draw = || {
+        dot_plot(
+            &format!("{sequence}-{what}-speed"),
+            &format!("{sequence}: {what} speed"),
+            axis,
+            &rows,
         )
     };
-    let (title, y) =
-        (format!("{sequence}: {what} speed"), Axis::log("frames a second, on one core"));
-    LineChart {
-        title,
-        x: Axis::log(RATE),
-        y,
-        series: curves.on(sequence).into_iter().map(series).collect(),
-    }
+    (!rows.is_empty()).then(draw).transpose()
 }
 
 pub(crate) fn error_by_frame(curves: &Curves, rows: &[&Row], unit: Unit) -> LineChart {
@@ -97,12 +114,7 @@ pub(crate) fn error_by_frame(curves: &Curves, rows: &[&Row], unit: Unit) -> Line
             .step_by(line.len() / 12 + 1)
             .map(|&at| (at, hint(row, &format!("frame {}", at[0]), at[1])))
             .collect();
-        Some(Series::new(
-            &curves.title(&row.curve),
-            Style(curves.position(&row.curve)),
-            line,
-            marked,
-        ))
+        Some(Series::new(&curves.title(&row.curve), looks::of(curves, &row.curve), line, marked))
     };
     let title = format!("{}: error by frame", rows.first().map_or("", |row| &row.sequence));
     LineChart {

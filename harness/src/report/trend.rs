@@ -36,7 +36,7 @@ pub(crate) fn of(runs: &[(String, SavedRun)]) -> Result<(Document, Table)> {
             let points: Vec<_> = changes.iter().enumerate().filter_map(point).collect();
             series.push(Series::new(
                 sequence,
-                Style(index),
+                Style::nth(index),
                 points.iter().map(|(at, _)| *at).collect(),
                 points,
             ));

@@ -192,7 +192,7 @@ impl<'a> Workbench<'a> {
         frames: &dyn FrameSource,
         encoded: &Encoded,
     ) -> Result<Decoded, CodecError> {
-        let mut settings = self.suite.metric_settings();
+        let mut settings = self.suite.metric_settings_on(job.sequence);
         if let Correspondence::Lost(reason) = &encoded.correspondence {
             settings.no_correspondence = Some(reason.clone());
         }

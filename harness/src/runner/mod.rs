@@ -136,10 +136,10 @@ impl Plan {
         budget: Budget,
         most_threads: usize,
     ) -> (usize, Vec<Result<u64, String>>) {
-        let settings = self.suite.metric_settings();
         let needs_with = |threads: usize| -> Vec<Result<u64, String>> {
             let need = |job: &Job| {
                 let workload = originals[job.sequence].workload();
+                let settings = self.suite.metric_settings_on(job.sequence);
                 let measuring = Some((&settings, threads));
                 Needs { codec: &*job.codec, workload, measuring }.within(budget, &job.params)
             };

@@ -12,7 +12,7 @@ use super::names::resolve_sequences;
 use super::target::{self, Target};
 use crate::external::ExternalCodec;
 use crate::saved::{Row, SequenceRecord};
-use crate::standings;
+use crate::standings::Contents;
 use crate::suite::{CodecEntry, Shard, Share, Suite, Values};
 
 /// The part of a progressive stream that a job decodes.
@@ -115,13 +115,16 @@ impl Plan {
         }
         let mut jobs = without_repeats(jobs);
         jobs.sort_by_key(|job| job.sequence);
-        if let Some(anchor) = &suite.anchor {
-            standings::check_anchor(
-                anchor,
-                jobs.iter().flat_map(|job| &job.curves).map(String::as_str),
-            )?;
-        }
         Ok(Self { suite, data: data.clone(), jobs, shard: None })
+    }
+
+    /// What its results will hold.
+    pub fn contents(&self) -> Contents {
+        Contents::new(
+            self.suite.sequences.iter().filter_map(|entry| entry.name.as_deref()),
+            self.jobs.iter().flat_map(|job| &job.curves).map(String::as_str),
+            self.suite.all_metrics().into_iter().flat_map(|metric| metric.columns()).copied(),
+        )
     }
 
     pub fn only(self, shard: Option<Shard>) -> Self {

@@ -14,24 +14,31 @@ use crate::suite::Suite;
 
 pub(super) struct Store {
     folder: PathBuf,
-    /// The program and the settings that all of a run's jobs share.
-    context: String,
+    /// The program and the settings that all jobs on a sequence share, for each sequence.
+    contexts: Vec<String>,
 }
 
 impl Store {
     pub fn new(folder: &OutputFolder, suite: &Suite) -> Result<Self> {
         let program = file_digest(&std::env::current_exe()?)?;
-        let context = format!(
-            "{:?}",
-            (program, suite.metric_settings(), suite.keep_order, &suite.picture_frames)
-        );
-        Ok(Self { folder: folder.private()?.join("jobs"), context })
+        let context = |sequence: usize| {
+            let settings = suite.metric_settings_on(sequence);
+            format!("{:?}", (&program, settings, suite.keep_order, &suite.picture_frames))
+        };
+        let contexts = (0..suite.sequences.len()).map(context).collect();
+        Ok(Self { folder: folder.private()?.join("jobs"), contexts })
     }
 
     fn path(&self, job: &Job, sequence: &SequenceRecord) -> PathBuf {
         let key = format!(
             "{:?}",
-            (&self.context, &sequence.digest, &job.codec_name, &job.codec_fingerprint, &job.id)
+            (
+                &self.contexts[job.sequence],
+                &sequence.digest,
+                &job.codec_name,
+                &job.codec_fingerprint,
+                &job.id
+            )
         );
         self.folder.join(format!("{:x}.json", Sha256::digest(key)))
     }

@@ -15,12 +15,17 @@ const LANDMARK: &str = "sequence";
 /// Columns added to the header, to catch cells that lie beyond its end.
 const SPARE_COLUMNS: usize = 8;
 
+/// What polars appends to a column's name when an earlier column has it.
+const DUPLICATE: &str = "_duplicated_";
+
 pub(super) struct Sheet {
     path: PathBuf,
     /// Counted from 1.
     header_line: usize,
+    separator: char,
     header: Vec<String>,
     rows: Vec<Vec<String>>,
+    has_decimal_commas: bool,
 }
 
 pub(super) struct Record<'a> {
@@ -30,8 +35,12 @@ pub(super) struct Record<'a> {
 
 impl Sheet {
     pub fn read(path: &Path) -> Result<Self> {
-        let text = read_text(path)?;
-        let (skipped, separator) = find_header(&text);
+        Self::parse(path, &read_text(path)?)
+    }
+
+    /// The path only names it in errors.
+    pub fn parse(path: &Path, text: &str) -> Result<Self> {
+        let (skipped, separator) = find_header(text);
         let mut lines = text.splitn(skipped + 2, '\n').skip(skipped);
         let mut table = lines.next().unwrap_or_default().trim_end_matches('\r').to_owned();
         for spare in 0..SPARE_COLUMNS {
@@ -52,7 +61,7 @@ impl Sheet {
                     path.display()
                 )
             })?;
-        let sheet = Self::of(path, skipped + 1, &frame)?;
+        let sheet = Self::of(path, skipped + 1, separator, &frame)?;
         let width = sheet.header.len() - SPARE_COLUMNS;
         let is_too_long = |record: &Record| {
             sheet.rows[record.index][width..].iter().any(|cell| !cell.trim().is_empty())
@@ -63,7 +72,7 @@ impl Sheet {
         Ok(sheet)
     }
 
-    fn of(path: &Path, header_line: usize, frame: &DataFrame) -> Result<Self> {
+    fn of(path: &Path, header_line: usize, separator: char, frame: &DataFrame) -> Result<Self> {
         let mut rows = vec![Vec::with_capacity(frame.width()); frame.height()];
         for column in frame.columns() {
             // Only a file that pads its header pads its cells. Elsewhere a space is part of a name.
@@ -75,7 +84,40 @@ impl Sheet {
         }
         let header =
             frame.columns().iter().map(|column| column.name().trim().to_lowercase()).collect();
-        Ok(Self { path: path.to_owned(), header_line, header, rows })
+        Ok(Self {
+            path: path.to_owned(),
+            header_line,
+            separator,
+            header,
+            rows,
+            has_decimal_commas: false,
+        })
+    }
+
+    /// The names of the columns, without those that a spreadsheet left blank from top to bottom.
+    pub fn columns(&self) -> Vec<&str> {
+        let is_used = |&index: &usize| {
+            let is_unnamed =
+                self.header[index].is_empty() || self.header[index].starts_with(DUPLICATE);
+            !is_unnamed || self.rows.iter().any(|row| !row[index].trim().is_empty())
+        };
+        let named = (0..self.header.len() - SPARE_COLUMNS).filter(is_used);
+        named.map(|index| self.header[index].split(DUPLICATE).next().unwrap_or_default()).collect()
+    }
+
+    /// Reads `39,2` as 39.2 from now on, if the commas in these columns cannot be there to group thousands.
+    pub fn allow_decimal_commas(&mut self, columns: &[String]) {
+        let cells: Vec<&str> = self
+            .records()
+            .flat_map(|record| columns.iter().filter_map(move |column| record.text(column).ok()))
+            .collect();
+        let cannot_group = |cell: &&str| {
+            cell.trim().split_once(',').is_some_and(|(whole, rest)| {
+                !rest.contains(',') && (whole == "0" || rest.len() != 3)
+            })
+        };
+        self.has_decimal_commas = !cells.iter().any(|cell| cell.contains('.'))
+            && (self.separator == ';' || cells.iter().any(cannot_group));
     }
 
     /// Every row that is not blank.
@@ -92,15 +134,18 @@ impl Sheet {
 
 /// How many lines lie above the header, such as a title or Excel's `sep=;`, and the separator.
 fn find_header(text: &str) -> (usize, char) {
-    let header = text.lines().enumerate().find_map(|(index, line)| {
-        let separator = [',', ';', '\t', '|'].into_iter().find(|&separator| {
-            let mut names = line.split(separator).map(|name| name.trim_matches([' ', '"']));
-            let is_wide = names.clone().filter(|name| !name.is_empty()).count() > 3;
-            is_wide && names.any(|name| name.eq_ignore_ascii_case(LANDMARK))
-        });
-        Some((index, separator?))
-    });
-    header.unwrap_or((0, ','))
+    let with_more_names_than = |least: usize| {
+        text.lines().enumerate().find_map(|(index, line)| {
+            let separator = [',', ';', '\t', '|'].into_iter().find(|&separator| {
+                let mut names = line.split(separator).map(|name| name.trim_matches([' ', '"']));
+                let is_wide = names.clone().filter(|name| !name.is_empty()).count() > least;
+                is_wide && names.any(|name| name.eq_ignore_ascii_case(LANDMARK))
+            });
+            Some((index, separator?))
+        })
+    };
+    // A header that lacks columns is still found, so that the error can name them.
+    with_more_names_than(3).or_else(|| with_more_names_than(1)).unwrap_or((0, ','))
 }
 
 impl<'a> Record<'a> {
@@ -124,8 +169,13 @@ impl<'a> Record<'a> {
     /// `None` for an empty cell, and for a column that the file does not have.
     pub fn optional(&self, column: &str) -> Result<Option<f64>> {
         let text = if self.sheet.has(column) { self.text(column)?.trim() } else { "" };
-        match text.parse::<f64>() {
-            Ok(number) if number.is_finite() => Ok(Some(number)),
+        let number = if self.sheet.has_decimal_commas {
+            text.replace(',', ".").parse()
+        } else {
+            text.parse()
+        };
+        match number {
+            Ok(number) if f64::is_finite(number) => Ok(Some(number)),
             _ if text.is_empty() => Ok(None),
             _ if text.contains(',') => Err(self.fault(format_args!("`{text}` in `{column}` has a comma; save numbers with a decimal point and no grouping"))),
             _ => Err(self.fault(format_args!("`{text}` in `{column}` is not a number"))),

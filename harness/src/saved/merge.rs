@@ -110,6 +110,9 @@ fn merge_suite(merged: &mut Suite, other: &Suite) -> Result<()> {
         precision(merged) == precision(other),
         "the runs differ in samples, peak or Hausdorff tolerance, so their errors do not compare"
     );
+    for entry in &other.points {
+        merged.add_points(entry.clone());
+    }
     let names = |suite: &Suite| {
         suite.sequences.iter().filter_map(|entry| entry.name.clone()).collect::<Vec<_>>()
     };

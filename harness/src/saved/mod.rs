@@ -5,6 +5,7 @@ mod details;
 mod folder;
 mod manifest;
 mod merge;
+pub(crate) mod points;
 mod row;
 mod tables;
 

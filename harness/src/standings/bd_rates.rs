@@ -2,9 +2,10 @@
 
 use meshbench_metrics::{BdRate, Column, Undefined};
 
-use super::curves::{Curves, Unit};
+use super::curves::{Curves, Unit, distinct};
 use crate::table::{Cell, Table};
 
+const PUBLISHED: &str = "published";
 const SLIVER: &str = "the overlap is too short to rank by";
 
 /// One curve against the anchor on one sequence.
@@ -14,6 +15,8 @@ struct Entry<'a> {
     unit: Unit,
     result: Result<BdRate, Undefined>,
     is_sliver: bool,
+    /// Whether it is in the metric that the sequence is judged by.
+    is_judged: bool,
 }
 
 /// The sequences that one column of means is over. All are judged by the same metric.
@@ -29,13 +32,43 @@ pub(crate) struct BdRates<'a> {
     means: Vec<Mean<'a>>,
 }
 
-impl Entry<'_> {
+/// The first of a sequence's columns. A paper has its own metrics, so with one it is all that both have.
+fn columns_to_compare(
+    curves: &Curves,
+    sequence: &str,
+    pair: [&str; 2],
+    columns: &[Column],
+) -> Vec<Column> {
+    let is_shared = |&column: &Column| pair.iter().all(|curve| curves.has(sequence, curve, column));
+    let shared: Vec<Column> = columns.iter().copied().filter(is_shared).collect();
+    if pair.iter().any(|curve| curves.is_published(curve)) && !shared.is_empty() {
+        shared
+    } else {
+        vec![columns[0]]
+    }
+}
+
+impl<'a> Entry<'a> {
+    fn of(
+        curves: &Curves,
+        sequence: &'a str,
+        [anchor, curve]: [&'a str; 2],
+        column: Column,
+        judged: Column,
+    ) -> Self {
+        let result = curves.bd_rate(sequence, anchor, curve, column);
+        let is_sliver = (result.as_ref())
+            .is_ok_and(|&found| curves.is_sliver(sequence, [anchor, curve], column, found));
+        let unit = curves.unit(sequence, column);
+        Self { sequence, curve, unit, result, is_sliver, is_judged: column == judged }
+    }
+
     fn percent(&self) -> Option<f64> {
         Some(self.result.as_ref().ok()?.percent)
     }
 
     fn counted(&self) -> Option<f64> {
-        self.percent().filter(|_| !self.is_sliver)
+        self.percent().filter(|_| !self.is_sliver && self.is_judged)
     }
 
     fn cell(&self) -> Cell {
@@ -51,16 +84,20 @@ impl<'a> BdRates<'a> {
         let mut entries = Vec::new();
         let mut means: Vec<Mean> = Vec::new();
         for &sequence in &curves.sequences {
-            let Some(column) = curves.main_column(sequence) else { continue };
-            let mut is_counted = false;
-            for (curve, _) in curves.on(sequence).into_iter().filter(|(name, _)| *name != anchor) {
-                let result = curves.bd_rate(sequence, anchor, curve, column);
-                let is_sliver = (result.as_ref())
-                    .is_ok_and(|&found| curves.is_sliver(sequence, [anchor, curve], column, found));
-                is_counted |= result.is_ok() && !is_sliver;
-                let unit = curves.unit(sequence, column);
-                entries.push(Entry { sequence, curve, unit, result, is_sliver });
+            let mut columns = curves.columns(sequence);
+            if curves.is_published(anchor) {
+                columns.retain(|&column| curves.has(sequence, anchor, column));
             }
+            let Some(&column) = columns.first() else { continue };
+            let first = entries.len();
+            let is_compared =
+                |&curve: &&str| curve != anchor && !curves.rows(sequence, curve).is_empty();
+            for curve in curves.all_names().filter(is_compared) {
+                for compared in columns_to_compare(curves, sequence, [anchor, curve], &columns) {
+                    entries.push(Entry::of(curves, sequence, [anchor, curve], compared, column));
+                }
+            }
+            let is_counted = entries[first..].iter().any(|entry| entry.counted().is_some());
             match means.iter_mut().find(|mean| mean.column == column) {
                 _ if !is_counted => {}
                 Some(mean) => mean.sequences.push(sequence),
@@ -97,39 +134,93 @@ impl<'a> BdRates<'a> {
             let (title, metric) = (self.mean_title(index), column.title());
             text += &format!(" The {title} is by {metric} on {}.", sequences.join(", "));
         }
-        text + " A curve that lacks a value there, or has a starred one, has no mean. The longer table \
+        text + " A curve that lacks a value there, or has a starred one, has no mean. Each value covers the errors \
+                that its two curves share, so two close values do not rank their curves. The longer table \
                 gives each overlap, or the reason for an empty cell."
     }
 
     /// One column a sequence, then the means; the best curve comes first.
     pub fn wide(&self) -> Table {
         let mean_count = self.means.len().max(1);
-        let has_slivers = self.entries.iter().any(|entry| entry.is_sliver);
+        let has_notes =
+            !self.curves.published.is_empty() || self.entries.iter().any(|entry| entry.is_sliver);
+        let mut sequences = self.curves.sequences.clone();
+        if self.curves.is_published(self.anchor) {
+            sequences.retain(|sequence| !self.curves.rows(sequence, self.anchor).is_empty());
+        }
         let mut rows = Vec::new();
-        for &curve in self.curves.names.iter().filter(|&&curve| curve != self.anchor) {
-            let mut cells = vec![self.curves.cell(curve)];
-            let mut slivers = Vec::new();
-            for &sequence in &self.curves.sequences {
-                let entry = self.entry(sequence, curve);
-                cells.push(entry.map_or(Cell::number(None, 3), Entry::cell));
-                slivers.extend(entry.filter(|entry| entry.is_sliver).map(|_| sequence));
-            }
+        for curve in self.curves.all_names().filter(|&curve| curve != self.anchor) {
+            let entries: Vec<Option<&Entry>> =
+                sequences.iter().map(|sequence| self.entry(sequence, curve)).collect();
             let means: Vec<Option<f64>> =
                 (0..mean_count).map(|index| self.mean(self.means.get(index)?, curve)).collect();
+            let mut cells = vec![self.curves.cell(curve)];
+            cells.extend(
+                entries.iter().map(|entry| entry.map_or(Cell::number(None, 3), Entry::cell)),
+            );
             cells.extend(means.iter().map(|&mean| Cell::number(mean, 3)));
-            if has_slivers {
-                let note =
-                    (!slivers.is_empty()).then(|| format!("* on {} {SLIVER}", slivers.join(", ")));
-                cells.push(Cell::text(note.unwrap_or_default()));
+            if has_notes {
+                cells.push(Cell::text(self.note(curve, &entries)));
             }
             rows.push((means[0].unwrap_or(f64::MAX), cells));
         }
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut header = vec!["curve".to_owned()];
-        header.extend(self.curves.sequences.iter().map(|&sequence| sequence.to_owned()));
+        header.extend(sequences.iter().map(|&sequence| sequence.to_owned()));
         header.extend((0..mean_count).map(|index| self.mean_title(index)));
-        header.extend(has_slivers.then(|| "note".to_owned()));
+        header.extend(has_notes.then(|| "note".to_owned()));
         Table::new("bd-rate", &header, rows.into_iter().map(|(_, cells)| cells).collect())
+    }
+
+    fn note(&self, curve: &str, entries: &[Option<&Entry>]) -> String {
+        let entries = || entries.iter().flatten();
+        let mut notes: Vec<String> =
+            self.curves.is_published(curve).then(|| PUBLISHED.into()).into_iter().collect();
+        for entry in entries().filter(|entry| !entry.is_judged) {
+            notes.push(format!("by {} on {}", entry.unit.column.title(), entry.sequence));
+        }
+        let slivers: Vec<&str> =
+            entries().filter(|entry| entry.is_sliver).map(|entry| entry.sequence).collect();
+        if !slivers.is_empty() {
+            notes.push(format!("* on {} {SLIVER}", slivers.join(", ")));
+        }
+        notes.join("; ")
+    }
+
+    /// The measured curves that have any value, with a column for each sequence and metric.
+    pub fn by_metric(&self) -> Table {
+        let found: Vec<&Entry> = (self.entries.iter())
+            .filter(|entry| entry.result.is_ok() && !self.curves.is_published(entry.curve))
+            .collect();
+        let place = |entry: &Entry<'a>| (entry.sequence, entry.unit.column);
+        let mut places = Vec::new();
+        for entry in &found {
+            if !places.contains(&place(entry)) {
+                places.push(place(entry));
+            }
+        }
+        let mut rows = Vec::new();
+        for curve in distinct(found.iter().map(|entry| entry.curve)) {
+            let entries: Vec<Option<&&Entry>> = (places.iter())
+                .map(|&wanted| {
+                    found.iter().find(|entry| entry.curve == curve && place(entry) == wanted)
+                })
+                .collect();
+            let mut cells = vec![self.curves.cell(curve)];
+            cells.extend(
+                entries
+                    .iter()
+                    .map(|entry| entry.map_or(Cell::number(None, 3), |entry| entry.cell())),
+            );
+            rows.push((entries[0].and_then(|entry| entry.percent()).unwrap_or(f64::MAX), cells));
+        }
+        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut header = vec![format!("BD-rate % against {}", self.curves.title(self.anchor))];
+        header.extend(
+            places.iter().map(|(sequence, column)| format!("{sequence}, {}", column.title())),
+        );
+        let name = format!("bd-rate-against-{}", self.anchor);
+        Table::new(&name, &header, rows.into_iter().map(|(_, cells)| cells).collect())
     }
 
     /// Each value with its overlap, or the reason why there is none.
@@ -139,6 +230,10 @@ impl<'a> BdRates<'a> {
                 let distortion = entry.result.as_ref().ok().map(|found| found.overlap[side]);
                 Cell::number(distortion.map(|value| entry.unit.shown_distortion(value)), 3)
             };
+            let notes = [
+                self.curves.is_published(entry.curve).then_some(PUBLISHED),
+                entry.is_sliver.then_some(SLIVER),
+            ];
             vec![
                 Cell::text(entry.sequence),
                 self.curves.cell(entry.curve),
@@ -149,7 +244,7 @@ impl<'a> BdRates<'a> {
                 Cell::text(
                     entry.result.as_ref().err().map(ToString::to_string).unwrap_or_default(),
                 ),
-                Cell::text(if entry.is_sliver { SLIVER } else { "" }),
+                Cell::text(notes.into_iter().flatten().collect::<Vec<_>>().join("; ")),
             ]
         };
         let header = ["sequence", "curve", "metric", "BD-rate %", "from", "to", "why none", "note"];

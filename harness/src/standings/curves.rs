@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use meshbench_metrics::{BdRate, Column, Curve, RdPoint, Undefined, bd_rate};
 
+use super::published::{MARK, Published};
 use crate::saved::{Details, DetailsByJob, Row, Status};
 use crate::table::Cell;
 use crate::table::significant;
@@ -13,6 +14,8 @@ pub(crate) struct Curves<'a> {
     pub sequences: Vec<&'a str>,
     /// Of the curves with any finished job.
     pub names: Vec<&'a str>,
+    /// The curves from elsewhere. They are compared with, and win nothing.
+    pub published: Vec<&'a str>,
     /// The curves that have improvements of ours.
     pub improved: Vec<&'a str>,
     rows: HashMap<(&'a str, &'a str), Vec<&'a Row>>,
@@ -39,7 +42,30 @@ impl<'a> Curves<'a> {
         let names = distinct(finished.iter().map(|row| row.curve.as_str()));
         let improved = finished.iter().filter(|row| !row.improvements.is_empty());
         let improved = distinct(improved.map(|row| row.curve.as_str()));
-        Self { sequences, names, improved, rows, details: None }
+        Self { sequences, names, published: Vec::new(), improved, rows, details: None }
+    }
+
+    pub fn with_published(mut self, published: &'a Published) -> Self {
+        let rows =
+            published.rows.iter().filter(|row| self.sequences.contains(&row.sequence.as_str()));
+        self.published = distinct(rows.clone().map(|row| row.curve.as_str()));
+        for row in rows {
+            self.rows.entry((&row.sequence, &row.curve)).or_default().push(row);
+        }
+        self
+    }
+
+    /// The measured curves, and then the published ones.
+    pub fn all_names(&self) -> impl Iterator<Item = &'a str> {
+        self.names.iter().chain(&self.published).copied()
+    }
+
+    pub fn is_published(&self, curve: &str) -> bool {
+        self.published.contains(&curve)
+    }
+
+    pub fn has(&self, sequence: &str, curve: &str, column: Column) -> bool {
+        self.rows(sequence, curve).iter().any(|row| row.error(column).is_some())
     }
 
     pub fn with_details(self, details: &'a DetailsByJob) -> Self {
@@ -48,7 +74,13 @@ impl<'a> Curves<'a> {
 
     /// A curve's name as people see it, so that nobody credits or blames its authors for our changes.
     pub fn title(&self, curve: &str) -> String {
-        if self.improved.contains(&curve) { format!("{curve} (ours)") } else { curve.into() }
+        if self.is_published(curve) {
+            format!("{}{MARK}", curve.trim_end_matches(MARK))
+        } else if self.improved.contains(&curve) {
+            format!("{curve} (ours)")
+        } else {
+            curve.into()
+        }
     }
 
     pub fn cell(&self, curve: &str) -> Cell {
@@ -56,13 +88,12 @@ impl<'a> Curves<'a> {
     }
 
     pub fn rows(&self, sequence: &str, curve: &str) -> Vec<&'a Row> {
-        let find =
-            |among: &[&'a str], name: &str| among.iter().copied().find(|known| *known == name);
-        let key = find(&self.sequences, sequence).zip(find(&self.names, curve));
+        let sequence = self.sequences.iter().copied().find(|known| *known == sequence);
+        let key = sequence.zip(self.all_names().find(|known| *known == curve));
         key.and_then(|key| self.rows.get(&key)).cloned().unwrap_or_default()
     }
 
-    /// Each curve that a sequence has, with its rows.
+    /// Each measured curve that a sequence has, with its rows.
     pub fn on(&self, sequence: &str) -> Vec<(&'a str, Vec<&'a Row>)> {
         self.names
             .iter()
@@ -71,9 +102,10 @@ impl<'a> Curves<'a> {
             .collect()
     }
 
-    /// Its place among the curves, which sets its look in every chart of a report.
-    pub fn position(&self, curve: &str) -> usize {
-        self.names.iter().take_while(|&&name| name != curve).count()
+    /// Empty for a published curve.
+    pub fn codec_of(&self, curve: &str) -> &'a str {
+        let first = self.sequences.iter().find_map(|sequence| self.rows(sequence, curve).pop());
+        first.map_or("", |row| &row.codec)
     }
 
     /// What the tables beside the results hold on a row's job.

@@ -1,23 +1,17 @@
 //! The tables that answer "which codec, and by how much".
 
 pub(crate) mod bd_rates;
+mod contents;
 pub(crate) mod curves;
+pub(crate) mod published;
+pub(crate) mod ranking;
 
-use anyhow::{Result, ensure};
+pub(crate) use contents::Contents;
+
 use meshbench_metrics::{BdRate, Column, pareto_front};
 
 use crate::table::{Cell, Table};
-use curves::{Curves, Unit, distinct};
-
-pub(crate) fn check_anchor<'a>(anchor: &str, curves: impl Iterator<Item = &'a str>) -> Result<()> {
-    let names = distinct(curves);
-    ensure!(
-        names.contains(&anchor),
-        "the anchor `{anchor}` is not among the curves, which are {}",
-        names.join("; ")
-    );
-    Ok(())
-}
+use curves::{Curves, Unit};
 
 /// The curve that wins the most pairings by BD-rate, and the one that comes closest to it.
 pub(crate) fn winners(curves: &Curves) -> Table {
@@ -96,7 +90,7 @@ fn customary_errors(column: Column) -> [f64; 4] {
 
 pub(crate) fn rates_needed(curves: &Curves, sequence: &str, unit: Unit) -> Table {
     let errors = customary_errors(unit.column);
-    let row = |curve: &&str| {
+    let row = |curve: &str| {
         let fitted = curves.curve(sequence, curve, unit.column).ok()?;
         let rates = errors.map(|error| Cell::number(fitted.rate_at(unit.distortion_of(error)), 3));
         Some([curves.cell(curve)].into_iter().chain(rates).collect())
@@ -108,7 +102,7 @@ pub(crate) fn rates_needed(curves: &Curves, sequence: &str, unit: Unit) -> Table
     Table::new(
         &format!("rate-needed-{sequence}"),
         &header,
-        curves.names.iter().filter_map(row).collect(),
+        curves.all_names().filter_map(row).collect(),
     )
 }
 

@@ -2,10 +2,14 @@
 
 pub(crate) mod external;
 mod paths;
+mod points;
+mod rate;
 mod shard;
 mod values;
 
 pub(crate) use paths::with_slashes;
+pub(crate) use points::PointsEntry;
+pub(crate) use rate::{Pace, RateUnit};
 pub(crate) use shard::Shard;
 pub(crate) use values::{FrameSpan, Positive, Share, Up, Values};
 
@@ -57,6 +61,8 @@ pub(crate) struct Suite {
     pub anchor: Option<String>,
     pub picture_frames: Vec<usize>,
     pub picture_bpvf: Vec<Positive>,
+    #[serde(deserialize_with = "strings_or_tables", skip_serializing_if = "is_default")]
+    pub points: Vec<PointsEntry>,
     /// The paper whose claims the report judges.
     pub paper: Option<String>,
     /// For each of a paper's sequences that was lacking, the one that ran in its place.
@@ -85,6 +91,9 @@ pub(crate) struct SequenceEntry {
     pub objects: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub up: Option<Up>,
+    /// Measured on this sequence beside the suite's own.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub more_metrics: Vec<Metric>,
     /// The folder that a relative source starts from.
     #[serde(skip)]
     pub base: PathBuf,
@@ -194,6 +203,23 @@ impl Suite {
             self.hausdorff_tolerance.map_or(settings.hausdorff_tolerance, |share| share.0);
         settings.peak = self.peak.map(|peak| peak.0);
         settings
+    }
+
+    /// For the sequence at this place in the list.
+    pub fn metric_settings_on(&self, sequence: usize) -> Settings {
+        let mut settings = self.metric_settings();
+        settings.metrics.extend(&self.sequences[sequence].more_metrics);
+        settings.metrics.sort();
+        settings.metrics.dedup();
+        settings
+    }
+
+    /// What is measured on any sequence.
+    pub fn all_metrics(&self) -> Vec<Metric> {
+        let usual = self.metric_settings().metrics;
+        let is_added =
+            |metric| self.sequences.iter().any(|entry| entry.more_metrics.contains(&metric));
+        Metric::all().filter(|&metric| usual.contains(&metric) || is_added(metric)).collect()
     }
 }
 

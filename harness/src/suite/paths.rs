@@ -12,6 +12,9 @@ impl Suite {
         let folder = real(folder)?;
         self.sequences.iter_mut().for_each(|entry| entry.base.clone_from(&folder));
         self.external.iter_mut().for_each(|entry| entry.folder = folder.join(&entry.folder));
+        for file in self.points.iter_mut().flat_map(|entry| &mut entry.file) {
+            *file = folder.join(&file);
+        }
         Ok(self)
     }
 
@@ -27,12 +30,15 @@ impl Suite {
         for entry in &mut self.external {
             entry.folder = relative(&entry.folder, &folder)?.into();
         }
+        for file in self.points.iter_mut().flat_map(|entry| &mut entry.file) {
+            *file = relative(file, &folder)?.into();
+        }
         Ok(self)
     }
 }
 
 /// The absolute path with links resolved, as far as it exists.
-fn real(path: &Path) -> Result<PathBuf> {
+pub(super) fn real(path: &Path) -> Result<PathBuf> {
     let path = std::path::absolute(Path::new(".").join(path))?;
     match (path.canonicalize(), path.parent(), path.components().next_back()) {
         (Ok(resolved), ..) => Ok(resolved),

@@ -30,7 +30,8 @@ pub(crate) fn stacked_bars(
             ))?;
             area.draw_text(part, &left_aligned(), (x + 18 * UNIT, y))?;
         }
-        let shares = Axis::linear("").fitted([0.0, 100.0].into_iter(), 0.0);
+        let shares =
+            Axis::linear("").fitted([0.0, 100.0].into_iter(), 0.0).ticked_across(BARS_WIDTH);
         let rows = Axis::linear("").fitted([-(bars.len() as f64), 0.0].into_iter(), 0.0);
         let mut chart =
             ChartBuilder::on(&area.margin(HEAD * UNIT, 8 * UNIT, left * UNIT, 20 * UNIT))
@@ -63,5 +64,5 @@ pub(crate) fn stacked_bars(
 
 /// Dark, warm and light, which differ in grey too.
 fn part_colour(part: usize) -> ShapeStyle {
-    Style([3, 1, 6][part]).colour().filled()
+    Style::nth([3, 1, 6][part]).colour().filled()
 }

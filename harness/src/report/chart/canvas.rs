@@ -31,6 +31,11 @@ impl Canvas<'_> {
         self.elements.borrow_mut().push(Element::Markup(markup));
     }
 
+    /// Markup that only the page has.
+    pub fn interaction(&self, markup: String) {
+        self.elements.borrow_mut().push(Element::Interaction(markup));
+    }
+
     fn shape(
         &self,
         points: impl IntoIterator<Item = BackendCoord>,

@@ -17,11 +17,14 @@ pub(super) const UNIT: i32 = 4;
 
 const PNG_PIXELS_PER_PIXEL: f32 = 2.0;
 
+#[derive(Clone)]
 pub(super) enum Element {
     Markup(String),
+    Interaction(String),
     Label(Label),
 }
 
+#[derive(Clone)]
 pub(super) struct Label {
     pub text: String,
     pub at: (i32, i32),
@@ -57,6 +60,7 @@ impl Label {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Drawing {
     /// The stem of its files.
     pub name: String,
@@ -85,6 +89,8 @@ impl Drawing {
     fn to_svg(&self, namespace: &str, mut glyphs: Option<Glyphs>) -> String {
         let element = |element: &Element| match element {
             Element::Markup(markup) => format!("{markup}\n"),
+            Element::Interaction(markup) if namespace.is_empty() => format!("{markup}\n"),
+            Element::Interaction(_) => String::new(),
             Element::Label(label) => label.to_svg(glyphs.as_mut()) + "\n",
         };
         let body: String = self.elements.iter().map(element).collect();

@@ -3,13 +3,18 @@
 mod axis;
 mod bars;
 mod canvas;
+mod dots;
 mod drawing;
 mod lettering;
+mod plot;
+mod series;
 mod style;
 
 pub(crate) use axis::Axis;
 pub(crate) use bars::stacked_bars;
+pub(crate) use dots::dot_plot;
 pub(crate) use drawing::Drawing;
+pub(crate) use series::{Mark, Series};
 pub(crate) use style::Style;
 
 use anyhow::Result;
@@ -17,9 +22,9 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::table::escape::xml;
 use canvas::Canvas;
 use drawing::UNIT;
+use plot::{Plot, Rect};
 
 /// In pixels.
 const PLOT_SIZE: [i32; 2] = [720, 480];
@@ -30,44 +35,6 @@ const TEXT_SIZE: i32 = 13;
 const GRID: RGBColor = RGBColor(0xe4, 0xe4, 0xe4);
 
 type Area<'a> = DrawingArea<Canvas<'a>, Shift>;
-
-pub(crate) struct Series {
-    pub name: String,
-    pub style: Style,
-    pub line: Vec<[f64; 2]>,
-    /// Each with the text that shows on hover.
-    pub points: Vec<([f64; 2], String)>,
-    /// Hollow markers set published figures apart from measurements.
-    pub is_published: bool,
-}
-
-impl Series {
-    pub fn new(
-        name: &str,
-        style: Style,
-        line: Vec<[f64; 2]>,
-        points: Vec<([f64; 2], String)>,
-    ) -> Self {
-        Self { name: name.into(), style, line, points, is_published: false }
-    }
-
-    fn draw_line(&self, canvas: Canvas, area: &Area, path: Vec<(i32, i32)>) -> Result<()> {
-        canvas.markup(format!("<g stroke-dasharray=\"{}\">", self.style.dashes()));
-        area.draw(&PathElement::new(path, self.style.colour().stroke_width(6)))?;
-        canvas.markup("</g>".into());
-        Ok(())
-    }
-
-    fn draw_marker(&self, area: &Area, at: (i32, i32)) -> Result<()> {
-        if self.is_published {
-            return Ok(area.draw(&PathElement::new(
-                self.style.marker(at, 1.6),
-                self.style.colour().stroke_width(7),
-            ))?);
-        }
-        Ok(area.draw(&Polygon::new(self.style.marker(at, 1.0), self.style.colour().filled()))?)
-    }
-}
 
 pub(crate) struct LineChart {
     pub title: String,
@@ -84,9 +51,13 @@ fn left_aligned() -> TextStyle<'static> {
     font(TEXT_SIZE).pos(Pos::new(HPos::Left, VPos::Center))
 }
 
-/// The width in pixels of the longest of these names.
+/// In pixels.
+fn text_width(text: &str) -> i32 {
+    lettering::width(text, TEXT_SIZE.into()).ceil() as i32
+}
+
 fn widest<'a>(names: impl Iterator<Item = &'a str>) -> i32 {
-    names.map(|name| lettering::width(&shortened(name), TEXT_SIZE.into()) as i32).max().unwrap_or(0)
+    names.map(|name| text_width(&shortened(name))).max().unwrap_or(0)
 }
 
 fn shortened(name: &str) -> String {
@@ -99,84 +70,45 @@ fn shortened(name: &str) -> String {
 }
 
 impl LineChart {
-    /// `None` if it has nothing to show, as when all errors are zero on a log axis.
-    pub fn draw(mut self, name: &str) -> Result<Option<Drawing>> {
+    /// Drops the points that have no place on its axes, such as zero on a logarithmic one, and counts them.
+    pub fn prune(&mut self) -> usize {
         let can_show = |[x, y]: &[f64; 2]| self.x.can_show(*x) && self.y.can_show(*y);
+        let mut dropped = 0;
         for series in &mut self.series {
             series.line.retain(can_show);
-            series.points.retain(|(at, _)| can_show(at));
+            dropped += series.marks.extract_if(.., |mark| !can_show(&mark.at)).count();
         }
-        self.series.retain(|series| !series.line.is_empty() || !series.points.is_empty());
+        self.series.retain(|series| series.places().next().is_some());
+        dropped
+    }
+
+    /// Whether a point lies within the axes' limits.
+    pub fn admits(&self, [x, y]: [f64; 2]) -> bool {
+        self.x.admits(x) && self.y.admits(y)
+    }
+
+    /// With its legend beside it. `None` if it has nothing to show.
+    pub fn draw(mut self, name: &str) -> Result<Option<Drawing>> {
+        self.prune();
         if self.series.is_empty() {
             return Ok(None);
         }
-        let width = PLOT_SIZE[0]
-            + LEGEND_KEY
-            + widest(self.series.iter().map(|series| series.name.as_str()))
-            + 12;
+        let names = self.series.iter().map(|series| series.name.as_str());
+        let width = PLOT_SIZE[0] + LEGEND_KEY + widest(names) + 12;
         let height = PLOT_SIZE[1].max(LEGEND_ROW * (self.series.len() as i32 + 3));
+        let cell = Rect { left: 10, top: 10, width: PLOT_SIZE[0] - 24, height: height - 20 };
         let draw = |canvas: Canvas, area: &Area| {
-            self.draw_plot(canvas, area).and_then(|()| self.draw_legend(canvas, area))
+            Plot::new(&self, cell, 0).draw(canvas, area)?;
+            for (row, series) in (2..).zip(&self.series) {
+                series.draw_key(
+                    canvas,
+                    area,
+                    &shortened(&series.name),
+                    [PLOT_SIZE[0], row * LEGEND_ROW],
+                )?;
+            }
+            Ok(())
         };
         Drawing::new(name, [width, height], draw).map(Some)
-    }
-
-    fn draw_plot(&self, canvas: Canvas, area: &Area) -> Result<()> {
-        let all = || {
-            self.series
-                .iter()
-                .flat_map(|series| series.line.iter().chain(series.points.iter().map(|(at, _)| at)))
-        };
-        let (x, y) = (
-            self.x.clone().fitted(all().map(|at| at[0]), 0.04),
-            self.y.clone().fitted(all().map(|at| at[1]), 0.04),
-        );
-        let mut chart = ChartBuilder::on(&area.split_horizontally(PLOT_SIZE[0] * UNIT).0)
-            .caption(shortened(&self.title), font(16))
-            .margin(10 * UNIT)
-            .x_label_area_size(44 * UNIT)
-            .y_label_area_size(76 * UNIT)
-            .build_cartesian_2d(x, y)?;
-        (chart.configure_mesh().x_desc(&self.x.title).y_desc(&self.y.title))
-            .label_style(font(TEXT_SIZE))
-            .bold_line_style(GRID.stroke_width(4))
-            .axis_style(BLACK.stroke_width(4))
-            .set_all_tick_mark_size(4 * UNIT)
-            .draw()?;
-        for series in &self.series {
-            let place = |&[x, y]: &[f64; 2]| chart.backend_coord(&(x, y));
-            canvas.markup(format!("<g data-curve=\"{}\">", xml(&series.name)));
-            series.draw_line(canvas, area, series.line.iter().map(place).collect())?;
-            for (at, hint) in &series.points {
-                let (x, y) = place(at);
-                series.draw_marker(area, (x, y))?;
-                canvas.markup(format!(
-                    "<circle cx=\"{x}\" cy=\"{y}\" r=\"28\" fill-opacity=\"0\" data-hint=\"{}\"/>",
-                    xml(hint)
-                ));
-            }
-            canvas.markup("</g>".into());
-        }
-        Ok(())
-    }
-
-    fn draw_legend(&self, canvas: Canvas, area: &Area) -> Result<()> {
-        for (row, series) in (2..).zip(&self.series) {
-            let (left, y) = (PLOT_SIZE[0] * UNIT, row * LEGEND_ROW * UNIT);
-            canvas.markup(format!("<g class=\"key\" data-curve=\"{}\">", xml(&series.name)));
-            if !series.line.is_empty() {
-                series.draw_line(canvas, area, vec![(left, y), (left + 36 * UNIT, y)])?;
-            }
-            if !series.points.is_empty() {
-                series.draw_marker(area, (left + 18 * UNIT, y))?;
-            }
-            area.draw_text(
-                &shortened(&series.name),
-                &left_aligned(),
-                (left + LEGEND_KEY * UNIT, y),
-            )?;
-            canvas.markup("</g>".into());
-        }
-        Ok(())
     }
 }

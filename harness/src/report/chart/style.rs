@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use plotters::style::RGBColor;
+use plotters::style::{Color, RGBColor};
 
 use super::drawing::UNIT;
 
@@ -29,15 +29,37 @@ const MARKERS: [(u32, f64, f64, f64); 7] = [
     (8, 0.125, 5.8, 2.0),
 ];
 
-const DASHES: [&str; 3] = ["none", "28 14", "7 10"];
+/// The lengths of dashes and gaps in turn, in drawing units.
+const DASHES: [&[i32]; 5] = [&[], &[28, 14], &[7, 10], &[28, 10, 7, 10], &[14, 20]];
 
-/// The `n`th look. The three counts share no factor, so 168 looks differ.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Style(pub usize);
+/// The markers that can be drawn hollow come first.
+const PLAIN_MARKERS: usize = 5;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Style {
+    colour: RGBColor,
+    marker: usize,
+    dashes: usize,
+}
 
 impl Style {
+    /// Marker and dashes are counted round and round.
+    pub fn new([red, green, blue]: [u8; 3], marker: usize, dashes: usize) -> Self {
+        let colour = RGBColor(red, green, blue);
+        Self { colour, marker: marker % MARKERS.len(), dashes: dashes % DASHES.len() }
+    }
+
+    /// Neighbours differ in colour, marker and dashes. The three counts share no factor, so 280 looks differ.
+    pub fn nth(index: usize) -> Self {
+        Self::new(COLOURS[index % COLOURS.len()].rgb().into(), index, index)
+    }
+
+    pub(super) fn hollow(self) -> Self {
+        Self { marker: self.marker % PLAIN_MARKERS, ..self }
+    }
+
     pub(super) fn colour(self) -> RGBColor {
-        COLOURS[self.0 % COLOURS.len()]
+        self.colour
     }
 
     pub fn css_colour(self) -> String {
@@ -45,12 +67,12 @@ impl Style {
         format!("#{red:02x}{green:02x}{blue:02x}")
     }
 
-    pub(super) fn dashes(self) -> &'static str {
-        DASHES[self.0 / COLOURS.len() % DASHES.len()]
+    pub(super) fn dashes(self) -> &'static [i32] {
+        DASHES[self.dashes]
     }
 
     pub(super) fn marker(self, (x, y): (i32, i32), scale: f64) -> Vec<(i32, i32)> {
-        let (corners, turn, outer, inner) = MARKERS[self.0 % MARKERS.len()];
+        let (corners, turn, outer, inner) = MARKERS[self.marker];
         let corner = |index: u32| {
             let (sin, cos) = (TAU * (turn + f64::from(index) / f64::from(corners))).sin_cos();
             let radius =

@@ -1,0 +1,151 @@
+//! A chart's axes, titles and curves, fitted into a rectangle.
+
+use anyhow::Result;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::axis::label;
+use super::canvas::Canvas;
+use super::{Area, Axis, GRID, LineChart, TEXT_SIZE, UNIT, font, shortened, text_width};
+
+/// In pixels.
+const TEXT_LINE: i32 = 16;
+const TICK: i32 = 4;
+const TICK_LABELS_BELOW: i32 = 24;
+
+/// In pixels.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Rect {
+    pub left: i32,
+    pub top: i32,
+    pub width: i32,
+    pub height: i32,
+}
+
+pub(super) struct Plot<'a> {
+    pub chart: &'a LineChart,
+    pub x: Axis,
+    pub y: Axis,
+    /// The lines of each title.
+    pub title: Vec<String>,
+    pub x_title: Vec<String>,
+    pub y_title: Vec<String>,
+    /// All that it may draw on, and the part inside the axes.
+    cell: Rect,
+    pub frame: Rect,
+}
+
+/// Lines no wider than this, as far as the spaces allow. A unit in brackets stays together if it can.
+fn wrapped(text: &str, room: i32) -> Vec<String> {
+    let text = shortened(text);
+    if let Some((name, unit)) = text.split_once(" (")
+        && text_width(&text) > room
+        && text_width(name).max(text_width(unit)) < room
+    {
+        return vec![name.into(), format!("({unit}")];
+    }
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if text_width(&format!("{line} {word}")) <= room => {
+                *line += &format!(" {word}")
+            }
+            _ => lines.push(word.into()),
+        }
+    }
+    lines
+}
+
+impl<'a> Plot<'a> {
+    /// The axes begin at least `indent` from the cell's left side, so that plots can be lined up.
+    pub fn new(chart: &'a LineChart, cell: Rect, indent: i32) -> Self {
+        let shown = || {
+            chart.series.iter().flat_map(|series| series.places()).filter(|&at| chart.admits(at))
+        };
+        let height_of = |lines: &[String]| TEXT_LINE * lines.len() as i32;
+        let title = wrapped(&chart.title, cell.width);
+        let x_title = wrapped(&chart.x.title, cell.width * 4 / 5);
+        let above = height_of(&title).max(TEXT_LINE / 4) + TEXT_LINE / 4;
+        let height = cell.height - above - TICK_LABELS_BELOW - height_of(&x_title);
+
+        let y = chart.y.clone().fitted(shown().map(|at| at[1]), 0.04).ticked_upward(height);
+        let y_title = wrapped(&y.title, height + 2 * above.min(TEXT_LINE));
+        let labels = y.ticks.iter().map(|&tick| text_width(&label(tick))).max().unwrap_or(0);
+        let indent = indent.max(height_of(&y_title) + labels + 3 * TICK);
+
+        let mut x = chart.x.clone().fitted(shown().map(|at| at[0]), 0.04);
+        let mut width = cell.width - indent - TICK;
+        x = x.ticked_across(width);
+        if let Some(last) = x.ticks.last() {
+            // Half of the last label may reach past the axis.
+            width -= (x.map(last, (0, width)) + text_width(&label(*last)) / 2 - width).max(0);
+        }
+        let frame = Rect { left: cell.left + indent, top: cell.top + above, width, height };
+        Self { chart, x, y, title, x_title, y_title, cell, frame }
+    }
+
+    pub fn indent(&self) -> i32 {
+        self.frame.left - self.cell.left
+    }
+
+    pub fn draw(&self, canvas: Canvas, area: &Area) -> Result<()> {
+        let Rect { left, top, width, height } = self.frame;
+        let corner = (self.cell.left * UNIT, top * UNIT);
+        let size = ((self.indent() + width) * UNIT, (height + TICK_LABELS_BELOW) * UNIT);
+        let mut axes = ChartBuilder::on(&area.clone().shrink(corner, size))
+            .x_label_area_size(TICK_LABELS_BELOW * UNIT)
+            .y_label_area_size(self.indent() * UNIT)
+            .build_cartesian_2d(self.x.clone(), self.y.clone())?;
+        axes.configure_mesh()
+            .label_style(font(TEXT_SIZE))
+            .bold_line_style(GRID.stroke_width(4))
+            .axis_style(BLACK.stroke_width(4))
+            .set_all_tick_mark_size(TICK * UNIT)
+            .draw()?;
+        self.draw_titles(area)?;
+
+        let is_clipped = self.x.is_limited() || self.y.is_limited();
+        let [x, y, across, down] = [left, top, width, height].map(|pixels| pixels * UNIT);
+        if is_clipped {
+            canvas.markup(format!(
+                "<clipPath id=\"in-{x}-{y}\"><rect x=\"{x}\" y=\"{y}\" width=\"{across}\" height=\"{down}\"/></clipPath>"
+            ));
+        }
+        let clip =
+            if is_clipped { format!("<g clip-path=\"url(#in-{x}-{y})\">") } else { "<g>".into() };
+        let place = |&[x, y]: &[f64; 2]| axes.backend_coord(&(x, y));
+        // The first curve is drawn last, so that nothing covers it.
+        for series in self.chart.series.iter().rev() {
+            series.grouped(canvas, || {
+                canvas.markup(clip.clone());
+                series.draw_line(canvas, area, series.line.iter().map(place).collect())?;
+                canvas.markup("</g>".into());
+                for mark in series.marks.iter().filter(|mark| self.chart.admits(mark.at)) {
+                    series.draw_mark(canvas, area, mark, place(&mark.at))?;
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    fn draw_titles(&self, area: &Area) -> Result<()> {
+        let Rect { left, top, width, height } = self.frame;
+        let centred = font(TEXT_SIZE).pos(Pos::new(HPos::Center, VPos::Top));
+        let below = top + height + TICK_LABELS_BELOW;
+        for (lines, first) in [(&self.title, self.cell.top + 1), (&self.x_title, below)] {
+            for (row, line) in (0..).zip(lines) {
+                // A long line moves left of the axes' middle, and not off the cell.
+                let x =
+                    (left + width / 2).min(self.cell.left + self.cell.width - text_width(line) / 2);
+                area.draw_text(line, &centred, (x * UNIT, (first + row * TEXT_LINE) * UNIT))?;
+            }
+        }
+        let turned = centred.transform(FontTransform::Rotate270);
+        for (row, line) in (0..).zip(&self.y_title) {
+            let x = self.cell.left + 1 + row * TEXT_LINE;
+            area.draw_text(line, &turned, (x * UNIT, (top + height / 2) * UNIT))?;
+        }
+        Ok(())
+    }
+}

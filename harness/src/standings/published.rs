@@ -1,0 +1,76 @@
+//! Results from elsewhere, as rows in the units of a run's own.
+
+use anyhow::Result;
+
+use super::curves::distinct;
+use crate::saved::points::{self, Point};
+use crate::saved::{Row, SavedRun};
+use crate::suite::Pace;
+
+/// Follows a published curve's name wherever people see it.
+pub(crate) const MARK: &str = " (published)";
+
+/// A published curve never joins a measured one of the same name.
+pub(super) fn curve_name(name: &str, measured: &[impl AsRef<str>]) -> String {
+    let is_taken = measured.iter().any(|curve| curve.as_ref() == name);
+    if is_taken { format!("{name}{MARK}") } else { name.into() }
+}
+
+#[derive(Default)]
+pub(crate) struct Published {
+    /// Where two tables have a curve on one sequence, the later one counts.
+    pub rows: Vec<Row>,
+    /// What their tables say of them, each with the names of its curves.
+    pub notes: Vec<String>,
+}
+
+impl Published {
+    pub fn of(run: &SavedRun) -> Result<Self> {
+        let measured = distinct(run.rows.iter().map(|row| row.curve.as_str()));
+        let mut published = Self::default();
+        let mut noted: Vec<(String, String)> = Vec::new();
+        for entry in &run.manifest.suite.points {
+            let mut rows = Vec::new();
+            for point in points::read(entry)? {
+                if let Some(own) = run.rows.iter().find(|row| row.sequence == point.sequence) {
+                    rows.push(to_row(&point, curve_name(&point.curve, &measured), own));
+                }
+            }
+            for row in &rows {
+                let notes = entry.note.iter().chain([&row.note]).filter(|note| !note.is_empty());
+                noted.extend(notes.map(|note| (row.curve.clone(), note.trim().to_owned())));
+            }
+            published.rows.retain(|old| {
+                !rows.iter().any(|new| new.sequence == old.sequence && new.curve == old.curve)
+            });
+            published.rows.extend(rows);
+        }
+        for note in distinct(noted.iter().map(|(_, note)| note.as_str())) {
+            let curves =
+                noted.iter().filter(|(_, other)| other == note).map(|(curve, _)| curve.as_str());
+            published.notes.push(format!("{}: {note}", distinct(curves).join(", ")));
+        }
+        Ok(published)
+    }
+}
+
+/// `own` is a measured row of the same sequence, which knows its size.
+fn to_row(point: &Point, curve: String, own: &Row) -> Row {
+    let pace = Pace { vertices: own.vertices, frame_rate: point.frame_rate.unwrap_or(1.0) };
+    let mut row = Row {
+        sequence: own.sequence.clone(),
+        job: format!("{} {}", point.rate, point.unit.name()),
+        curve,
+        note: point.note.clone(),
+        frames: own.frames,
+        vertices: own.vertices,
+        diagonal: own.diagonal,
+        bpvf: Some(point.unit.to_bpvf(point.rate, pace)),
+        ..Row::default()
+    };
+    for &(measure, error) in &point.errors {
+        let factor = if measure.is_percent { own.diagonal / 100.0 } else { 1.0 };
+        row.errors.insert(measure.column.name().into(), error * factor);
+    }
+    row
+}
