@@ -8,6 +8,7 @@ use meshbench_datasets::DataError;
 
 use crate::observer::Observer;
 use crate::publish;
+use crate::report::figure;
 use crate::runner::{Budget, Data, Plan, Resources};
 use crate::saved::{Manifest, OutputFolder, Row, SavedRun};
 use crate::suite::{self, Shard};
@@ -99,6 +100,7 @@ impl Options {
         let mut contents = plan.contents();
         contents.admit_points(&mut plan.suite, observer)?;
         contents.check_anchor(plan.suite.anchor.as_deref())?;
+        figure::check_all(&plan.suite.figure, &contents)?;
         Ok(plan.only(self.shard).hinted_by(&self.earlier))
     }
 }

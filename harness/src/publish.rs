@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use crate::observer::Observer;
 use crate::paper::Paper;
 use crate::report;
 use crate::saved::{Files, OutputFolder, SavedRun};
@@ -11,15 +12,19 @@ fn paper_of(run: &SavedRun) -> Result<Option<Paper>> {
 }
 
 /// Every file of a run's report.
-pub(crate) fn report_files(run: &SavedRun) -> Result<Files> {
-    let Some(paper) = paper_of(run)? else { return report::document(run, Vec::new())?.files() };
-    let mut files = report::document(run, paper.blocks(run)?)?.files()?;
-    files.push(("verdicts.csv".into(), paper.verdicts(run).to_csv()?));
+pub(crate) fn report_files(run: &SavedRun, observer: &dyn Observer) -> Result<Files> {
+    let mut files = report::figure::files(run, observer);
+    let mut opening = Vec::new();
+    if let Some(paper) = paper_of(run)? {
+        opening = paper.blocks(run)?;
+        files.push(("verdicts.csv".into(), paper.verdicts(run).to_csv()?));
+    }
+    files.extend(report::document(run, opening)?.files()?);
     Ok(files)
 }
 
 pub(crate) fn publish(run: &SavedRun, folder: &OutputFolder) -> Result<()> {
-    folder.publish(run, &report_files(run)?, true)
+    folder.publish(run, &report_files(run, folder.observer)?, true)
 }
 
 /// A few lines for a terminal.

@@ -6,6 +6,7 @@ mod commands;
 #[cfg(unix)]
 mod external;
 mod fetching;
+mod figures;
 mod gate;
 mod layers;
 mod long_runs;

@@ -119,7 +119,7 @@ impl Args {
         }
         if self.update {
             let folder = OutputFolder::check(self.baseline.clone(), &Console)?;
-            folder.publish(&current, &publish::report_files(&current)?, false)?;
+            folder.publish(&current, &publish::report_files(&current, &Console)?, false)?;
             console::inform(format_args!("updated {}", self.baseline.display()));
             return Ok(Outcome::Success);
         }

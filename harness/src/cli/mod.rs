@@ -8,6 +8,7 @@ mod data;
 mod decode;
 mod encode;
 mod measure;
+mod plot;
 mod report;
 mod reproduce;
 mod run;
@@ -46,6 +47,7 @@ struct Cli {
 enum Command {
     Run(Box<run::Args>),
     Report(report::Args),
+    Plot(Box<plot::Args>),
     Reproduce(reproduce::Args),
     Check(check::Args),
     Trend(trend::Args),
@@ -92,6 +94,7 @@ fn dispatch(Cli { data, command }: Cli, registry: &Registry) -> Result<Outcome> 
         Command::Report(args) => return args.run(),
         Command::Reproduce(args) => return args.run(&data, registry),
         Command::Check(args) => return args.run(&data, registry),
+        Command::Plot(args) => args.run()?,
         Command::Trend(args) => args.run()?,
         Command::Measure(args) => args.run(&data)?,
         Command::Encode(args) => args.run(&data, registry)?,

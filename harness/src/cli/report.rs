@@ -53,6 +53,10 @@ pub(crate) struct PointsArgs {
 }
 
 impl PointsArgs {
+    pub fn is_given(&self) -> bool {
+        !self.points.is_empty()
+    }
+
     pub fn apply(&self, suite: &mut Suite) {
         for file in &self.points {
             suite.add_points(PointsEntry::of(file));

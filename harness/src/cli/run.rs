@@ -142,13 +142,16 @@ impl Args {
             suite.sequences =
                 self.sequences.iter().map(|source| SequenceEntry::of(source)).collect();
             suite.codecs.iter_mut().for_each(|codec| codec.sequences.clear());
+            suite.figure.iter_mut().for_each(|figure| figure.sequences.clear());
             suite.paper = None;
             // The suite's points are for its own sequences, so it is no fault if none is for these.
             suite.points.iter_mut().try_for_each(PointsEntry::take_in_file)?;
         }
         if !self.codecs.is_empty() {
             suite.codecs = self.codecs.iter().map(|spec| CodecEntry::of(spec)).collect();
-            (suite.paper, suite.anchor) = (None, None);
+            suite.figure.iter_mut().for_each(|figure| figure.curves.clear());
+            suite.paper = None;
+            suite.anchor = None;
         }
         if !self.target_kg.is_empty() || !self.target_bpvf.is_empty() {
             (suite.target_kg, suite.target_bpvf) =

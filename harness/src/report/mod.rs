@@ -2,6 +2,7 @@
 
 pub(crate) mod chart;
 pub(crate) mod document;
+pub(crate) mod figure;
 pub(crate) mod gallery;
 mod looks;
 pub(crate) mod plots;

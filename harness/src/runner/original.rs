@@ -66,7 +66,7 @@ impl Original {
         Ok(Self {
             source: Arc::new(source),
             is_quick: opened.is_quick,
-            record: SequenceRecord::of(name, &inspection),
+            record: SequenceRecord::of(name, &inspection, opened.playback.frame_rate),
             survey: inspection.survey,
             up: opened.playback.up,
             loaded: Mutex::default(),

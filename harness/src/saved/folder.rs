@@ -19,7 +19,7 @@ const PRIVATE: &str = ".meshbench";
 
 pub(crate) struct OutputFolder<'a> {
     path: PathBuf,
-    observer: &'a dyn Observer,
+    pub observer: &'a dyn Observer,
     lock_warning: Once,
 }
 

@@ -51,10 +51,16 @@ pub(crate) struct SequenceRecord {
     /// The mean over frames.
     pub vertices: f64,
     pub diagonal: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub frame_rate: Option<f64>,
 }
 
 impl SequenceRecord {
-    pub fn of(name: String, Inspection { survey, digest, .. }: &Inspection) -> Self {
+    pub fn of(
+        name: String,
+        Inspection { survey, digest, .. }: &Inspection,
+        frame_rate: Option<f64>,
+    ) -> Self {
         let vertices = survey.total_vertices as f64 / survey.frames as f64;
         Self {
             name,
@@ -62,6 +68,7 @@ impl SequenceRecord {
             frames: survey.frames as u64,
             vertices,
             diagonal: survey.first.bounds().diagonal(),
+            frame_rate,
         }
     }
 }

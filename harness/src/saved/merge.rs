@@ -110,6 +110,9 @@ fn merge_suite(merged: &mut Suite, other: &Suite) -> Result<()> {
         precision(merged) == precision(other),
         "the runs differ in samples, peak or Hausdorff tolerance, so their errors do not compare"
     );
+    add_new(&mut merged.figure, &other.figure, |a, b| {
+        a.out.iter().any(|name| b.out.contains(name))
+    });
     for entry in &other.points {
         merged.add_points(entry.clone());
     }

@@ -42,13 +42,19 @@ impl SavedRun {
     }
 
     pub fn read(folder: &Path, observer: &dyn Observer) -> Result<Self> {
+        let run = Self::read_rows(folder, observer)?;
+        Ok(Self { details: tables::read_details(folder, &run.rows)?, ..run })
+    }
+
+    /// Without the tables beside the results, which may be a hundred times their size.
+    pub fn read_rows(folder: &Path, observer: &dyn Observer) -> Result<Self> {
         ensure!(
             Self::is_in(folder),
             "{}: there is no saved run here (no {MANIFEST})",
             folder.display()
         );
         let manifest = Manifest::read(&folder.join(MANIFEST))?;
-        let (rows, details) = tables::read(folder)?;
+        let rows = tables::read_rows(folder)?;
         if rows.len() != manifest.jobs {
             observer.warn(format_args!(
                 "{}: the run had {} jobs, but results.csv has {} rows",
@@ -57,7 +63,7 @@ impl SavedRun {
                 rows.len()
             ));
         }
-        Ok(Self { manifest, rows, details })
+        Ok(Self { manifest, rows, details: DetailsByJob::new() })
     }
 
     /// Writes the run alone, into a folder that holds nothing else.
@@ -80,12 +86,12 @@ impl SavedRun {
         Ok(files)
     }
 
+    pub fn record_of(&self, sequence: &str) -> Option<&SequenceRecord> {
+        self.manifest.sequences.iter().find(|record| record.name == sequence)
+    }
+
     pub fn digest_of(&self, sequence: &str) -> Option<&str> {
-        self.manifest
-            .sequences
-            .iter()
-            .find(|record| record.name == sequence)
-            .map(|record| record.digest.as_str())
+        self.record_of(sequence).map(|record| record.digest.as_str())
     }
 }
 

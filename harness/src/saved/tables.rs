@@ -108,9 +108,8 @@ pub(super) fn files(rows: &[Row], details: &DetailsByJob) -> Result<Files> {
     Ok(NAMES.into_iter().map(String::from).zip(contents).collect())
 }
 
-pub(super) fn read(folder: &Path) -> Result<(Vec<Row>, DetailsByJob)> {
+pub(super) fn read_rows(folder: &Path) -> Result<Vec<Row>> {
     let mut rows: Vec<Row> = Vec::new();
-    let mut details = DetailsByJob::new();
     let mut positions: HashMap<[String; 3], Vec<usize>> = HashMap::new();
     let results = Sheet::read(&folder.join(NAMES[0]))?;
     for record in results.records() {
@@ -127,7 +126,13 @@ pub(super) fn read(folder: &Path) -> Result<(Vec<Row>, DetailsByJob)> {
         alike.push(rows.len());
         rows.push(row);
     }
-    // The tables beside the results may be left out of version control.
+    Ok(rows)
+}
+
+/// The tables beside the results may be left out of version control.
+pub(super) fn read_details(folder: &Path, rows: &[Row]) -> Result<DetailsByJob> {
+    let jobs: HashMap<[String; 3], &Row> = rows.iter().map(|row| (row.owned_key(), row)).collect();
+    let mut details = DetailsByJob::new();
     let mut join = |name: &str, add: fn(&Record, &Row, &mut Details) -> Result<()>| -> Result<()> {
         let sheet = Some(folder.join(name))
             .filter(|path| path.exists())
@@ -136,8 +141,8 @@ pub(super) fn read(folder: &Path) -> Result<(Vec<Row>, DetailsByJob)> {
         for record in sheet.iter().flat_map(Sheet::records) {
             let key = [record.text(KEY[0])?, record.text(KEY[1])?, record.text(KEY[2])?]
                 .map(String::from);
-            if let Some(alike) = positions.get(&key) {
-                add(&record, &rows[alike[0]], details.entry(key).or_default())?;
+            if let Some(row) = jobs.get(&key) {
+                add(&record, row, details.entry(key).or_default())?;
             }
         }
         Ok(())
@@ -164,7 +169,7 @@ pub(super) fn read(folder: &Path) -> Result<(Vec<Row>, DetailsByJob)> {
         });
         Ok(())
     })?;
-    Ok((rows, details))
+    Ok(details)
 }
 
 /// For a table that has no such column.

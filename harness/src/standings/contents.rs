@@ -10,6 +10,7 @@ use crate::saved::Row;
 use crate::saved::points::{self, Point};
 use crate::suite::Suite;
 
+#[derive(Clone)]
 pub(crate) struct Contents {
     pub sequences: Vec<String>,
     pub curves: Vec<String>,

@@ -213,6 +213,10 @@ pub(crate) struct Unit {
 }
 
 impl Unit {
+    pub fn in_model_units(self) -> Self {
+        Self { diagonal: 0.0, ..self }
+    }
+
     fn factor(self) -> f64 {
         if self.column.is_distance() && self.diagonal > 0.0 { 100.0 / self.diagonal } else { 1.0 }
     }

@@ -1,6 +1,7 @@
 //! Suites: what to run, as data. `docs/suites.md` describes each key.
 
 pub(crate) mod external;
+pub(crate) mod figure;
 mod paths;
 mod points;
 mod rate;
@@ -23,6 +24,7 @@ use meshbench_metrics::{Metric, Settings};
 use serde::{Deserialize, Serialize};
 
 use external::ExternalEntry;
+use figure::FigureEntry;
 use values::{Shorthand, one_or_several, strings_or_tables};
 
 const FORMAT_VERSION: u32 = 1;
@@ -63,6 +65,8 @@ pub(crate) struct Suite {
     pub picture_bpvf: Vec<Positive>,
     #[serde(deserialize_with = "strings_or_tables", skip_serializing_if = "is_default")]
     pub points: Vec<PointsEntry>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub figure: Vec<FigureEntry>,
     /// The paper whose claims the report judges.
     pub paper: Option<String>,
     /// For each of a paper's sequences that was lacking, the one that ran in its place.

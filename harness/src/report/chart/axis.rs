@@ -79,6 +79,23 @@ impl Axis {
         self
     }
 
+    pub(super) fn ends(&self) -> [f64; 2] {
+        self.span.map(|place| self.value_at(place))
+    }
+
+    fn value_at(&self, place: f64) -> f64 {
+        if self.is_logarithmic { 10f64.powf(place) } else { place }
+    }
+
+    /// Where a value lies, from 0 at one end to 1 at the other.
+    pub(super) fn share(&self, value: f64) -> f64 {
+        (self.place(value) - self.span[0]) / (self.span[1] - self.span[0])
+    }
+
+    pub(super) fn value_at_share(&self, share: f64) -> f64 {
+        self.value_at(self.span[0] + share * (self.span[1] - self.span[0]))
+    }
+
     /// With as many ticks as have room side by side in this many pixels.
     pub(super) fn ticked_across(self, length: i32) -> Self {
         self.ticked(length, |pair| {
@@ -161,9 +178,7 @@ impl Ranged for Axis {
     type ValueType = f64;
 
     fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
-        let share = (self.place(*value) - self.span[0]) / (self.span[1] - self.span[0]);
-        // A point far beyond a limit must still be a number that a renderer takes.
-        from + (f64::from(to - from) * share.clamp(-1e3, 1e3)).round() as i32
+        from + (f64::from(to - from) * self.share(*value)).round() as i32
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
@@ -175,8 +190,7 @@ impl Ranged for Axis {
     }
 
     fn range(&self) -> Range<f64> {
-        let [low, high] =
-            if self.is_logarithmic { self.span.map(|place| 10f64.powf(place)) } else { self.span };
+        let [low, high] = self.ends();
         low..high
     }
 }

@@ -15,7 +15,13 @@ use crate::table::escape::{line, xml};
 /// Drawing units in a pixel: plotters rounds every coordinate to a whole unit.
 pub(super) const UNIT: i32 = 4;
 
+const NAMESPACE: &str = " xmlns=\"http://www.w3.org/2000/svg\"";
+
 const PNG_PIXELS_PER_PIXEL: f32 = 2.0;
+
+/// Dots an inch: in a PNG that has a size on paper, and in SVG's own pixels.
+const PRINT_DPI: f32 = 600.0;
+const SVG_DPI: f32 = 96.0;
 
 #[derive(Clone)]
 pub(super) enum Element {
@@ -66,6 +72,8 @@ pub(crate) struct Drawing {
     pub name: String,
     /// In pixels.
     size: [i32; 2],
+    /// Set if it has a size on paper.
+    pub(super) points_per_pixel: Option<f64>,
     elements: Vec<Element>,
 }
 
@@ -79,7 +87,12 @@ impl Drawing {
         let canvas =
             Canvas { size: size.map(|pixels| (pixels * UNIT) as u32).into(), elements: &elements };
         draw(canvas, &canvas.into_drawing_area())?;
-        Ok(Self { name: name.into(), size, elements: elements.into_inner() })
+        Ok(Self {
+            name: name.into(),
+            size,
+            points_per_pixel: None,
+            elements: elements.into_inner(),
+        })
     }
 
     pub fn to_inline_svg(&self) -> String {
@@ -94,7 +107,11 @@ impl Drawing {
             Element::Label(label) => label.to_svg(glyphs.as_mut()) + "\n",
         };
         let body: String = self.elements.iter().map(element).collect();
-        let ([width, height], [right, bottom]) = (self.size, self.size.map(|pixels| pixels * UNIT));
+        let [right, bottom] = self.size.map(|pixels| pixels * UNIT);
+        let [width, height] = self.size.map(|pixels| match self.points_per_pixel {
+            Some(points) => format!("{:.2}pt", points * f64::from(pixels)),
+            None => pixels.to_string(),
+        });
         format!(
             "<svg{namespace} width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {right} {bottom}\" font-family=\"{FAMILY}, sans-serif\" \
              fill=\"#222\" stroke-linejoin=\"round\">\n{}<rect width=\"{right}\" height=\"{bottom}\" fill=\"#fff\"/>\n{body}</svg>\n",
@@ -104,27 +121,56 @@ impl Drawing {
 
     /// Each file's extension and contents.
     pub fn exports(&self) -> Result<Vec<(&'static str, Vec<u8>)>> {
-        const NAMESPACE: &str = " xmlns=\"http://www.w3.org/2000/svg\"";
+        let tree = self.to_tree()?;
+        Ok(vec![
+            ("svg", self.to_svg_file()),
+            ("pdf", self.to_pdf(&tree)?),
+            ("png", self.to_png(&tree)?),
+        ])
+    }
+
+    pub(super) fn to_svg_file(&self) -> Vec<u8> {
+        self.to_svg(NAMESPACE, Some(Glyphs::default())).into()
+    }
+
+    pub(super) fn to_tree(&self) -> Result<usvg::Tree> {
         static FONTS: LazyLock<Arc<usvg::fontdb::Database>> = LazyLock::new(|| {
             let mut fonts = usvg::fontdb::Database::new();
             fonts.load_font_source(usvg::fontdb::Source::Binary(Arc::new(dejavu::sans::regular())));
             Arc::new(fonts)
         });
         let options = usvg::Options { fontdb: Arc::clone(&FONTS), ..Default::default() };
-        let tree = usvg::Tree::from_str(&self.to_svg(NAMESPACE, None), &options)?;
-        let pdf = svg2pdf::to_pdf(&tree, Default::default(), Default::default())
-            .map_err(|error| anyhow!("{}.pdf: {error}", self.name))?;
-        let [width, height] = self.size.map(|pixels| (pixels as f32 * PNG_PIXELS_PER_PIXEL) as u32);
-        let mut pixmap = tiny_skia::Pixmap::new(width, height).context("a chart has no area")?;
-        resvg::render(
-            &tree,
-            tiny_skia::Transform::from_scale(PNG_PIXELS_PER_PIXEL, PNG_PIXELS_PER_PIXEL),
-            &mut pixmap.as_mut(),
-        );
-        Ok(vec![
-            ("svg", self.to_svg(NAMESPACE, Some(Glyphs::default())).into()),
-            ("pdf", pdf),
-            ("png", pixmap.encode_png()?),
-        ])
+        Ok(usvg::Tree::from_str(&self.to_svg(NAMESPACE, None), &options)?)
     }
+
+    pub(super) fn to_pdf(&self, tree: &usvg::Tree) -> Result<Vec<u8>> {
+        let page = self.points_per_pixel.map(|_| svg2pdf::PageOptions { dpi: SVG_DPI });
+        let mut pdf = svg2pdf::to_pdf(tree, Default::default(), page.unwrap_or_default())
+            .map_err(|error| anyhow!("{}.pdf: {error}", self.name))?;
+        // pdfLaTeX warns of any version above 1.5, and a chart uses nothing newer.
+        if pdf.starts_with(b"%PDF-1.7") {
+            pdf[7] = b'5';
+        }
+        Ok(pdf)
+    }
+
+    pub(super) fn to_png(&self, tree: &usvg::Tree) -> Result<Vec<u8>> {
+        let scale = self.points_per_pixel.map_or(PNG_PIXELS_PER_PIXEL, |_| PRINT_DPI / SVG_DPI);
+        let [width, height] =
+            [tree.size().width(), tree.size().height()].map(|side| (side * scale) as u32);
+        let mut pixmap = tiny_skia::Pixmap::new(width, height).context("a chart has no area")?;
+        resvg::render(tree, tiny_skia::Transform::from_scale(scale, scale), &mut pixmap.as_mut());
+        let png = pixmap.encode_png()?;
+        Ok(if self.points_per_pixel.is_some() { with_print_resolution(png) } else { png })
+    }
+}
+
+/// Adds the `pHYs` chunk, from which LaTeX and word processors take a picture's size.
+fn with_print_resolution(mut png: Vec<u8>) -> Vec<u8> {
+    const HEADER_BYTES: usize = 33;
+    let dots_a_metre = ((PRINT_DPI / 0.0254).round() as u32).to_be_bytes();
+    let body = [b"pHYs", &dots_a_metre, &dots_a_metre, &[1][..]].concat();
+    let chunk = [&9u32.to_be_bytes(), &body[..], &crc32fast::hash(&body).to_be_bytes()].concat();
+    png.splice(HEADER_BYTES..HEADER_BYTES, chunk);
+    png
 }

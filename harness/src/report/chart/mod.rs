@@ -6,6 +6,8 @@ mod canvas;
 mod dots;
 mod drawing;
 mod lettering;
+mod panels;
+mod pgfplots;
 mod plot;
 mod series;
 mod style;
@@ -14,6 +16,7 @@ pub(crate) use axis::Axis;
 pub(crate) use bars::stacked_bars;
 pub(crate) use dots::dot_plot;
 pub(crate) use drawing::Drawing;
+pub(crate) use panels::Panels;
 pub(crate) use series::{Mark, Series};
 pub(crate) use style::Style;
 

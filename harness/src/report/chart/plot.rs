@@ -88,6 +88,38 @@ impl<'a> Plot<'a> {
         self.frame.left - self.cell.left
     }
 
+    /// A rising or falling line, cut off a frame's size beyond the frame. TeX cannot hold places far outside.
+    pub fn near_frame(&self, line: &[[f64; 2]]) -> Vec<[f64; 2]> {
+        let axes = [&self.x, &self.y];
+        let shares = |at: [f64; 2]| [0, 1].map(|side| axes[side].share(at[side]));
+        let is_near = |at: &[f64; 2]| shares(*at).iter().all(|share| (-1.0..=2.0).contains(share));
+        if line.iter().all(is_near) {
+            return line.into();
+        }
+        let mut kept = Vec::new();
+        for pair in line.windows(2) {
+            let [from, to] = [pair[0], pair[1]].map(shares);
+            let (mut start, mut end) = (0f64, 1f64);
+            for side in 0..2 {
+                let [a, b] = [-1.0, 2.0].map(|edge| (edge - from[side]) / (to[side] - from[side]));
+                start = start.max(a.min(b));
+                end = end.min(a.max(b));
+            }
+            let at = |along: f64| match along {
+                0.0 => pair[0],
+                1.0 => pair[1],
+                _ => [0, 1].map(|side| {
+                    axes[side].value_at_share(from[side] + along * (to[side] - from[side]))
+                }),
+            };
+            if start < end {
+                kept.extend([at(start), at(end)]);
+            }
+        }
+        kept.dedup();
+        kept
+    }
+
     pub fn draw(&self, canvas: Canvas, area: &Area) -> Result<()> {
         let Rect { left, top, width, height } = self.frame;
         let corner = (self.cell.left * UNIT, top * UNIT);
@@ -118,7 +150,11 @@ impl<'a> Plot<'a> {
         for series in self.chart.series.iter().rev() {
             series.grouped(canvas, || {
                 canvas.markup(clip.clone());
-                series.draw_line(canvas, area, series.line.iter().map(place).collect())?;
+                series.draw_line(
+                    canvas,
+                    area,
+                    self.near_frame(&series.line).iter().map(place).collect(),
+                )?;
                 canvas.markup("</g>".into());
                 for mark in series.marks.iter().filter(|mark| self.chart.admits(mark.at)) {
                     series.draw_mark(canvas, area, mark, place(&mark.at))?;

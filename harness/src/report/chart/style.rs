@@ -71,6 +71,19 @@ impl Style {
         DASHES[self.dashes]
     }
 
+    /// The nearest of pgfplots' marks, how it is turned, and its size in pixels.
+    pub(super) fn pgf_marker(self) -> (&'static str, u32, f64) {
+        [
+            ("*", 0, 3.6),
+            ("square*", 0, 3.3),
+            ("triangle*", 0, 5.2),
+            ("square*", 45, 3.4),
+            ("triangle*", 180, 5.2),
+            ("star", 0, 5.2),
+            ("x", 0, 5.2),
+        ][self.marker]
+    }
+
     pub(super) fn marker(self, (x, y): (i32, i32), scale: f64) -> Vec<(i32, i32)> {
         let (corners, turn, outer, inner) = MARKERS[self.marker];
         let corner = |index: u32| {

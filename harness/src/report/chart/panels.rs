@@ -1,0 +1,147 @@
+//! Charts in a grid under one legend, at a size on paper.
+
+use anyhow::{Result, ensure};
+
+use super::plot::{Plot, Rect};
+use super::{Drawing, LEGEND_KEY, LineChart, Series, TEXT_SIZE, pgfplots, text_width};
+use crate::suite::figure::{Format, Size};
+
+const POINTS_PER_MILLIMETRE: f64 = 72.0 / 25.4;
+
+/// In pixels, of which the text's size is [`TEXT_SIZE`].
+const KEY_ROW: i32 = 18;
+const GAP: i32 = 12;
+const LEAST_FRAME: i32 = 60;
+const TALLEST_CELL: i32 = 400;
+
+pub(crate) struct Panels {
+    pub charts: Vec<LineChart>,
+    /// One series of each curve, in the legend's order.
+    pub keys: Vec<Series>,
+    pub across: usize,
+    pub size: Size,
+    /// In points.
+    pub font_size: f64,
+    /// What a caption should say.
+    pub notes: Vec<String>,
+}
+
+pub(super) struct Layout<'a> {
+    pub panels: &'a Panels,
+    /// In pixels.
+    pub size: [i32; 2],
+    pub points_per_pixel: f64,
+    /// The width of each column of the legend.
+    pub key_columns: Vec<i32>,
+    pub plots: Vec<Plot<'a>>,
+}
+
+impl Panels {
+    pub fn export(&self, format: Format) -> Result<Vec<u8>> {
+        let layout = self.lay_out()?;
+        let drawing = layout.draw()?;
+        match format {
+            Format::Svg => Ok(drawing.to_svg_file()),
+            Format::Pdf => drawing.to_pdf(&drawing.to_tree()?),
+            Format::Png => drawing.to_png(&drawing.to_tree()?),
+            Format::Tex => Ok(pgfplots::picture(&layout).into()),
+        }
+    }
+
+    /// The names that the legend has to cut short.
+    pub fn overlong_names(&self) -> impl Iterator<Item = &str> {
+        let names = self.keys.iter().map(|key| key.name.as_str());
+        names.filter(|name| self.fitted(name) != *name)
+    }
+
+    fn width(&self) -> i32 {
+        let pixels_per_point = f64::from(TEXT_SIZE) / self.font_size;
+        (self.size.width * POINTS_PER_MILLIMETRE * pixels_per_point).round() as i32
+    }
+
+    /// A name that is too long loses its middle, since its end says whose result it is.
+    pub(super) fn fitted(&self, name: &str) -> String {
+        let letters: Vec<char> = name.chars().collect();
+        let cut = |kept: usize| -> String {
+            [&letters[..kept.div_ceil(2)], &['.'; 3], &letters[letters.len() - kept / 2..]]
+                .concat()
+                .iter()
+                .collect()
+        };
+        let mut forms =
+            [name.to_owned()].into_iter().chain((0..letters.len().min(200)).rev().map(cut));
+        forms.find(|form| LEGEND_KEY + text_width(form) <= self.width()).unwrap_or_default()
+    }
+
+    /// The fewest rows that fit, read across, with the keys spread evenly over them.
+    fn key_columns(&self) -> Vec<i32> {
+        let widths: Vec<i32> = self
+            .keys
+            .iter()
+            .map(|key| LEGEND_KEY + text_width(&self.fitted(&key.name)) + GAP)
+            .collect();
+        let columns_for = |rows: usize| -> Vec<i32> {
+            let count = widths.len().div_ceil(rows);
+            let widest = |column: usize| widths.iter().skip(column).step_by(count).copied().max();
+            (0..count).filter_map(widest).collect()
+        };
+        let fits = |columns: &Vec<i32>| columns.iter().sum::<i32>() - GAP <= self.width();
+        (1..widths.len()).map(columns_for).find(fits).unwrap_or_else(|| columns_for(widths.len()))
+    }
+
+    fn lay_out(&self) -> Result<Layout<'_>> {
+        let width = self.width();
+        let points_per_pixel = self.size.width * POINTS_PER_MILLIMETRE / f64::from(width.max(1));
+        let key_columns = self.key_columns();
+        let legend = KEY_ROW * self.keys.len().div_ceil(key_columns.len()) as i32 + GAP / 2;
+        let across = self.across.min(self.charts.len());
+        let rows = self.charts.len().div_ceil(across) as i32;
+        // Each pitch is a cell with the gap after it.
+        let column_pitch = (width + GAP) / across as i32;
+        let row_pitch = match self.size.height {
+            Some(height) => {
+                let pixels = (height * POINTS_PER_MILLIMETRE / points_per_pixel).round() as i32;
+                (pixels - legend + GAP) / rows
+            }
+            None => (column_pitch * 11 / 20 + 80).min(TALLEST_CELL),
+        };
+        let plot = |index: usize, indent: i32| {
+            let cell = Rect {
+                left: (index % across) as i32 * column_pitch,
+                top: legend + (index / across) as i32 * row_pitch,
+                width: column_pitch - GAP,
+                height: row_pitch - GAP,
+            };
+            Plot::new(&self.charts[index], cell, indent)
+        };
+        let indent_in_column_of = |index: usize| {
+            let column = (index % across..self.charts.len()).step_by(across);
+            column.map(|other| plot(other, 0).indent()).max().unwrap_or(0)
+        };
+        let plots: Vec<Plot> =
+            (0..self.charts.len()).map(|index| plot(index, indent_in_column_of(index))).collect();
+        ensure!(
+            plots.iter().all(|plot| plot.frame.width.min(plot.frame.height) >= LEAST_FRAME),
+            "the figure is too small for its panels and its legend; choose a larger size, or less to draw"
+        );
+        let size = [width, legend + rows * row_pitch - GAP];
+        Ok(Layout { panels: self, size, points_per_pixel, key_columns, plots })
+    }
+}
+
+impl Layout<'_> {
+    fn draw(&self) -> Result<Drawing> {
+        let mut drawing = Drawing::new("figure", self.size, |canvas, area| {
+            let count = self.key_columns.len();
+            let start = (self.size[0] + GAP - self.key_columns.iter().sum::<i32>()) / 2;
+            for (index, key) in self.panels.keys.iter().enumerate() {
+                let left = start + self.key_columns[..index % count].iter().sum::<i32>();
+                let middle = (index / count) as i32 * KEY_ROW + KEY_ROW / 2;
+                key.draw_key(canvas, area, &self.panels.fitted(&key.name), [left, middle])?;
+            }
+            self.plots.iter().try_for_each(|plot| plot.draw(canvas, area))
+        })?;
+        drawing.points_per_pixel = Some(self.points_per_pixel);
+        Ok(drawing)
+    }
+}

@@ -1,0 +1,134 @@
+//! A figure as pgfplots source, with the layout of its other forms and the document's own font.
+
+use plotters::style::RGBColor;
+
+use super::axis::label;
+use super::panels::Layout;
+use super::plot::Plot;
+use super::series::{HOLLOW_SCALE, LINE_WIDTH};
+use super::{Axis, Series, UNIT};
+use crate::table::escape::{latex, line};
+
+pub(super) fn picture(layout: &Layout) -> String {
+    let mut lines =
+        vec![r"% Drawn by meshbench. It needs \usepackage{pgfplots} in the preamble.".to_owned()];
+    lines.extend(layout.panels.notes.iter().map(|note| format!("% {}", line(note))));
+    let size = layout.panels.font_size;
+    lines.push(format!(
+        r"\begin{{tikzpicture}}[font=\fontsize{{{size}}}{{{:.1}}}\selectfont]",
+        1.2 * size
+    ));
+    lines.push(r"\pgfplotsset{compat=1.16}".into());
+    let [width, height] = layout.size.map(|pixels| layout.length(pixels.into()));
+    lines.push(format!(r"\useasboundingbox (0,0) rectangle ({width},-{height});"));
+    for (index, key) in layout.panels.keys.iter().enumerate() {
+        lines.push(layout.style(index, key));
+    }
+    for (index, plot) in layout.plots.iter().enumerate() {
+        lines.extend(layout.axis(plot, index == 0));
+    }
+    lines.push("\\end{tikzpicture}%\n".into());
+    lines.join("\n")
+}
+
+impl Layout<'_> {
+    fn length(&self, pixels: f64) -> String {
+        format!("{:.2}bp", pixels * self.points_per_pixel)
+    }
+
+    /// Defines `curve N`, which every panel and the legend use.
+    fn style(&self, index: usize, key: &Series) -> String {
+        let in_units = |units: f64| self.length(units / f64::from(UNIT));
+        let RGBColor(red, green, blue) = key.style.colour();
+        let dashes: Vec<String> = (key.style.dashes().chunks(2))
+            .map(|pair| format!("on {} off {}", in_units(pair[0].into()), in_units(pair[1].into())))
+            .collect();
+        let dashes = if dashes.is_empty() {
+            "solid".into()
+        } else {
+            format!("dash pattern={}", dashes.join(" "))
+        };
+        let style = if key.is_published { key.style.hollow() } else { key.style };
+        let (mark, turn, radius) = style.pgf_marker();
+        // A filled mark's outline adds to its size.
+        let (radius, fill) = if key.is_published {
+            (HOLLOW_SCALE * radius, ", fill=white")
+        } else {
+            (radius - 0.8, "")
+        };
+        format!(
+            "\\definecolor{{curve{index}}}{{RGB}}{{{red},{green},{blue}}}\n\
+             \\pgfplotsset{{curve {index}/.style={{color=curve{index}, line width={}, {dashes}, mark={mark}, mark size={}, \
+             mark options={{solid, rotate={turn}{fill}}}}}}}",
+            in_units(LINE_WIDTH.into()),
+            self.length(radius)
+        )
+    }
+
+    fn axis(&self, plot: &Plot, has_legend: bool) -> Vec<String> {
+        let frame = plot.frame;
+        let [left, top, width, height] = [frame.left, frame.top, frame.width, frame.height]
+            .map(|pixels| self.length(pixels.into()));
+        let text = |lines: &[String]| {
+            lines.iter().map(|line| latex(line)).collect::<Vec<_>>().join(r"\\{}")
+        };
+        let mut lines = vec![
+            r"\begin{axis}[".to_owned(),
+            format!("  at={{({left},-{top})}}, anchor=north west, scale only axis, width={width}, height={height},"),
+            format!("  title={{{}}}, xlabel={{{}}}, ylabel={{{}}},", text(&plot.title), text(&plot.x_title), text(&plot.y_title)),
+            scale('x', &plot.x),
+            scale('y', &plot.y),
+            "  every axis title/.style={at={(0.5,1)}, above, inner sep=2pt, align=center},".into(),
+            "  label style={inner sep=1pt, align=center}, tick label style={inner sep=2pt}, scaled ticks=false,".into(),
+            "  axis lines*=left, tick align=outside, major tick length=2.5pt, grid=major, grid style={black!11},".into(),
+        ];
+        if has_legend {
+            let middle = f64::from(self.size[0] / 2 - frame.left) / f64::from(frame.width);
+            let above = 1.0 + f64::from(frame.top) / f64::from(frame.height);
+            lines.push(format!(
+                "  legend columns={}, legend cell align=left, legend style={{at={{({middle:.3},{above:.3})}}, anchor=north, draw=none,\n    \
+                 inner sep=0pt, nodes={{inner ysep=0.5pt}}, /tikz/every even column/.append style={{column sep=6pt}}}},",
+                self.key_columns.len()
+            ));
+        }
+        lines.push("]".into());
+        let keys = &self.panels.keys;
+        for (index, key) in keys.iter().enumerate().filter(|_| has_legend) {
+            lines.push(format!(
+                r"\addlegendimage{{curve {index}}}\addlegendentry{{{}}}",
+                latex(&self.panels.fitted(&key.name))
+            ));
+        }
+        for series in plot.chart.series.iter().rev() {
+            let index = keys.iter().take_while(|key| key.style != series.style).count();
+            lines.push(format!("% {}", line(&series.name)));
+            lines.extend(add_plot(&format!("curve {index}"), plot.near_frame(&series.line)));
+            let off_line =
+                series.marks.iter().map(|mark| mark.at).filter(|at| !series.line.contains(at));
+            let off_line = off_line.filter(|&at| plot.chart.admits(at)).collect();
+            lines.extend(add_plot(&format!("curve {index}, only marks"), off_line));
+        }
+        lines.push(r"\end{axis}".into());
+        lines
+    }
+}
+
+fn scale(name: char, axis: &Axis) -> String {
+    let mode = if axis.is_logarithmic { "log" } else { "linear" };
+    let [low, high] = axis.ends().map(number);
+    let ticks = axis.ticks.iter().map(|&tick| label(tick)).collect::<Vec<_>>().join(",");
+    format!(
+        "  {name}mode={mode}, {name}min={low}, {name}max={high}, {name}tick={{{ticks}}}, {name}ticklabels={{{ticks}}}, {name}minorticks=false,"
+    )
+}
+
+fn number(value: f64) -> String {
+    label(format!("{value:.6e}").parse().unwrap_or(value))
+}
+
+fn add_plot(style: &str, points: Vec<[f64; 2]>) -> Option<String> {
+    let pairs: Vec<String> =
+        points.iter().map(|&[x, y]| format!("({},{})", number(x), number(y))).collect();
+    (!pairs.is_empty())
+        .then(|| format!(r"\addplot[{style}, forget plot] coordinates {{{}}};", pairs.join(" ")))
+}
