@@ -9,6 +9,7 @@ from common import meshbench
 ODD_NAME = r"50% $x_1$ & {\y} #~^"
 PAGE = r"""\documentclass[twocolumn]{article}
 \usepackage{graphicx,pgfplots}
+\pgfplotsset{compat=1.16}
 \pagestyle{empty}
 \begin{document}
 Text.

@@ -9,9 +9,7 @@ fn tex(sandbox: &Sandbox, options: &str) -> String {
 }
 
 fn legend(tex: &str) -> Vec<&str> {
-    tex.lines()
-        .filter_map(|line| line.split_once(r"\addlegendentry{")?.1.strip_suffix('}'))
-        .collect()
+    tex.lines().filter_map(|line| line.split_once(r"{\strut ")?.1.strip_suffix("};")).collect()
 }
 
 #[test]

@@ -40,7 +40,7 @@ fn every_unit_and_every_spreadsheet_gives_the_same_bd_rate() {
     let files: [Vec<u8>; 9] = [
         RIVAL.into(),
         "sequence,curve,bpvf,d1_db\nbasket,Rival,16,80\nbasket,Rival,4,60\n".into(),
-        "sequence,curve,ratio,d1_db\nbasket,Rival,24,60\nbasket,Rival,6,80\n".into(),
+        "sequence,curve,ratio,D1 dB\nbasket,Rival,24,60\nbasket,Rival,6,80\n".into(),
         "sequence,curve,mbit_per_s,fps,d1_db\nbasket,Rival,0.2,25,60\nbasket,Rival,0.8,25,80\n".into(),
         "sequence,curve,bpvf,surface_rms\nbasket,Rival,4,0.4\nbasket,Rival,16,0.1\n".into(),
         "sequence,curve,bpvf,surface_rms_percent\nbasket,Rival,4,0.8\nbasket,Rival,16,0.2\n".into(),

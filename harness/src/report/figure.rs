@@ -150,8 +150,8 @@ pub(crate) fn draw(
         font_size: entry.font_size.map_or(USUAL_FONT_SIZE, |size| size.0),
         notes: if has_published { published.notes.clone() } else { Vec::new() },
     };
-    for name in panels.overlong_names() {
-        observer.warn(format_args!("`{name}` is cut short in the legend; rename it as NAME=LABEL"));
+    for warning in panels.warnings() {
+        observer.warn(warning);
     }
     Ok(panels)
 }

@@ -78,9 +78,10 @@ impl Layout {
         for (index, &name) in names.iter().enumerate() {
             ensure!(!name.is_empty(), "a column has cells but no name");
             ensure!(!names[..index].contains(&name), "the column `{name}` is there twice");
-            if let Ok(unit) = name.parse::<RateUnit>() {
+            let joined = name.replace([' ', '-'], "_");
+            if let Ok(unit) = joined.parse::<RateUnit>() {
                 rates.push((name, unit));
-            } else if let Some(measure) = Measure::named(name) {
+            } else if let Some(measure) = Measure::named(&joined) {
                 let is_new = measures.iter().all(|(_, known)| known.column != measure.column);
                 ensure!(is_new, "`{}` is there in two units", measure.column.name());
                 measures.push((name.into(), measure));
@@ -123,7 +124,8 @@ impl Layout {
         let needs_frame_rate = self.unit == RateUnit::MbitPerS;
         Ok(Point {
             sequence: name("sequence")?,
-            curve: name("curve")?,
+            // A stray or unbreakable space must not split a curve in two.
+            curve: name("curve")?.split_whitespace().collect::<Vec<_>>().join(" "),
             note: if sheet.has("note") {
                 record.text("note")?.trim().into()
             } else {

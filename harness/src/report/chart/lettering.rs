@@ -17,6 +17,10 @@ fn advance(character: char) -> f64 {
         .map_or(UNITS_PER_EM, f64::from)
 }
 
+pub(super) fn has_letters_of(text: &str) -> bool {
+    text.chars().all(|character| FACE.glyph_index(character).is_some())
+}
+
 pub(super) fn width(text: &str, size: f64) -> f64 {
     text.chars().map(advance).sum::<f64>() * size / UNITS_PER_EM
 }

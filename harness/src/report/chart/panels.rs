@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::plot::{Plot, Rect};
-use super::{Drawing, LEGEND_KEY, LineChart, Series, TEXT_SIZE, pgfplots, text_width};
+use super::{Drawing, LEGEND_KEY, LineChart, Series, TEXT_SIZE, lettering, pgfplots, text_width};
 use crate::suite::figure::{Format, Size};
 
 const POINTS_PER_MILLIMETRE: f64 = 72.0 / 25.4;
@@ -31,8 +31,7 @@ pub(super) struct Layout<'a> {
     /// In pixels.
     pub size: [i32; 2],
     pub points_per_pixel: f64,
-    /// The width of each column of the legend.
-    pub key_columns: Vec<i32>,
+    pub key_places: Vec<[i32; 2]>,
     pub plots: Vec<Plot<'a>>,
 }
 
@@ -48,10 +47,21 @@ impl Panels {
         }
     }
 
-    /// The names that the legend has to cut short.
-    pub fn overlong_names(&self) -> impl Iterator<Item = &str> {
-        let names = self.keys.iter().map(|key| key.name.as_str());
-        names.filter(|name| self.fitted(name) != *name)
+    /// A sentence for each text that will not come out as it was given.
+    pub fn warnings(&self) -> Vec<String> {
+        let names = self.keys.iter().map(|key| &key.name);
+        let overlong = names.clone().filter(|name| self.fitted(name) != **name);
+        let mut warnings: Vec<String> = overlong
+            .map(|name| format!("`{name}` is cut short in the legend; rename it as NAME=LABEL"))
+            .collect();
+        let titles =
+            self.charts.iter().flat_map(|chart| [&chart.title, &chart.x.title, &chart.y.title]);
+        for text in names.chain(titles).filter(|text| !lettering::has_letters_of(text)) {
+            warnings.push(format!(
+                "the built-in font lacks letters of `{text}`, so only an SVG can show them"
+            ));
+        }
+        warnings
     }
 
     fn width(&self) -> i32 {
@@ -73,27 +83,42 @@ impl Panels {
         forms.find(|form| LEGEND_KEY + text_width(form) <= self.width()).unwrap_or_default()
     }
 
-    /// The fewest rows that fit, read across, with the keys spread evenly over them.
-    fn key_columns(&self) -> Vec<i32> {
+    /// Each key's left end and middle. They stand in columns, unless running on like text saves a row.
+    fn key_places(&self) -> Vec<[i32; 2]> {
+        let room = self.width() + GAP;
         let widths: Vec<i32> = self
             .keys
             .iter()
             .map(|key| LEGEND_KEY + text_width(&self.fitted(&key.name)) + GAP)
             .collect();
-        let columns_for = |rows: usize| -> Vec<i32> {
-            let count = widths.len().div_ceil(rows);
-            let widest = |column: usize| widths.iter().skip(column).step_by(count).copied().max();
-            (0..count).filter_map(widest).collect()
-        };
-        let fits = |columns: &Vec<i32>| columns.iter().sum::<i32>() - GAP <= self.width();
-        (1..widths.len()).map(columns_for).find(fits).unwrap_or_else(|| columns_for(widths.len()))
+        let mut rows: Vec<Vec<i32>> = Vec::new();
+        for &width in &widths {
+            match rows.last_mut() {
+                Some(row) if row.iter().sum::<i32>() + width <= room => row.push(width),
+                _ => rows.push(vec![width]),
+            }
+        }
+        let count = widths.len().div_ceil(rows.len());
+        let widest = |column: usize| widths.iter().skip(column).step_by(count).copied().max();
+        let columns: Vec<i32> = (0..count).filter_map(widest).collect();
+        if columns.iter().sum::<i32>() <= room {
+            rows = widths.chunks(count).map(|row| columns[..row.len()].to_vec()).collect();
+        }
+        let start = (room - rows.iter().map(|row| row.iter().sum()).max().unwrap_or(0)) / 2;
+        let mut places = Vec::new();
+        for (number, row) in (0..).zip(&rows) {
+            let middle = number * KEY_ROW + KEY_ROW / 2;
+            places
+                .extend((0..row.len()).map(|key| [start + row[..key].iter().sum::<i32>(), middle]));
+        }
+        places
     }
 
     fn lay_out(&self) -> Result<Layout<'_>> {
         let width = self.width();
         let points_per_pixel = self.size.width * POINTS_PER_MILLIMETRE / f64::from(width.max(1));
-        let key_columns = self.key_columns();
-        let legend = KEY_ROW * self.keys.len().div_ceil(key_columns.len()) as i32 + GAP / 2;
+        let key_places = self.key_places();
+        let legend = key_places.last().map_or(0, |[_, middle]| middle + KEY_ROW / 2 + GAP / 2);
         let across = self.across.min(self.charts.len());
         let rows = self.charts.len().div_ceil(across) as i32;
         // Each pitch is a cell with the gap after it.
@@ -125,19 +150,15 @@ impl Panels {
             "the figure is too small for its panels and its legend; choose a larger size, or less to draw"
         );
         let size = [width, legend + rows * row_pitch - GAP];
-        Ok(Layout { panels: self, size, points_per_pixel, key_columns, plots })
+        Ok(Layout { panels: self, size, points_per_pixel, key_places, plots })
     }
 }
 
 impl Layout<'_> {
     fn draw(&self) -> Result<Drawing> {
         let mut drawing = Drawing::new("figure", self.size, |canvas, area| {
-            let count = self.key_columns.len();
-            let start = (self.size[0] + GAP - self.key_columns.iter().sum::<i32>()) / 2;
-            for (index, key) in self.panels.keys.iter().enumerate() {
-                let left = start + self.key_columns[..index % count].iter().sum::<i32>();
-                let middle = (index / count) as i32 * KEY_ROW + KEY_ROW / 2;
-                key.draw_key(canvas, area, &self.panels.fitted(&key.name), [left, middle])?;
+            for (key, &place) in self.panels.keys.iter().zip(&self.key_places) {
+                key.draw_key(canvas, area, &self.panels.fitted(&key.name), place)?;
             }
             self.plots.iter().try_for_each(|plot| plot.draw(canvas, area))
         })?;

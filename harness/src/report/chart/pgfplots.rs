@@ -5,8 +5,8 @@ use plotters::style::RGBColor;
 use super::axis::label;
 use super::panels::Layout;
 use super::plot::Plot;
-use super::series::{HOLLOW_SCALE, LINE_WIDTH};
-use super::{Axis, Series, UNIT};
+use super::series::{HOLLOW_SCALE, KEY_LINE, LINE_WIDTH};
+use super::{Axis, LEGEND_KEY, Series, UNIT};
 use crate::table::escape::{latex, line};
 
 pub(super) fn picture(layout: &Layout) -> String {
@@ -22,11 +22,9 @@ pub(super) fn picture(layout: &Layout) -> String {
     let [width, height] = layout.size.map(|pixels| layout.length(pixels.into()));
     lines.push(format!(r"\useasboundingbox (0,0) rectangle ({width},-{height});"));
     for (index, key) in layout.panels.keys.iter().enumerate() {
-        lines.push(layout.style(index, key));
+        lines.extend([layout.style(index, key), layout.key(index, key)]);
     }
-    for (index, plot) in layout.plots.iter().enumerate() {
-        lines.extend(layout.axis(plot, index == 0));
-    }
+    lines.extend(layout.plots.iter().flat_map(|plot| layout.axis(plot)));
     lines.push("\\end{tikzpicture}%\n".into());
     lines.join("\n")
 }
@@ -58,14 +56,27 @@ impl Layout<'_> {
         };
         format!(
             "\\definecolor{{curve{index}}}{{RGB}}{{{red},{green},{blue}}}\n\
-             \\pgfplotsset{{curve {index}/.style={{color=curve{index}, line width={}, {dashes}, mark={mark}, mark size={}, \
+             \\tikzset{{curve {index}/.style={{color=curve{index}, line width={}, {dashes}, mark={mark}, mark size={}, \
              mark options={{solid, rotate={turn}{fill}}}}}}}",
             in_units(LINE_WIDTH.into()),
             self.length(radius)
         )
     }
 
-    fn axis(&self, plot: &Plot, has_legend: bool) -> Vec<String> {
+    fn key(&self, index: usize, key: &Series) -> String {
+        let [left, middle] = self.key_places[index];
+        let place = |right: i32| {
+            format!("({},-{})", self.length((left + right).into()), self.length(middle.into()))
+        };
+        format!(
+            "\\draw[curve {index}] plot[mark indices=2] coordinates {{{}}};\n\\node[right, inner sep=0pt] at {} {{\\strut {}}};",
+            [0, KEY_LINE / 2, KEY_LINE].map(place).join(" "),
+            place(LEGEND_KEY),
+            latex(&self.panels.fitted(&key.name))
+        )
+    }
+
+    fn axis(&self, plot: &Plot) -> Vec<String> {
         let frame = plot.frame;
         let [left, top, width, height] = [frame.left, frame.top, frame.width, frame.height]
             .map(|pixels| self.length(pixels.into()));
@@ -82,23 +93,8 @@ impl Layout<'_> {
             "  label style={inner sep=1pt, align=center}, tick label style={inner sep=2pt}, scaled ticks=false,".into(),
             "  axis lines*=left, tick align=outside, major tick length=2.5pt, grid=major, grid style={black!11},".into(),
         ];
-        if has_legend {
-            let middle = f64::from(self.size[0] / 2 - frame.left) / f64::from(frame.width);
-            let above = 1.0 + f64::from(frame.top) / f64::from(frame.height);
-            lines.push(format!(
-                "  legend columns={}, legend cell align=left, legend style={{at={{({middle:.3},{above:.3})}}, anchor=north, draw=none,\n    \
-                 inner sep=0pt, nodes={{inner ysep=0.5pt}}, /tikz/every even column/.append style={{column sep=6pt}}}},",
-                self.key_columns.len()
-            ));
-        }
         lines.push("]".into());
         let keys = &self.panels.keys;
-        for (index, key) in keys.iter().enumerate().filter(|_| has_legend) {
-            lines.push(format!(
-                r"\addlegendimage{{curve {index}}}\addlegendentry{{{}}}",
-                latex(&self.panels.fitted(&key.name))
-            ));
-        }
         for series in plot.chart.series.iter().rev() {
             let index = keys.iter().take_while(|key| key.style != series.style).count();
             lines.push(format!("% {}", line(&series.name)));

@@ -9,7 +9,10 @@ use crate::table::escape::xml;
 
 /// In drawing units.
 pub(super) const LINE_WIDTH: u32 = 6;
-pub(super) const HOLLOW_SCALE: f64 = 1.3;
+pub(super) const HOLLOW_SCALE: f64 = 1.15;
+
+/// In pixels.
+pub(super) const KEY_LINE: i32 = 36;
 
 #[derive(Clone)]
 pub(crate) struct Mark {
@@ -112,10 +115,10 @@ impl Series {
         let [left, y] = at.map(|pixels| pixels * UNIT);
         canvas.markup(format!("<g class=\"key\" data-curve=\"{}\">", xml(&self.name)));
         if !self.line.is_empty() {
-            self.draw_line(canvas, area, vec![(left, y), (left + 36 * UNIT, y)])?;
+            self.draw_line(canvas, area, vec![(left, y), (left + KEY_LINE * UNIT, y)])?;
         }
         if !self.marks.is_empty() {
-            self.draw_marker(area, (left + 18 * UNIT, y))?;
+            self.draw_marker(area, (left + KEY_LINE / 2 * UNIT, y))?;
         }
         area.draw_text(name, &left_aligned(), (left + LEGEND_KEY * UNIT, y))?;
         canvas.markup("</g>".into());
