@@ -1,12 +1,12 @@
 """Drives a report's page in headless Chromium: no console error, no request, and every control."""
 
 import os
-import shutil
-from collections.abc import Iterator
+import subprocess
+from pathlib import Path
 
 import pytest
-from common import meshbench
-from playwright.sync_api import Page, expect, sync_playwright
+from common import PROGRAM, meshbench
+from playwright.sync_api import expect
 
 ODD_NAME = '<img src=x onerror="alert(1)">'
 SUITE = f"""
@@ -16,32 +16,17 @@ codecs = ["draco", "harmonic", {{ name = "meshopt", label = '{ODD_NAME}' }}]
 
 
 @pytest.fixture(scope="module")
-def address(tmp_path_factory: pytest.TempPathFactory) -> str:
+def address(tmp_path_factory: pytest.TempPathFactory) -> Path:
     folder = tmp_path_factory.mktemp("page")
     (folder / "suite.toml").write_text(SUITE)
     meshbench("run", folder / "suite.toml", "--out", folder / "out")
     # Alone in a folder, the page shows that it needs no other file.
-    return (folder / "out/index.html").rename(folder / "alone.html").as_uri()
+    return (folder / "out/index.html").rename(folder / "alone.html")
 
 
 @pytest.fixture
-def page(address: str) -> Iterator[Page]:
-    faults, requests = [], []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium") or shutil.which("google-chrome"),
-            chromium_sandbox=os.geteuid() != 0,
-        )
-        page = browser.new_context(offline=True).new_page()
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("dialog", lambda dialog: faults.append(dialog.message))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(address)
-        yield page
-        browser.close()
-    assert faults == []
-    assert [url for url in requests if not url.startswith("data:")] == [address]
+def page(address, visit):
+    return visit(address)
 
 
 def test_a_chart_comes_first_and_then_the_answer(page):
@@ -99,3 +84,14 @@ def test_pictures_load_and_a_name_stays_text(page):
     )
     assert widths and min(widths) > 100
     expect(page.locator(".switches")).to_contain_text(ODD_NAME)
+
+
+def test_a_clicked_point_gives_a_command_that_works_from_any_folder(visit, tmp_path):
+    out = tmp_path / "it's here"
+    meshbench("run", "--seq=synth:cloth:vertices=200,frames=4", "--codec=draco", "--out", out)
+    page = visit(out / "index.html")
+    page.locator("[data-hint*='bits=7']").first.click()
+    command = page.locator("#command code").inner_text()
+    path = {"PATH": f"{Path(PROGRAM).parent}:{os.environ['PATH']}"}
+    subprocess.run(f"{command} --offline", shell=True, cwd=tmp_path, env=path, check=True)
+    expect(visit(tmp_path / "view.html").locator("#captions")).to_contain_text("draco:bits=7")

@@ -25,6 +25,7 @@ mod gate;
 mod observer;
 mod paper;
 mod picture;
+mod player;
 mod publish;
 mod report;
 mod runner;

@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use meshbench_mesh::{FrameError, FrameSource, Mesh};
+
 /// Something that a caller may want to show.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -94,5 +96,32 @@ impl<'a> Task<'a> {
 impl Drop for Task<'_> {
     fn drop(&mut self) {
         self.observer.notify(Event::Ended(self.id));
+    }
+}
+
+/// A frame source that shows how far its reader has come.
+pub(crate) struct Watched<'a> {
+    source: &'a dyn FrameSource,
+    task: Task<'a>,
+}
+
+impl<'a> Watched<'a> {
+    pub fn new(
+        source: &'a dyn FrameSource,
+        label: impl Display,
+        observer: &'a dyn Observer,
+    ) -> Self {
+        Self { source, task: Task::start(observer, label, source.frame_count()) }
+    }
+}
+
+impl FrameSource for Watched<'_> {
+    fn frame_count(&self) -> usize {
+        self.source.frame_count()
+    }
+
+    fn frame(&self, index: usize) -> Result<Mesh, FrameError> {
+        self.task.reach(index as u64);
+        self.source.frame(index)
     }
 }

@@ -20,3 +20,4 @@ mod running;
 mod scenes;
 #[cfg_attr(not(unix), allow(dead_code))]
 mod support;
+mod viewing;

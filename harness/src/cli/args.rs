@@ -109,22 +109,22 @@ impl FrameSource for Warning {
 pub(crate) struct ReadArgs {
     /// Only frames A up to but not including B, counted from 0; either may be left out
     #[arg(long, value_name = "A..B")]
-    frames: Option<FrameSpan>,
+    pub frames: Option<FrameSpan>,
     /// Join vertices that coincide in every frame
     #[arg(long)]
-    weld: bool,
+    pub weld: bool,
     /// glTF: the animation's name or index [default: the first]
     #[arg(long, value_name = "NAME")]
-    clip: Option<String>,
+    pub clip: Option<String>,
     /// Frames a second, at which glTF, Alembic and USD are sampled [default: the file's, or 30]
     #[arg(long)]
-    fps: Option<Positive>,
+    pub fps: Option<Positive>,
     /// Alembic and USD: only the meshes at or under this path; may be repeated
     #[arg(long = "object", value_name = "PATH")]
-    objects: Vec<String>,
+    pub objects: Vec<String>,
     /// The axis that points up, y or z, for pictures and written files [default: the file's]
     #[arg(long, value_name = "AXIS")]
-    up: Option<Up>,
+    pub up: Option<Up>,
 }
 
 impl ReadArgs {

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::args::{DataArgs, ReadArgs, warn_of_unread};
 use super::console::{self, Console};
-use crate::runner::Watched;
+use crate::observer::Watched;
 use crate::table::{Cell, Table, escape};
 
 /// List, fetch, inspect and convert sequences.

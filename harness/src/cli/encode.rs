@@ -10,8 +10,9 @@ use meshbench_metrics::{Metric, Settings};
 
 use super::args::{DataArgs, ReadArgs, ResourceArgs, warn_of_unread};
 use super::console::{self, Console};
+use crate::observer::Watched;
 use crate::runner::target::{self, Coded, Target};
-use crate::runner::{Needs, Watched, thread_pool};
+use crate::runner::{Needs, thread_pool};
 use crate::suite::Positive;
 use crate::table::significant;
 use crate::usage;

@@ -11,8 +11,8 @@ use serde_json::{Map, Value, json};
 
 use super::args::{DataArgs, MetricArgs, ReadArgs, ThreadArgs};
 use super::console::{self, Console};
+use crate::observer::Watched;
 use crate::picture::error_colour;
-use crate::runner::Watched;
 use crate::suite::Suite;
 use crate::table::significant;
 use crate::table::{Cell, Table};

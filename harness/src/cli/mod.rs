@@ -13,6 +13,7 @@ mod report;
 mod reproduce;
 mod run;
 mod trend;
+mod view;
 
 use std::process::ExitCode;
 
@@ -48,6 +49,7 @@ enum Command {
     Run(Box<run::Args>),
     Report(report::Args),
     Plot(Box<plot::Args>),
+    View(view::Args),
     Reproduce(reproduce::Args),
     Check(check::Args),
     Trend(trend::Args),
@@ -95,6 +97,7 @@ fn dispatch(Cli { data, command }: Cli, registry: &Registry) -> Result<Outcome> 
         Command::Reproduce(args) => return args.run(&data, registry),
         Command::Check(args) => return args.run(&data, registry),
         Command::Plot(args) => args.run()?,
+        Command::View(args) => args.run(&data, registry)?,
         Command::Trend(args) => args.run()?,
         Command::Measure(args) => args.run(&data)?,
         Command::Encode(args) => args.run(&data, registry)?,

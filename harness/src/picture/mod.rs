@@ -10,6 +10,7 @@ use meshbench_metrics::vertex_distances;
 use resvg::tiny_skia::{IntSize, Pixmap};
 
 use crate::saved::{View, ViewKind};
+pub(crate) use raster::outlook;
 use raster::{Camera, HEIGHT, WIDTH};
 
 /// A stored error of 255 is the whole diagonal, and each decade below it takes this many levels.

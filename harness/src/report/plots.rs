@@ -8,7 +8,7 @@ use super::looks;
 use crate::saved::Row;
 use crate::standings::curves::{Curves, Unit, rd_point};
 use crate::standings::ranking;
-use crate::table::significant;
+use crate::table::{escape, significant};
 
 const RATE: &str = "rate (bits per vertex per frame)";
 
@@ -31,6 +31,12 @@ fn hint(row: &Row, quantity: &str, value: f64) -> String {
     )
 }
 
+/// It works from the run's folder.
+fn view_command(row: &Row) -> String {
+    let [sequence, job] = [&row.sequence, &row.job_name()].map(|name| escape::shell(name));
+    format!("meshbench view run.json --seq={sequence} --job={job} --out view.html")
+}
+
 /// Every point is marked, and the line runs through the Pareto front. `rate` converts from bpvf.
 pub(super) fn curve_series(
     curves: &Curves,
@@ -44,7 +50,11 @@ pub(super) fn curve_series(
     let is_published = curves.is_published(curve);
     let mark = |(row, point): (&&Row, &RdPoint)| {
         let at = [rate(point.rate), unit.shown_distortion(point.error)];
-        Mark { at, hint: hint(row, unit.column.title(), at[1]), command: None }
+        Mark {
+            at,
+            hint: hint(row, unit.column.title(), at[1]),
+            command: (!is_published).then(|| view_command(row)),
+        }
     };
     let marks: Vec<Mark> = rows.iter().zip(&points).map(mark).collect();
     let line = pareto_front(&points).into_iter().map(|index| marks[index].at).collect();

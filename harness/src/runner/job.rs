@@ -18,8 +18,8 @@ use super::plan::{Job, Portion};
 use super::schedule::Turn;
 use super::target::Coded;
 use super::verify::Verifier;
-use super::{Budget, Watched, target};
-use crate::observer::{Observer, Task};
+use super::{Budget, target};
+use crate::observer::{Observer, Task, Watched};
 use crate::picture;
 use crate::saved::{Details, Row, Status, View};
 use crate::suite::Suite;
@@ -141,7 +141,7 @@ impl<'a> Workbench<'a> {
                 Evidence::Clusters(labels) => details.views.extend(picture::cluster_view(
                     &original.survey.first,
                     labels,
-                    original.up,
+                    original.playback.up,
                 )),
                 Evidence::Trace(name, points) => {
                     details.traces.insert(name.clone(), points.clone());
@@ -220,7 +220,7 @@ impl<'a> Workbench<'a> {
                         &decoded,
                         index,
                         original.record.diagonal,
-                        original.up,
+                        original.playback.up,
                     ));
                 }
                 self.with_metric_threads(|| meter.push(frame, decoded));
@@ -280,7 +280,7 @@ impl FrameSource for Feed<'_> {
 }
 
 /// Gives the bytes that were used.
-fn decode_portion(
+pub(super) fn decode_portion(
     codec: &dyn Codec,
     encoded: &Encoded,
     portion: Option<Portion>,

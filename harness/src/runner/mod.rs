@@ -8,19 +8,20 @@ mod names;
 mod need;
 mod original;
 mod plan;
+mod replay;
 mod schedule;
 mod spool;
 mod store;
 pub(crate) mod target;
 mod verify;
-mod watched;
 
 pub(crate) use budget::{Budget, parse_size};
 pub(crate) use data::{Data, open_named};
 pub(crate) use job::thread_pool;
 pub(crate) use need::Needs;
 pub(crate) use plan::Plan;
-pub(crate) use watched::Watched;
+pub(crate) use replay::Replay;
+pub(crate) use spool::Spool;
 
 use std::collections::HashMap;
 

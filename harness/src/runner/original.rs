@@ -7,11 +7,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::{Context, Result, ensure};
 use meshbench_codecs::{SharedWork, Workload};
 use meshbench_datasets::{Inspection, Library, Location};
-use meshbench_mesh::{FrameError, FrameSource, Mesh, Sequence, Survey, UpAxis};
+use meshbench_mesh::{FrameError, FrameSource, Mesh, Playback, Sequence, Survey};
 
+use super::open_named;
 use super::spool::Spool;
-use super::{Watched, open_named};
-use crate::observer::Observer;
+use crate::observer::{Observer, Watched};
 use crate::saved::SequenceRecord;
 use crate::suite::SequenceEntry;
 
@@ -20,7 +20,7 @@ pub(super) struct Original {
     is_quick: bool,
     pub record: SequenceRecord,
     pub survey: Survey,
-    pub up: Option<UpAxis>,
+    pub playback: Playback,
     loaded: Mutex<Option<Arc<Loaded>>>,
 }
 
@@ -68,7 +68,7 @@ impl Original {
             is_quick: opened.is_quick,
             record: SequenceRecord::of(name, &inspection, opened.playback.frame_rate),
             survey: inspection.survey,
-            up: opened.playback.up,
+            playback: opened.playback,
             loaded: Mutex::default(),
         })
     }

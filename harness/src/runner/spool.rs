@@ -2,11 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use anyhow::{Context, Result};
-use meshbench_mesh::{FrameError, FrameSource, Mesh};
+use meshbench_mesh::{FrameError, FrameSink, FrameSource, Mesh};
 
 /// Where some triples of 32-bit words lie.
 #[derive(Clone, Copy, PartialEq)]
@@ -15,30 +14,46 @@ struct Extent {
     count: usize,
 }
 
-pub(super) struct Spool {
+pub(crate) struct Spool {
     /// Each frame's positions and triangles. Frames with one connectivity share the latter.
     frames: Vec<[Extent; 2]>,
-    /// The file, and the last frame that was read with its triangles.
+    /// The file, and the last frame that was written or read, with its triangles.
     reader: Mutex<(File, Option<(Extent, Mesh)>)>,
+    folder: PathBuf,
+}
+
+fn failure(folder: &Path, cause: io::Error) -> FrameError {
+    FrameError::new(format!("could not cache the sequence in {}: {cause}", folder.display()))
 }
 
 impl Spool {
-    pub fn of(source: &dyn FrameSource, folder: &Path) -> Result<Self> {
-        let failed = || format!("could not cache the sequence in {}", folder.display());
-        let mut file = tempfile::tempfile_in(folder).with_context(failed)?;
-        let mut frames = Vec::new();
-        let mut last: Option<(Extent, Mesh)> = None;
+    /// It takes all its frames before the first is read.
+    pub fn new(folder: &Path) -> Result<Self, FrameError> {
+        let file = tempfile::tempfile_in(folder).map_err(|cause| failure(folder, cause))?;
+        Ok(Self { frames: Vec::new(), reader: Mutex::new((file, None)), folder: folder.into() })
+    }
+
+    pub fn of(source: &dyn FrameSource, folder: &Path) -> Result<Self, FrameError> {
+        let mut spool = Self::new(folder)?;
         for index in 0..source.frame_count() {
-            let frame = source.frame(index)?;
-            let positions = append(&mut file, frame.positions()).with_context(failed)?;
-            let triangles = match &last {
-                Some((extent, mesh)) if mesh.has_connectivity_of(&frame) => *extent,
-                _ => append(&mut file, frame.triangles()).with_context(failed)?,
-            };
-            frames.push([positions, triangles]);
-            last = Some((triangles, frame));
+            spool.push(source.frame(index)?)?;
         }
-        Ok(Self { frames, reader: Mutex::new((file, None)) })
+        Ok(spool)
+    }
+}
+
+impl FrameSink for Spool {
+    fn push(&mut self, frame: Mesh) -> Result<(), FrameError> {
+        let (file, last) = self.reader.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let failed = |cause| failure(&self.folder, cause);
+        let positions = append(file, frame.positions()).map_err(failed)?;
+        let triangles = match last {
+            Some((extent, mesh)) if mesh.has_connectivity_of(&frame) => *extent,
+            _ => append(file, frame.triangles()).map_err(failed)?,
+        };
+        self.frames.push([positions, triangles]);
+        *last = Some((triangles, frame));
+        Ok(())
     }
 }
 

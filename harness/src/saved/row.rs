@@ -87,6 +87,15 @@ impl Row {
         format!("{} {}:{}", self.sequence, self.codec, self.job)
     }
 
+    /// What `view --job` takes.
+    pub(crate) fn job_name(&self) -> String {
+        if self.job.is_empty() {
+            self.codec.clone()
+        } else {
+            format!("{}:{}", self.codec, self.job)
+        }
+    }
+
     pub(crate) fn error(&self, column: Column) -> Option<f64> {
         self.errors.get(column.name()).copied()
     }

@@ -65,6 +65,17 @@ pub(crate) fn latex(text: &str) -> String {
     })
 }
 
+/// One word for a POSIX shell.
+pub(crate) fn shell(text: &str) -> String {
+    let is_plain =
+        |character: char| character.is_ascii_alphanumeric() || "-_.,:=/+".contains(character);
+    if !text.is_empty() && text.chars().all(is_plain) {
+        text.into()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
+}
+
 /// A name that is safe as part of a file name and of a link.
 pub(crate) fn slug(text: &str) -> String {
     let words = text
