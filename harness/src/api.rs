@@ -16,7 +16,7 @@ use crate::suite::{self, Shard};
 /// Why a run could not be made or read. A job that fails is no error, but a row.
 #[derive(Debug, thiserror::Error)]
 #[error("{0:#}")]
-pub struct Error(anyhow::Error);
+pub struct Error(pub(crate) anyhow::Error);
 
 impl Error {
     /// Whether the fault lies in what was asked for, and not in a download or a codec.
@@ -86,8 +86,9 @@ impl Options {
         self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
     }
 
-    pub(crate) fn budget(&self) -> Budget {
-        Budget::new(self.memory, self.threads())
+    pub(crate) fn resources<'a>(&self, observer: &'a dyn Observer) -> Resources<'a> {
+        let threads = self.threads();
+        Resources { threads, budget: Budget::new(self.memory, threads), observer }
     }
 
     pub(crate) fn plan(
@@ -129,8 +130,7 @@ pub fn run(
     observer: &dyn Observer,
 ) -> Result<Results, Error> {
     let attempt = || {
-        let resources =
-            Resources { threads: options.threads(), budget: options.budget(), observer };
+        let resources = options.resources(observer);
         let plan = options.plan(suite, registry, observer)?;
         let folder =
             options.out.clone().map(|path| OutputFolder::check(path, observer)).transpose()?;

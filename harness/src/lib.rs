@@ -19,13 +19,16 @@
 //! ```
 
 mod api;
+mod bindings;
 mod cli;
 mod external;
 mod gate;
 mod observer;
+mod operations;
 mod paper;
 mod picture;
 mod player;
+mod program;
 mod publish;
 mod report;
 mod runner;
@@ -43,3 +46,11 @@ pub use meshbench_mesh as mesh;
 pub use observer::{Event, Observer};
 pub use saved::{Row, Status};
 pub use usage::CountingAllocator;
+
+/// What the Python package is built on. It changes with that package, and is no part of the public API.
+#[doc(hidden)]
+pub mod for_python {
+    pub use crate::bindings::{Failure, Frames, Session, bd_rate, count_seconds, declare};
+    pub use crate::cli::main_with;
+    pub use crate::program::set_host;
+}

@@ -32,6 +32,11 @@ pub enum Event<'a> {
 pub trait Observer: Sync {
     /// Takes one event.
     fn notify(&self, event: Event);
+
+    /// Once this is true, work ends with an error at its next frame.
+    fn wants_to_stop(&self) -> bool {
+        false
+    }
 }
 
 impl<F: Fn(Event) + Sync> Observer for F {
@@ -41,6 +46,10 @@ impl<F: Fn(Event) + Sync> Observer for F {
 }
 
 impl dyn Observer + '_ {
+    pub(crate) fn check_going(&self) -> Result<(), FrameError> {
+        if self.wants_to_stop() { Err(FrameError::new("the work was stopped")) } else { Ok(()) }
+    }
+
     pub(crate) fn warn(&self, text: impl Display) {
         self.notify(Event::Warning(&text.to_string()));
     }
@@ -121,6 +130,7 @@ impl FrameSource for Watched<'_> {
     }
 
     fn frame(&self, index: usize) -> Result<Mesh, FrameError> {
+        self.task.observer.check_going()?;
         self.task.reach(index as u64);
         self.source.frame(index)
     }

@@ -1,8 +1,8 @@
 //! `meshbench check`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use meshbench_codecs::Registry;
 use meshbench_datasets::write_atomically;
 
@@ -13,6 +13,7 @@ use crate::api::{self, Options, Suite};
 use crate::gate::{Comparison, Tolerances, check_sight, check_times};
 use crate::publish;
 use crate::saved::{OutputFolder, SavedRun, Status};
+use crate::table::escape;
 
 /// Rerun a saved run, and fail on regressions.
 #[derive(clap::Args)]
@@ -98,6 +99,7 @@ impl Args {
                 run
             }
             None => {
+                refuse_python_codecs(&baseline, &self.baseline)?;
                 let options = Options {
                     shard: baseline.manifest.shard,
                     earlier: baseline.rows.clone(),
@@ -130,4 +132,14 @@ impl Args {
             (false, false) => Outcome::Success,
         })
     }
+}
+
+fn refuse_python_codecs(baseline: &SavedRun, folder: &Path) -> Result<()> {
+    let Some(codec) = baseline.manifest.suite.python.first() else { return Ok(()) };
+    let folder = folder.display().to_string();
+    bail!(
+        "{codec}. Repeat the run in Python, and then compare:\n  {}\n  meshbench check {} --against again",
+        codec.repetition(&folder),
+        escape::shell(&folder)
+    )
 }

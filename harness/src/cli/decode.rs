@@ -5,13 +5,12 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use meshbench_codecs::{Registry, Stream};
+use meshbench_codecs::Registry;
 use meshbench_datasets::SequenceWriter;
-use meshbench_mesh::{FrameSink, Mesh};
 
 use super::args::ThreadArgs;
 use super::console::{self, Console};
-use crate::observer::Task;
+use crate::operations::decode::{Decoding, Extent};
 use crate::suite::FrameSpan;
 
 /// Turn a stream back into frames.
@@ -52,43 +51,12 @@ impl Args {
 
     fn decode(&self, registry: &Registry) -> Result<()> {
         let file = fs::read(&self.file)?;
-        let may_be_cut = self.partial || self.bytes.is_some();
-        let stream = if may_be_cut {
-            // The checksum of a whole file still vouches for its start.
-            Stream::open_prefix(&file)?;
-            Stream::open_prefix(&file[..file.len().min(self.bytes.unwrap_or(usize::MAX))])?
-        } else {
-            Stream::open(&file)?
-        };
-        let codec = registry.get(stream.codec())?;
-        let wanted = match self.frames {
-            Some(span) => span.within(stream.frames())?,
-            None => 0..stream.frames(),
-        };
-        let count = wanted.len();
-        let playback = stream.playback().skipping(wanted.start);
-        let mut writer = SequenceWriter::with_playback(&self.out, count, playback)?;
-        let task = Task::start(&Console, "decoding", count);
-        let mut sink = |frame: Mesh| {
-            task.advance();
-            writer.push(frame)
-        };
-        if may_be_cut || self.layers.is_some() {
-            let used =
-                stream.decode_partial(&*codec, self.layers.map(NonZeroUsize::get), &mut sink)?;
-            if used.frames < stream.frames() {
-                console::warn(format_args!(
-                    "only the first {} frames have arrived; the rest repeat the last of them",
-                    used.frames
-                ));
-            }
-        } else if self.frames.is_some() {
-            stream.decode_frames(&*codec, wanted, &mut sink)?;
-        } else {
-            stream.decode(&*codec, &mut sink)?;
-        }
+        let Self { frames, bytes, layers, partial, .. } = *self;
+        let decoding = Decoding::of(&file, &Extent { frames, bytes, layers, partial }, registry)?;
+        let count = decoding.frame_count();
+        let mut writer = SequenceWriter::with_playback(&self.out, count, decoding.playback())?;
+        decoding.run(&mut writer, &Console)?;
         writer.finish()?;
-        drop(task);
         console::print(format_args!("{count} frames written to {}", self.out.display()))
     }
 }

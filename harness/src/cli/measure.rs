@@ -1,17 +1,15 @@
 //! `meshbench measure`.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result};
 use meshbench_datasets::{write_atomically, write_coloured_ply};
 use meshbench_mesh::FrameSource;
-use meshbench_metrics::{Column, Measurement, Reading, measure, vertex_distances};
-use serde_json::{Map, Value, json};
+use meshbench_metrics::{Column, Measurement, Reading};
 
 use super::args::{DataArgs, MetricArgs, ReadArgs, ThreadArgs};
 use super::console::{self, Console};
-use crate::observer::Watched;
+use crate::operations::measure::{Measured, by_vertex, readings};
 use crate::picture::error_colour;
 use crate::suite::Suite;
 use crate::table::significant;
@@ -53,25 +51,18 @@ impl Args {
         let b = data.open_copy(&self.b, &self.read)?.source;
         let mut suite = Suite::default();
         self.metrics.apply(&mut suite);
-        meshbench_datasets::precision_warning(&a.frame(0)?).iter().for_each(console::warn);
-        let pool = self.threads.pool()?;
-        let start = Instant::now();
-        let result = pool.install(|| {
-            measure(&Watched::new(&*a, "measuring", &Console), &*b, &suite.metric_settings())
-        })?;
-        let seconds = start.elapsed().as_secs_f64();
-        result.warnings.iter().for_each(console::warn);
+        let settings = suite.metric_settings();
+        let measured =
+            self.threads.pool()?.install(|| Measured::of(&*a, &*b, &settings, &Console))?;
+        let result = &measured.measurement;
         if let Some(path) = &self.per_frame {
-            write_atomically(path, &by_frame(&result, a.frame_count()).to_csv()?)?;
+            write_atomically(path, &by_frame(result, a.frame_count()).to_csv()?)?;
         }
         if let Some(path) = &self.error_ply {
             write_error_ply(path, &*a, &*b, self.error_frame)?;
         }
         if self.json {
-            return console::print(format_args!(
-                "{:#}",
-                to_json(&result, a.frame_count(), seconds)
-            ));
+            return console::print(format_args!("{:#}", measured.to_json()));
         }
         let peak =
             result.peak.map(|peak| format!(", peak {}", significant(peak, 6))).unwrap_or_default();
@@ -80,37 +71,10 @@ impl Args {
             a.frame_count(),
             significant(result.diagonal, 6)
         ))?;
-        console::print(to_table(&result).to_text())?;
+        console::print(to_table(result).to_text())?;
         let notes = result.notes();
         notes.iter().filter(|note| !result.warnings.contains(note)).try_for_each(console::print)
     }
-}
-
-fn readings(result: &Measurement) -> impl Iterator<Item = (Column, Option<&Reading>)> {
-    result.columns.iter().map(|(&column, reading)| (column, reading.as_ref().ok()))
-}
-
-fn to_json(result: &Measurement, frames: usize, seconds: f64) -> Value {
-    let values = |pick: &dyn Fn(&Reading) -> Option<f64>| -> Map<String, Value> {
-        readings(result)
-            .map(|(column, reading)| (column.name().into(), json!(reading.and_then(pick))))
-            .collect()
-    };
-    let mut all = values(&|reading| Some(reading.value));
-    for (name, side) in [("a_to_b", 0), ("b_to_a", 1)] {
-        let mut one_way = values(&|reading| Some(reading.directions?[side]));
-        one_way.retain(|_, value| !value.is_null());
-        all.insert(name.into(), one_way.into());
-    }
-    let facts = [
-        ("frames", json!(frames)),
-        ("diagonal", json!(result.diagonal)),
-        ("mpeg_peak", json!(result.peak)),
-        ("note", json!(result.notes().join("; "))),
-        ("measure_s", json!(seconds)),
-    ];
-    all.extend(facts.map(|(name, value)| (name.into(), value)));
-    all.into()
 }
 
 fn to_table(result: &Measurement) -> Table {
@@ -148,9 +112,7 @@ fn write_error_ply(
     b: &dyn FrameSource,
     frame: usize,
 ) -> Result<()> {
-    let mesh = b.frame(frame)?;
-    let distances = vertex_distances(&mesh, &a.frame(frame)?)
-        .map_err(|reason| anyhow!("--error-ply: {reason}"))?;
+    let (mesh, distances) = by_vertex(a, b, frame).context("--error-ply")?;
     let largest = distances.iter().fold(f64::MIN_POSITIVE, |all, &distance| all.max(distance));
     Ok(write_coloured_ply(path, &mesh, |vertex| {
         (distances[vertex] as f32, error_colour(distances[vertex] / largest))

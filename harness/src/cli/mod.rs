@@ -15,6 +15,7 @@ mod run;
 mod trend;
 mod view;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -78,16 +79,21 @@ pub(crate) enum Outcome {
 
 /// Runs the command in the process's arguments with these codecs, and gives its exit status.
 pub fn main(registry: Registry) -> ExitCode {
-    if let Some(status) = supervisor::run_if_asked() {
+    ExitCode::from(main_with(std::env::args_os().collect(), &registry))
+}
+
+/// Like [`main`], with these arguments. The first is the program's name.
+pub fn main_with(arguments: Vec<OsString>, registry: &Registry) -> u8 {
+    if let Some(status) = supervisor::run_if_asked(&arguments) {
         return status;
     }
     usage::keep_freed_buffers(u64::MAX);
-    let outcome = dispatch(Cli::parse(), &registry).unwrap_or_else(|error| {
+    let outcome = dispatch(Cli::parse_from(arguments), registry).unwrap_or_else(|error| {
         let error = Error::of(error);
         console::inform(format_args!("error: {error}"));
         if error.is_bad_input() { Outcome::BadInput } else { Outcome::Failure }
     });
-    ExitCode::from(outcome as u8)
+    outcome as u8
 }
 
 fn dispatch(Cli { data, command }: Cli, registry: &Registry) -> Result<Outcome> {

@@ -4,14 +4,12 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use meshbench_datasets::write_atomically;
 
 use super::console::{self, Console};
 use super::report::PointsArgs;
 use crate::report::figure;
 use crate::saved::{self, SavedRun};
-use crate::standings::Contents;
-use crate::suite::figure::{FigureEntry, Format, Limits, Scale, Size};
+use crate::suite::figure::{FigureEntry, Limits, Scale, Size};
 use crate::suite::{Positive, RateUnit};
 use crate::table::escape;
 
@@ -93,26 +91,17 @@ struct PageArgs {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let formats: Vec<Format> =
-            self.out.iter().map(|path| Format::of(path)).collect::<Result<_>>()?;
         let read = |folder: &PathBuf| SavedRun::read_rows(folder, &Console);
-        let mut run =
-            saved::merge(self.folders.iter().map(read).collect::<Result<_>>()?, &Console)?;
+        let run = saved::merge(self.folders.iter().map(read).collect::<Result<_>>()?, &Console)?;
         if !run.manifest.missing_shards.is_empty() {
             console::warn("the run lacks some of its shards, so the curves may lack points");
         }
-        self.points.apply(&mut run.manifest.suite);
-        let mut contents = Contents::of(&run.rows);
-        contents.admit_points(&mut run.manifest.suite, &Console)?;
-        let entry = self.entry();
-        figure::check(&entry, &contents)?;
-        let panels = figure::draw(&run, &entry, self.points.is_given(), &Console)?;
-        for (path, format) in self.out.iter().zip(formats) {
-            write_atomically(path, &panels.export(format)?)?;
+        let notes = figure::save(run, &self.entry(), &self.points.points, &self.out, &Console)?;
+        for path in &self.out {
             console::inform(format_args!("figure: {}", path.display()));
         }
-        for note in &panels.notes {
-            console::inform(format_args!("for the caption: {}", escape::line(note)));
+        for note in notes {
+            console::inform(format_args!("for the caption: {}", escape::line(&note)));
         }
         Ok(())
     }

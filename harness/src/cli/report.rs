@@ -49,19 +49,7 @@ pub(crate) struct Choices {
 pub(crate) struct PointsArgs {
     /// Add published results: a CSV file of sequence, curve, a rate and metrics; may be repeated
     #[arg(long, value_name = "FILE")]
-    points: Vec<PathBuf>,
-}
-
-impl PointsArgs {
-    pub fn is_given(&self) -> bool {
-        !self.points.is_empty()
-    }
-
-    pub fn apply(&self, suite: &mut Suite) {
-        for file in &self.points {
-            suite.add_points(PointsEntry::of(file));
-        }
-    }
+    pub points: Vec<PathBuf>,
 }
 
 impl Choices {
@@ -70,7 +58,9 @@ impl Choices {
         if !self.picture_bpvf.is_empty() {
             suite.picture_bpvf.clone_from(&self.picture_bpvf);
         }
-        self.points.apply(suite);
+        for file in &self.points.points {
+            suite.add_points(PointsEntry::of(file));
+        }
     }
 }
 

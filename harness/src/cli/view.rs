@@ -8,11 +8,12 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use meshbench_codecs::{Registry, Stream};
 use meshbench_datasets::write_atomically;
-use meshbench_mesh::{FrameError, FrameRange, FrameSink, FrameSource, Mesh, Playback};
+use meshbench_mesh::{FrameError, FrameRange, FrameSource, Mesh, Playback};
 
 use super::args::{DataArgs, ReadArgs, ThreadArgs};
 use super::console::{self, Console};
-use crate::observer::{Task, Watched};
+use crate::observer::Watched;
+use crate::operations::decode::{Decoding, Extent};
 use crate::player::{Show, Track};
 use crate::runner::{Replay, Spool, parse_size};
 use crate::saved::{Row, SavedRun, Status};
@@ -222,17 +223,9 @@ fn decode(
 ) -> Result<Loaded> {
     let bytes = fs::read(name)?;
     let stream = Stream::open(&bytes)?;
-    let wanted = match span_for(stream.frames()) {
-        Some(span) => span.within(stream.frames())?,
-        None => 0..stream.frames(),
-    };
-    let task = Task::start(&Console, format!("decoding {name}"), wanted.len());
+    let extent = Extent { frames: span_for(stream.frames()), ..Extent::default() };
     let mut spool = Spool::new(&std::env::temp_dir())?;
-    let mut sink = |frame: Mesh| {
-        task.advance();
-        spool.push(frame)
-    };
-    stream.decode_frames(&*registry.get(stream.codec())?, wanted, &mut sink)?;
+    Decoding::of(&bytes, &extent, registry)?.run(&mut spool, &Console)?;
     let kilobits = significant(bytes.len() as f64 / 125.0 / stream.frames() as f64, 3);
     let name = format!("{name}: {}, {kilobits} kbit a frame", stream.codec());
     Ok(Loaded { name, frames: Arc::new(spool), playback: stream.playback() })

@@ -1,6 +1,7 @@
 //! A codec in any language, run as commands without a shell. `docs/own-codecs.md` is its manual.
 
 mod command;
+pub(crate) mod declaration;
 pub(crate) mod supervisor;
 
 use std::fs;
@@ -8,13 +9,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use meshbench_codecs::{
-    Codec, CodecError, Correspondence, Declaration, Input, Parameter, Params, Part, Payload,
+    Codec, CodecError, Correspondence, Declaration, Input, Params, Part, Payload,
 };
 use meshbench_datasets::{OpenOptions, SequenceWriter, open_path};
 use meshbench_mesh::{FrameSink, FrameSource, Mesh, Sequence};
 
 use crate::saved::file_digest;
-use crate::suite::Values;
 use crate::suite::external::{ExternalEntry, Format, Unit};
 use command::Template;
 
@@ -36,33 +36,21 @@ impl ExternalCodec {
             entry.per == Unit::Sequence || entry.format != Format::Pc2,
             "`format = \"pc2\"` needs `per = \"sequence\"`"
         );
-        let mut declaration =
-            Declaration::new(&entry.name, "an external program").for_any_connectivity();
-        declaration.needs_fixed_connectivity = entry.format == Format::Pc2;
         let mut placeholders = vec!["input", "stream", "map"];
-        for (name, Values(values)) in &entry.params {
+        for name in entry.params.keys() {
             ensure!(
                 !placeholders.contains(&name.as_str()) && name != "suite",
                 "`{name}` is a placeholder already; rename the parameter"
             );
-            let fits_spec = |text: &String| !text.contains([',', '|']) && text.trim() == text;
-            let is_valid = !name.is_empty()
-                && !name.contains(['=', '{', '}'])
-                && fits_spec(name)
-                && !values.is_empty()
-                && values.iter().all(fits_spec);
-            ensure!(
-                is_valid,
-                "parameter `{name}` needs values, and no `,`, `|` or outer space in them or its name, which also cannot hold `=` or braces"
-            );
-            declaration = if entry.knob.as_ref() == Some(name) {
-                declaration.with_knob(knob(name, values)?)
-            } else {
-                declaration.with(choice(name, values))
-            };
             placeholders.push(name);
         }
-        ensure!(declaration.knob == entry.knob, "`knob` must name one of its `params`");
+        let mut declaration = declaration::over_grid(
+            &entry.name,
+            "an external program",
+            &entry.params,
+            entry.knob.as_deref(),
+        )?;
+        declaration.needs_fixed_connectivity = entry.format == Format::Pc2;
         let encode =
             Template::new(&entry.encode, &entry.folder, &placeholders).context("`encode`")?;
         // The decoder gets no parameters: they would be side information that nobody counted.
@@ -207,33 +195,6 @@ impl ExternalCodec {
             self.run_decoder(bytes, 1, sink)
         })
     }
-}
-
-fn choice(name: &str, values: &[String]) -> Parameter {
-    let mut parameter =
-        Parameter::choice(name, &values.iter().map(String::as_str).collect::<Vec<_>>(), "");
-    parameter.grid = values.iter().cloned().map(meshbench_codecs::Value::Word).collect();
-    parameter
-}
-
-/// A search for a target stays between the listed values, and keeps to whole numbers if they all are.
-fn knob(name: &str, values: &[String]) -> Result<Parameter> {
-    let numbers: Option<Vec<f64>> = values
-        .iter()
-        .map(|text| text.parse().ok().filter(|number: &f64| number.is_finite()))
-        .collect();
-    let numbers = numbers.with_context(|| format!("the knob `{name}` must be numbers"))?;
-    let range = [
-        numbers.iter().copied().fold(f64::MAX, f64::min),
-        numbers.iter().copied().fold(f64::MIN, f64::max),
-    ];
-    let middle = numbers[numbers.len() / 2];
-    let parameter = if values.iter().all(|text| text.parse::<u32>().is_ok()) {
-        Parameter::whole(name, middle as u32, range.map(|end| end as u32), "")
-    } else {
-        Parameter::real(name, middle, range, "")
-    };
-    Ok(parameter.over(&numbers))
 }
 
 impl Codec for ExternalCodec {

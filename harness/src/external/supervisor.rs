@@ -3,15 +3,16 @@
 //! A child inherits its parent's peak memory, so only a small parent can measure it. The copy also
 //! outlives a harness that is killed: it sees its stdin close, and stops the command.
 
+use std::ffi::OsString;
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::Path;
-use std::process::{Command, ExitCode, Stdio};
+use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use crate::usage;
+use crate::{program, usage};
 
 /// As the first argument, this makes the program a supervisor. The time limit and the command follow.
 const FLAG: &str = "--supervise";
@@ -28,10 +29,9 @@ struct Ending {
 /// Runs a command to its end, and gives the end of its stderr as a suffix for messages.
 pub(super) fn run(arguments: &[String], folder: &Path, timeout_s: f64) -> Result<String> {
     let mut log = tempfile::tempfile()?;
-    // This path keeps working when the program is rebuilt during a run.
-    let program =
-        if cfg!(target_os = "linux") { "/proc/self/exe".into() } else { std::env::current_exe()? };
-    let mut command = Command::new(program);
+    let program = program::command_of_this_process()?;
+    let mut command = Command::new(&program[0]);
+    command.args(&program[1..]);
     command.arg(FLAG).arg(timeout_s.to_string()).args(arguments).current_dir(folder);
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
@@ -62,9 +62,9 @@ fn tail(log: &mut File) -> Result<String> {
 }
 
 /// If this process was started as a supervisor, does that and gives the exit status.
-pub(crate) fn run_if_asked() -> Option<ExitCode> {
-    let mut arguments = std::env::args_os().skip(1);
-    arguments.next().filter(|first| first == FLAG)?;
+pub(crate) fn run_if_asked(arguments: &[OsString]) -> Option<u8> {
+    let mut arguments = arguments.iter().skip(1);
+    arguments.next().filter(|&first| first == FLAG)?;
     let timeout_s = arguments.next()?.to_str()?.parse().ok()?;
     let mut command = Command::new(arguments.next()?);
     command.args(arguments).stdin(Stdio::null()).stdout(Stdio::null());
@@ -73,10 +73,9 @@ pub(crate) fn run_if_asked() -> Option<ExitCode> {
         seconds: 0.0,
         memory: 0,
     });
-    Some(
-        serde_json::to_writer(std::io::stdout(), &ending)
-            .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS),
-    )
+    let mut out = std::io::stdout();
+    let is_told = serde_json::to_writer(&mut out, &ending).is_ok() && out.flush().is_ok();
+    Some(u8::from(!is_told))
 }
 
 #[cfg(not(unix))]

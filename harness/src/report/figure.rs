@@ -1,9 +1,10 @@
 //! A figure for a paper, from a user's choices and a run's rows.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use meshbench_datasets::write_atomically;
 use meshbench_metrics::Column;
 
 use super::chart::{Axis, LineChart, Panels, Series, Style};
@@ -14,7 +15,7 @@ use crate::standings::curves::{Curves, distinct};
 use crate::standings::published::{MARK, Published};
 use crate::standings::{Contents, ranking};
 use crate::suite::figure::{FigureEntry, Format, Limits, Scale, Size};
-use crate::suite::{Pace, RateUnit};
+use crate::suite::{Pace, PointsEntry, RateUnit};
 
 const USUAL_FRAME_RATE: f64 = 30.0;
 
@@ -54,7 +55,7 @@ fn picks<'a>(texts: &'a [String], known: &[&'a str], kind: &str) -> Result<Vec<P
 }
 
 /// Finds what is wrong with a figure's names, which takes no results.
-pub(crate) fn check(entry: &FigureEntry, contents: &Contents) -> Result<()> {
+fn check(entry: &FigureEntry, contents: &Contents) -> Result<()> {
     for (texts, known, kind) in [
         (&entry.sequences, &contents.sequences, "sequence"),
         (&entry.curves, &contents.curves, "curve"),
@@ -111,8 +112,30 @@ pub(crate) fn files(run: &SavedRun, observer: &dyn Observer) -> Files {
     files
 }
 
+/// Writes one figure in each of these files, with these files' points. Gives what its caption should say.
+pub(crate) fn save(
+    mut run: SavedRun,
+    entry: &FigureEntry,
+    points: &[PathBuf],
+    paths: &[PathBuf],
+    observer: &dyn Observer,
+) -> Result<Vec<String>> {
+    let formats: Vec<Format> = paths.iter().map(|path| Format::of(path)).collect::<Result<_>>()?;
+    for file in points {
+        run.manifest.suite.add_points(PointsEntry::of(file));
+    }
+    let mut contents = Contents::of(&run.rows);
+    contents.admit_points(&mut run.manifest.suite, observer)?;
+    check(entry, &contents)?;
+    let panels = draw(&run, entry, !points.is_empty(), observer)?;
+    for (path, format) in paths.iter().zip(formats) {
+        write_atomically(path, &panels.export(format)?)?;
+    }
+    Ok(panels.notes)
+}
+
 /// With `adds_published`, a list of curves that names no published one gets them all.
-pub(crate) fn draw(
+fn draw(
     run: &SavedRun,
     entry: &FigureEntry,
     adds_published: bool,

@@ -227,6 +227,28 @@ fn jobs_section(run: &SavedRun) -> Vec<Block> {
     blocks
 }
 
+/// What a notebook shows of a run: each sequence's first chart, the winners and the counts.
+pub(crate) fn overview(run: &SavedRun) -> Result<String> {
+    let published = Published::of(run)?;
+    let curves = Curves::of(&run.rows).with_published(&published);
+    let mut html = String::new();
+    for sequence in &curves.sequences {
+        let Some(column) = curves.main_column(sequence) else { continue };
+        if let Some(chart) = plots::rate_distortion(&curves, sequence, column).draw(sequence)? {
+            html += &chart.to_inline_svg().replacen(
+                "<svg",
+                "<svg style=\"max-width:100%;height:auto\"",
+                1,
+            );
+        }
+    }
+    let winners = standings::winners(&curves);
+    if !winners.rows.is_empty() {
+        html += &winners.to_html();
+    }
+    Ok(format!("<div>{html}<p>{}.</p></div>", counts(run)))
+}
+
 pub(crate) fn counts(run: &SavedRun) -> String {
     Status::ALL
         .map(|status| {

@@ -210,6 +210,7 @@ impl<'a> Workbench<'a> {
         let (mut views, mut index, mut seconds_outside) = (Vec::new(), 0, 0.0);
         let mut sink = |decoded: Mesh| {
             let start = Instant::now();
+            self.observer.check_going()?;
             // The stream counts a decoder's frames, and reports any that are too many.
             if index < count {
                 let frame = frames.frame(index)?;

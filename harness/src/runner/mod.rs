@@ -205,6 +205,7 @@ impl Crew<'_> {
             let original = &self.originals[job.sequence];
             let loaded = original.load(turn.holds_original, &self.scratch, self.observer)?;
             let result = workbench.run(job, original, &loaded, &turn);
+            self.observer.check_going()?;
             loaded.check_unchanged()?;
             // A failure may pass, as a full disk does, and so may a lack of memory.
             let is_final = result.row.status != Status::Failed && !turn.has_overflowed();

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use meshbench_codecs::{Codec, Declaration, Grid, Params, Registry, Value};
 use meshbench_mesh::Survey;
 
@@ -32,8 +32,9 @@ pub(crate) struct Job {
     pub sequence: usize,
     pub codec: Arc<dyn Codec>,
     pub codec_name: String,
-    /// A digest of an external codec's commands and files.
-    pub codec_fingerprint: String,
+    /// A digest of an external codec's commands and files. A Python object has none, since anything in it
+    /// may have changed, and so its results are never reused.
+    pub codec_fingerprint: Option<String>,
     pub params: Params,
     pub target: Option<Target>,
     /// A setting of the knob that has met the target before.
@@ -96,6 +97,13 @@ impl Plan {
                 .collect();
         }
 
+        suite.python.retain(|codec| {
+            suite.codecs.iter().any(|entry| entry.name.split(':').next() == Some(&codec.name))
+        });
+        if let Some(codec) = suite.python.iter().find(|codec| registry.get(&codec.name).is_err()) {
+            bail!("{codec}; in Python, repeat the run with {}", codec.repetition("FOLDER"));
+        }
+
         let mut jobs = Vec::new();
         for index in 0..suite.codecs.len() {
             let (entry, templates) = expand(&suite.codecs[index], &suite, &registry)?;
@@ -103,7 +111,8 @@ impl Plan {
                 .iter()
                 .find(|(name, _)| *name == entry.name)
                 .map(|(_, digest)| digest.clone());
-            let codec_fingerprint = fingerprint.unwrap_or_default();
+            let is_python = suite.python.iter().any(|codec| codec.name == entry.name);
+            let codec_fingerprint = (!is_python).then(|| fingerprint.unwrap_or_default());
             for sequence in chosen_sequences(&entry, &suite)? {
                 jobs.extend(templates.iter().map(|job| Job {
                     sequence,
@@ -254,7 +263,7 @@ fn expand(
                 sequence: 0,
                 codec,
                 codec_name,
-                codec_fingerprint: String::new(),
+                codec_fingerprint: None,
                 params,
                 target,
                 hint: None,

@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 
 use super::job::JobResult;
 use super::plan::Job;
+use crate::program;
 use crate::saved::{OutputFolder, SequenceRecord, file_digest};
 use crate::suite::Suite;
 
@@ -20,7 +21,7 @@ pub(super) struct Store {
 
 impl Store {
     pub fn new(folder: &OutputFolder, suite: &Suite) -> Result<Self> {
-        let program = file_digest(&std::env::current_exe()?)?;
+        let program = file_digest(&program::file()?)?;
         let context = |sequence: usize| {
             let settings = suite.metric_settings_on(sequence);
             format!("{:?}", (&program, settings, suite.keep_order, &suite.picture_frames))
@@ -45,6 +46,7 @@ impl Store {
 
     /// A file that cannot be read only means that the job runs again.
     pub fn get(&self, job: &Job, sequence: &SequenceRecord) -> Option<JobResult> {
+        job.codec_fingerprint.as_ref()?;
         let mut result: JobResult =
             serde_json::from_slice(&fs::read(self.path(job, sequence)).ok()?).ok()?;
         result.row.sequence.clone_from(&sequence.name);
@@ -52,6 +54,9 @@ impl Store {
     }
 
     pub fn put(&self, job: &Job, sequence: &SequenceRecord, result: &JobResult) -> Result<()> {
+        if job.codec_fingerprint.is_none() {
+            return Ok(());
+        }
         write_atomically(&self.path(job, sequence), &serde_json::to_vec(result)?)
             .context("could not save a finished job")
     }

@@ -138,6 +138,7 @@ fn merge_suite(merged: &mut Suite, other: &Suite) -> Result<()> {
     add_new(&mut merged.codecs, &pinned(other), |a, b| a == b);
     add_new(&mut merged.sequences, &other.sequences, |a, b| a.name == b.name);
     add_new(&mut merged.external, &other.external, |a, b| a.name == b.name);
+    add_new(&mut merged.python, &other.python, |a, b| a.name == b.name);
     add_new(&mut merged.metrics, &other.metrics, |a, b| a == b);
     if merged.name != other.name {
         merged.name = Some("merged".into());

@@ -13,8 +13,8 @@ pub(crate) use details::{Details, DetailsByJob, View, ViewKind};
 pub(crate) use folder::{Files, OutputFolder};
 pub(crate) use manifest::{Manifest, SequenceRecord};
 pub(crate) use merge::{merge, missing_shards};
-pub(crate) use row::once_each;
 pub use row::{Row, Status};
+pub(crate) use row::{distortion_of_psnr, once_each};
 pub(crate) use tables::results_table;
 
 use std::fs::File;

@@ -103,6 +103,10 @@ impl Row {
     /// The error as a length-like value where lower is better, also for a PSNR.
     pub(crate) fn distortion(&self, column: Column) -> Option<f64> {
         self.error(column)
-            .map(|value| if column.is_decibels() { 10f64.powf(-value / 20.0) } else { value })
+            .map(|value| if column.is_decibels() { distortion_of_psnr(value) } else { value })
     }
+}
+
+pub(crate) fn distortion_of_psnr(decibels: f64) -> f64 {
+    10f64.powf(-decibels / 20.0)
 }

@@ -12,6 +12,7 @@ use anyhow::{Context, Result};
 use meshbench_datasets::write_atomically;
 
 use crate::observer::Observer;
+use crate::program;
 use crate::runner::Plan;
 use crate::saved::{Manifest, OutputFolder, SavedRun};
 use crate::suite::Shard;
@@ -64,7 +65,9 @@ impl Request {
         let planned = work.join("planned");
         SavedRun { manifest, rows: Vec::new(), details: Default::default() }.write(&planned)?;
 
-        let (program, shards) = (quote(&std::env::current_exe()?)?, quote(&out.join("shards"))?);
+        let program: Vec<String> =
+            program::command()?.iter().map(|word| quote(word)).collect::<Result<_>>()?;
+        let (program, shards) = (program.join(" "), quote(&out.join("shards"))?);
         let mut options = format!(
             "--submission {submission} --offline --data-dir {}",
             quote(&plan.data.library.folder)?

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use meshbench_metrics::{BdRate, Column, Curve, RdPoint, Undefined, bd_rate};
 
 use super::published::{MARK, Published};
-use crate::saved::{Details, DetailsByJob, Row, Status};
+use crate::saved::{Details, DetailsByJob, Row, Status, distortion_of_psnr};
 use crate::table::Cell;
 use crate::table::significant;
 
@@ -230,7 +230,7 @@ impl Unit {
     }
 
     pub fn distortion_of(self, shown: f64) -> f64 {
-        if self.column.is_decibels() { 10f64.powf(-shown / 20.0) } else { shown / self.factor() }
+        if self.column.is_decibels() { distortion_of_psnr(shown) } else { shown / self.factor() }
     }
 
     pub fn title(self) -> String {

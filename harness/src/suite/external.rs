@@ -1,4 +1,4 @@
-//! How a suite declares a codec that runs as commands.
+//! How a suite declares a codec that runs as commands, and how it names one that ran in Python.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -49,5 +49,32 @@ pub(crate) enum Format {
 impl Format {
     pub fn extension(self) -> &'static str {
         ["obj", "ply", "pc2"][self as usize]
+    }
+}
+
+/// What a saved run knows of a codec that was a Python object.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PythonEntry {
+    pub name: String,
+    pub module: String,
+    pub class: String,
+}
+
+impl PythonEntry {
+    /// The Python that runs the suite in a folder again, into the folder `again`.
+    pub fn repetition(&self, folder: &str) -> String {
+        let folder = serde_json::Value::from(folder);
+        format!("meshbench.read_run({folder}).repeat([{}(...)], out=\"again\")", self.class)
+    }
+}
+
+impl std::fmt::Display for PythonEntry {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Self { name, module, class } = self;
+        write!(
+            formatter,
+            "the codec `{name}` is an object of the Python class {module}.{class}, and runs only where that is given"
+        )
     }
 }

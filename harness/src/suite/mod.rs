@@ -23,7 +23,7 @@ use meshbench_datasets::{OpenOptions, read_text};
 use meshbench_metrics::{Metric, Settings};
 use serde::{Deserialize, Serialize};
 
-use external::ExternalEntry;
+use external::{ExternalEntry, PythonEntry};
 use figure::FigureEntry;
 use values::{Shorthand, one_or_several, strings_or_tables};
 
@@ -50,6 +50,8 @@ pub(crate) struct Suite {
     #[serde(deserialize_with = "strings_or_tables")]
     pub codecs: Vec<CodecEntry>,
     pub external: Vec<ExternalEntry>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub python: Vec<PythonEntry>,
     pub metrics: Vec<Metric>,
     pub samples: Option<NonZeroU64>,
     pub precision: Option<Share>,
@@ -188,12 +190,16 @@ impl Suite {
                 "the suite has version {version}, and this program reads version {FORMAT_VERSION}"
             );
         }
-        let suite: Self = toml::from_str(text)?;
+        toml::from_str::<Self>(text)?.checked()
+    }
+
+    /// What its keys cannot check one by one.
+    pub fn checked(self) -> Result<Self> {
         ensure!(
-            suite.target_kg.is_empty() || suite.target_bpvf.is_empty(),
+            self.target_kg.is_empty() || self.target_bpvf.is_empty(),
             "a suite takes `target_kg` or `target_bpvf`, not both"
         );
-        Ok(Self { version: Some(FORMAT_VERSION), ..suite })
+        Ok(Self { version: Some(FORMAT_VERSION), ..self })
     }
 
     pub fn metric_settings(&self) -> Settings {

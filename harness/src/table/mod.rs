@@ -4,6 +4,7 @@ pub(crate) mod escape;
 
 use anyhow::Result;
 use polars::prelude::{Column, CsvWriter, DataFrame, ParquetWriter, SerWriter};
+use serde_json::json;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Cell {
@@ -145,6 +146,18 @@ impl Table {
                 .to_owned()
         };
         lines.iter().map(line).collect::<Vec<_>>().join("\n")
+    }
+
+    /// Each column's values under its name, with all their digits.
+    pub fn to_json(&self) -> serde_json::Value {
+        let value = |cell: &Cell| match cell {
+            Cell::Count(count) => json!(count),
+            Cell::Number(..) | Cell::Starred(_) => json!(cell.value()),
+            Cell::Text(_) | Cell::Named { .. } => json!(cell.stored()),
+        };
+        let column =
+            |index: usize| self.rows.iter().map(|row| value(&row[index])).collect::<Vec<_>>();
+        self.header.iter().enumerate().map(|(index, name)| (name, column(index))).collect()
     }
 
     pub fn to_markdown(&self) -> String {

@@ -1,0 +1,133 @@
+"""Living inside an interpreter: threads, signals, progress, forks and the command."""
+
+import multiprocessing
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import meshbench
+import pytest
+
+LONG = "synth:figure:vertices=3000,frames=3000"
+INSTALLED = Path(sys.executable).with_name("meshbench")
+
+# Each call would take minutes. Once it is stopped, its threads must end and the package still work.
+INTERRUPTED = """
+import os, time, meshbench
+
+class Endless:
+    def encode(self, sequence):
+        print("encoding", flush=True)
+        while True:
+            pass
+    decode = encode
+
+small = meshbench.load("synth:cloth:vertices=50,frames=2")
+meshbench.run([small], ["draco:bits=8"])
+time.sleep(0.2)
+threads = len(os.listdir("/proc/self/task"))
+long, other = meshbench.load("{long}"), meshbench.load("{long}".replace("figure", "cloth"))
+try:
+    {call}
+except KeyboardInterrupt:
+    while len(os.listdir("/proc/self/task")) > threads:
+        time.sleep(0.05)
+    assert meshbench.measure(small, small)["rmse"] == 0 and not os.path.exists("out/run.json")
+    raise SystemExit(42)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts threads in /proc")
+@pytest.mark.parametrize(
+    "call",
+    [
+        "meshbench.measure(long, other, samples=3_000_000, progress=True)",
+        "meshbench.run([long], samples=3_000_000, out='out', progress=True)",
+        "meshbench.run([small], [Endless()], out='out')",
+    ],
+)
+def test_progress_shows_and_ctrl_c_stops_the_work(call):
+    script = INTERRUPTED.format(long=LONG, call=call)
+    process = subprocess.Popen(
+        [sys.executable, "-c", script],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        shown = b""
+        while not any(word in shown for word in (b"measuring", b"encoding")):
+            more = process.stdout.read1()
+            assert more, shown
+            shown += more
+        process.send_signal(signal.SIGINT)
+        assert process.wait(timeout=120) == 42, process.stdout.read()
+    finally:
+        process.kill()
+
+
+def test_other_threads_run_during_the_work(cloth):
+    """With the switch interval this long, the other thread runs only while the GIL is released."""
+    during, is_working, is_done = [], False, threading.Event()
+
+    def watch():
+        while not is_done.wait(0.001):
+            during.append(is_working)
+
+    interval = sys.getswitchinterval()
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    sys.setswitchinterval(100)
+    try:
+        is_working = True
+        meshbench.measure(cloth, cloth, ["metro"], samples=500_000, jobs=1)
+        is_working = False
+    finally:
+        sys.setswitchinterval(interval)
+        is_done.set()
+        watcher.join()
+    assert any(during)
+
+
+def round_trip(sequence):
+    return meshbench.measure(sequence, meshbench.decode(meshbench.encode(sequence, "harmonic")))[
+        "kg"
+    ]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_process_gives_the_same_value(cloth):
+    expected = round_trip(cloth)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(round_trip, [cloth]).get(timeout=120) == expected
+
+
+def test_a_notebook_gets_the_chart_with_names_as_text(cloth):
+    html = meshbench.run({"<b>": cloth}, ["draco", "harmonic"])._repr_html_()
+    assert html.count("<svg") == 1 and 'data-curve="harmonic"' in html
+    assert "&lt;b&gt;" in html and "<b>" not in html
+
+
+def test_the_command_is_installed_and_runs_external_codecs(command):
+    Path("suite.toml").write_text("""
+        sequences = ["synth:cloth:vertices=50,frames=2"]
+        codecs = ["copy"]
+        [[external]]
+        name = "copy"
+        per = "frame"
+        format = "ply"
+        encode = ["cp", "{input}", "{stream}"]
+        decode = ["cp", "{stream}", "{output}"]
+    """)
+    assert command("--version", program=INSTALLED) == f"meshbench {meshbench.__version__}\n"
+    command("run", "suite.toml", "--out=out", program=INSTALLED)
+    assert meshbench.read_run("out").repeat().results["rmse"] == [0]
+    assert "nowhere" in command("measure", "nowhere", "nowhere", status=2, program=INSTALLED)
+
+
+def test_every_public_name_has_a_docstring_and_the_types_are_shipped():
+    assert all(getattr(meshbench, name).__doc__ for name in meshbench.__all__)
+    folder = Path(meshbench.__file__).parent
+    assert (folder / "py.typed").exists() and (folder / "_native.pyi").exists()
