@@ -53,7 +53,7 @@ impl Job {
         if self.only_changing && survey.fixed_connectivity {
             return Err(format!(
                 "{} has no KG error, so on one connectivity it runs only when it is named",
-                self.codec_name
+                self.curves[0]
             ));
         }
         self.codec.declaration().check_accepts(survey).map_err(|error| error.to_string())
