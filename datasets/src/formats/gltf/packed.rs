@@ -52,7 +52,7 @@ pub(super) fn unpack(view: &Meshopt, packed: &[u8]) -> Result<Vec<u8>, Fault> {
 }
 
 /// The library takes an element's size from its type.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 struct Element<const WORDS: usize>([[u8; 4]; WORDS]);
 
 impl<const WORDS: usize> Default for Element<WORDS> {
@@ -64,7 +64,11 @@ impl<const WORDS: usize> Default for Element<WORDS> {
 fn attributes(packed: &[u8], count: usize, stride: usize) -> Option<Vec<u8>> {
     fn of_size<const WORDS: usize>(packed: &[u8], count: usize) -> Option<Vec<u8>> {
         let elements = decode_vertex_buffer::<Element<WORDS>>(packed, count).ok()?;
-        Some(elements.iter().flat_map(|element| element.0.as_flattened()).copied().collect())
+        let mut bytes = Vec::new();
+        for element in &elements {
+            bytes.extend_from_slice(element.0.as_flattened());
+        }
+        Some(bytes)
     }
     macro_rules! by_words {
         ($($words:literal)*) => {
