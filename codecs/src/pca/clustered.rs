@@ -55,39 +55,60 @@ impl Codec for ClusteredPca {
 
 fn cut_by_subspace(frames: &[Vec<Vec3>], neighbours: &Adjacency, count: usize) -> Cut {
     let points = clustering::trajectories(&clustering::sample(frames));
-    let fit = |members: &[u32]| {
-        let mean = clustering::mean(members, &points);
-        let centred = Mat::from_fn(members.len(), mean.len(), |row, column| {
-            points[members[row] as usize][column] - mean[column]
-        });
-        let unit = |vector: Vec<f64>| {
-            let length = vector.iter().map(|value| value * value).sum::<f64>().sqrt();
-            vector.into_iter().map(|value| value / length).collect()
-        };
-        (
-            mean,
-            principal::directions(&centred, 1e-9)
-                .unwrap_or_default()
-                .into_iter()
-                .take(DIMENSIONS)
-                .map(unit)
-                .collect(),
-        )
-    };
-    let error = |(mean, axes): &(Vec<f64>, Vec<Vec<f64>>), vertex: usize| {
-        let along = |axis: &Vec<f64>| {
-            points[vertex]
-                .iter()
-                .zip(mean)
-                .zip(axis)
-                .map(|((point, mean), axis)| (point - mean) * axis)
-                .sum::<f64>()
-        };
-        clustering::squared_distance(&points[vertex], mean)
-            - axes.iter().map(|axis| along(axis).powi(2)).sum::<f64>()
-    };
+    let fit = |members: &[u32]| Subspace::through(members, &points);
+    let error = |subspace: &Subspace, vertex: usize| subspace.squared_distance(&points[vertex]);
     let mut vertices = clustering::k_means(&points, count);
     clustering::refine(&mut vertices, 10, fit, error);
     clustering::remove_specks(&mut vertices, neighbours);
     Cut { vertices, ..Cut::whole(frames) }
+}
+
+struct Subspace {
+    mean: Vec<f64>,
+    /// For each coordinate, its entry in every unit axis. Axes that a cluster lacks are zero.
+    axes: Vec<[f64; DIMENSIONS]>,
+}
+
+impl Subspace {
+    fn through(members: &[u32], points: &[Vec<f64>]) -> Self {
+        let mean = clustering::mean(members, points);
+        let centred = Mat::from_fn(members.len(), mean.len(), |row, column| {
+            points[members[row] as usize][column] - mean[column]
+        });
+        let directions = principal::directions(&centred, 1e-9).unwrap_or_default();
+        let mut axes = vec![[0.0; DIMENSIONS]; mean.len()];
+        for (axis, direction) in directions.iter().take(DIMENSIONS).enumerate() {
+            let length = direction.iter().map(|value| value * value).sum::<f64>().sqrt();
+            for (entries, value) in axes.iter_mut().zip(direction) {
+                entries[axis] = value / length;
+            }
+        }
+        Self { mean, axes }
+    }
+
+    /// All sums share one pass, since each alone would wait on its own additions.
+    fn squared_distance(&self, point: &[f64]) -> f64 {
+        let mut to_mean = 0.0;
+        let mut along = [0.0; DIMENSIONS];
+        for ((place, mean), entries) in point.iter().zip(&self.mean).zip(&self.axes) {
+            let offset = place - mean;
+            to_mean += offset * offset;
+            for (sum, entry) in along.iter_mut().zip(entries) {
+                *sum += offset * entry;
+            }
+        }
+        to_mean - along.iter().map(|length| length * length).sum::<f64>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_way_out_of_a_subspace_counts() {
+        let line = [vec![0.0, 1.0, 0.0], vec![2.0, 1.0, 0.0], vec![7.0, 1.0, 0.0]];
+        let subspace = Subspace::through(&[0, 1, 2], &line);
+        assert!((subspace.squared_distance(&[-5.0, 4.0, 4.0]) - 25.0).abs() < 1e-9);
+    }
 }
