@@ -2,8 +2,12 @@
 
 use meshbench_mesh::Vec3;
 use nalgebra::Matrix3;
+use rayon::prelude::*;
 
 use crate::tools::simd::vectorised;
+
+/// Fewer vertices are not worth handing to another thread.
+const LEAST_SHARE: usize = 2048;
 
 /// The most nodes that one vertex blends.
 pub(super) const MOST_BLENDED: usize = 8;
@@ -132,7 +136,7 @@ impl Graph {
 
     pub fn deform(&self, points: &[Vec3], motions: &[Motion]) -> Vec<Vec3> {
         let moved = |(vertex, &point)| self.blend(self.weights(vertex), point, motions);
-        points.iter().enumerate().map(moved).collect()
+        points.par_iter().enumerate().with_min_len(LEAST_SHARE).map(moved).collect()
     }
 
     #[inline]

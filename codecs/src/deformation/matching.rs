@@ -24,6 +24,16 @@ pub(super) fn scaled_normals(points: &[Vec3], triangles: &[Triangle]) -> Vec<Vec
     normals
 }
 
+/// Each vertex's unit normal, and its share of the area.
+fn normals_and_areas(points: &[Vec3], triangles: &[Triangle]) -> (Vec<Vec3>, Vec<f64>) {
+    let scaled = scaled_normals(points, triangles);
+    let total = scaled.iter().map(Vec3::norm).sum::<f64>().max(f64::MIN_POSITIVE);
+    scaled
+        .iter()
+        .map(|normal| (normal.try_normalize(0.0).unwrap_or_default(), normal.norm() / total))
+        .unzip()
+}
+
 /// A mesh that is ready both to be searched and to be sampled.
 pub(super) struct Surface {
     mesh: Mesh,
@@ -40,20 +50,18 @@ impl Surface {
         let mesh = like
             .with_positions(points.iter().copied().map(narrow).collect())
             .map_err(|_| CodecError::Failed("the registration diverged".into()))?;
-        let index = Index::of_triangles(&mesh)
-            .ok_or_else(|| CodecError::Unsupported("a frame has no triangles".into()))?;
-        let scaled = scaled_normals(points, mesh.triangles());
-        let total = scaled.iter().map(Vec3::norm).sum::<f64>().max(f64::MIN_POSITIVE);
+        let (index, (normals, areas)) = rayon::join(
+            || Index::of_triangles(&mesh),
+            || normals_and_areas(points, mesh.triangles()),
+        );
+        let index =
+            index.ok_or_else(|| CodecError::Unsupported("a frame has no triangles".into()))?;
         let mut is_listed = vec![false; points.len()];
         let corners =
             index.spatial_order().iter().flat_map(|&triangle| mesh.triangles()[triangle as usize]);
         let order = corners
             .filter(|&vertex| !std::mem::replace(&mut is_listed[vertex as usize], true))
             .collect();
-        let (normals, areas) = scaled
-            .iter()
-            .map(|normal| (normal.try_normalize(0.0).unwrap_or_default(), normal.norm() / total))
-            .unzip();
         Ok(Self { mesh, index, normals, areas, order })
     }
 
