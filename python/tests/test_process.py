@@ -71,6 +71,8 @@ def test_progress_shows_and_ctrl_c_stops_the_work(call):
 def test_other_threads_run_during_the_work(cloth):
     """With the switch interval this long, the other thread runs only while the GIL is released."""
     during, is_working, is_done = [], False, threading.Event()
+    # Equal meshes need no search, and would be done before the other thread wakes.
+    decoded = meshbench.decode(meshbench.encode(cloth, "predictive"))
 
     def watch():
         while not is_done.wait(0.001):
@@ -82,7 +84,7 @@ def test_other_threads_run_during_the_work(cloth):
     sys.setswitchinterval(100)
     try:
         is_working = True
-        meshbench.measure(cloth, cloth, ["metro"], samples=500_000, jobs=1)
+        meshbench.measure(cloth, decoded, ["metro"], samples=500_000, jobs=1)
         is_working = False
     finally:
         sys.setswitchinterval(interval)
