@@ -10,7 +10,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use meshbench_codecs::{Declaration, Registry};
 use meshbench_datasets::{DataError, Inspection, LateWarnings, Location, SequenceWriter};
 use meshbench_mesh::{FrameError, FrameSink, FrameSource, Mesh, Playback, Sequence, UpAxis};
-use meshbench_metrics::{Curve, RdPoint};
+use meshbench_metrics::{Column, Curve, RdPoint};
 use rayon::prelude::*;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -24,7 +24,8 @@ use crate::operations::encode::Request;
 use crate::operations::measure::{Measured, by_vertex};
 use crate::runner::target::Target;
 use crate::runner::{open_named, parse_size, thread_pool};
-use crate::saved::{distortion_of_psnr, results_table};
+use crate::saved::{distortion_of, results_table};
+use crate::standings::curves::is_sliver;
 use crate::suite::{SequenceEntry, Suite};
 use crate::{publish, report, usage};
 
@@ -297,14 +298,15 @@ pub fn count_seconds(seconds: f64) {
     usage::add_command(seconds, 0);
 }
 
-/// In percent. Each curve is pairs of a rate and an error.
-pub fn bd_rate(anchor: &[[f64; 2]], test: &[[f64; 2]], is_psnr: bool) -> Result<f64> {
+/// In percent, and whether a report would star it. Each curve is pairs of a rate and an error.
+pub fn bd_rate(anchor: &[[f64; 2]], test: &[[f64; 2]], is_psnr: bool) -> Result<(f64, bool)> {
+    let column = if is_psnr { Column::D1Db } else { Column::Kg };
     let curve = |pairs: &[[f64; 2]]| {
-        let point = |&[rate, error]: &[f64; 2]| RdPoint {
-            rate,
-            error: if is_psnr { distortion_of_psnr(error) } else { error },
-        };
+        let point =
+            |&[rate, error]: &[f64; 2]| RdPoint { rate, error: distortion_of(column, error) };
         Curve::through(&pairs.iter().map(point).collect::<Vec<_>>())
     };
-    Ok(meshbench_metrics::bd_rate(&curve(anchor)?, &curve(test)?, None)?.percent)
+    let curves = [curve(anchor)?, curve(test)?];
+    let result = meshbench_metrics::bd_rate(&curves[0], &curves[1], None)?;
+    Ok((result.percent, is_sliver(&curves, result)))
 }

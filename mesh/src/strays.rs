@@ -16,13 +16,10 @@ pub struct Strays {
 impl Strays {
     /// Looks at one more frame. With one connectivity and no such vertex, this costs nothing.
     pub fn watch(&mut self, frame: &Mesh) {
-        if self.warning.is_some() {
-            return;
-        }
         self.unused.take_if(|(known, _)| !known.has_connectivity_of(frame));
         let (_, unused) =
             self.unused.get_or_insert_with(|| (frame.clone(), unused_vertices(frame)));
-        if unused.is_empty() {
+        if unused.is_empty() || self.warning.is_some() {
             return;
         }
         let box_of = |vertex: usize| Bounds::of(&frame.positions()[vertex..=vertex]);
@@ -40,6 +37,12 @@ impl Strays {
                 )
             });
         }
+    }
+
+    /// The vertices in no triangle of the last frame that was looked at.
+    #[doc(hidden)]
+    pub fn unused(&self) -> &[usize] {
+        self.unused.as_ref().map_or(&[], |(_, unused)| unused)
     }
 
     /// Set once a frame's box has been enlarged.

@@ -115,3 +115,52 @@ fn a_grouping_finds_the_closest_triangle_in_any_pose_and_at_any_scale() {
         }
     }
 }
+
+/// Long thin triangles in a bundle, a fan, or copies of one, which boxes along the axes cannot part.
+fn crowded(kind: u64, count: u32, rng: &mut Rng) -> Mesh {
+    let rim = |step: u32| {
+        let turn = std::f64::consts::TAU * f64::from(step) / f64::from(count);
+        Vec3::new(turn.cos(), turn.sin(), -turn.cos() - turn.sin()) * 0.3
+    };
+    let mut corners = |step: u32| match kind {
+        0 => [rim(step), rim(step + 1), rim(step).add_scalar(1.0)],
+        1 => [Vec3::repeat(0.2), rim(step), rim(step + 1)],
+        2 => [Vec3::x(), Vec3::y(), Vec3::z()],
+        _ => [Vec3::x(), Vec3::y(), Vec3::z()].map(|corner| corner + random_vector(rng) * 1e-3),
+    };
+    let positions = (0..count).flat_map(|step| corners(step).map(narrow)).collect();
+    Mesh::new(positions, (0..count).map(|t| [3 * t, 3 * t + 1, 3 * t + 2]).collect()).unwrap()
+}
+
+#[test]
+fn every_search_for_the_metrics_matches_brute_force_on_crowded_meshes_too() {
+    for seed in 0..15 {
+        let mut rng = Rng::with_seed(seed);
+        let count = rng.u32(500..3000);
+        let mesh = match seed % 5 {
+            4 => awkward_soup(&mut rng, count, 1.0, 0.0),
+            kind => crowded(kind, count, &mut rng),
+        };
+        let near_a_triangle = |_| {
+            let [a, b, c] = mesh.corners(rng.usize(..count as usize));
+            let spread = 10f64.powi(rng.i32(-5..=0));
+            a.lerp(&b, rng.f64()).lerp(&c, rng.f64()) + random_vector(&mut rng) * spread
+        };
+        let queries: Vec<Vec3> = (0..150).map(near_a_triangle).collect();
+        let search = |set| {
+            let index = Index::of_any_triangles(&mesh).unwrap().using(set);
+            let from_the_first = index.closest_from(&mesh, &queries, vec![0; queries.len()]);
+            [index.closest(&queries), index.closest_along_curve(&queries), from_the_first]
+        };
+        let found = search(Instructions::Widest);
+        assert!(found == search(Instructions::Scalar) && found == search(Instructions::Avx2));
+        for (place, &query) in queries.iter().enumerate() {
+            let all = (0..count as usize).map(|triangle| distance_to(&mesh, triangle, query));
+            let expected = all.fold(f64::INFINITY, f64::min);
+            for hit in found.iter().map(|hits| hits[place]) {
+                assert!((hit.distance - expected).abs() < 1e-6, "seed {seed}: {hit:?} {expected}");
+                assert!(distance_to(&mesh, hit.index as usize, query) - expected < 1e-6);
+            }
+        }
+    }
+}

@@ -18,9 +18,13 @@ pub enum Column {
     D1Db,
     D2Db,
     Seams,
+    Chamfer,
+    ChamferSquared,
+    Fscore,
+    SurfaceP95,
 }
 
-const DESCRIPTIONS: [(Column, &str, &str); 13] = [
+const DESCRIPTIONS: [(Column, &str, &str); 17] = [
     (Column::Kg, "kg", "KG error"),
     (Column::Rmse, "rmse", "Vertex RMSE"),
     (Column::SurfaceMean, "surface_mean", "Mean surface distance"),
@@ -34,6 +38,10 @@ const DESCRIPTIONS: [(Column, &str, &str); 13] = [
     (Column::D1Db, "d1_db", "D1 PSNR"),
     (Column::D2Db, "d2_db", "D2 PSNR"),
     (Column::Seams, "seams", "Widest seam gap"),
+    (Column::Chamfer, "chamfer", "Chamfer distance"),
+    (Column::ChamferSquared, "chamfer_squared", "Squared Chamfer distance"),
+    (Column::Fscore, "fscore", "F-score"),
+    (Column::SurfaceP95, "surface_p95", "95th percentile of surface distance"),
 ];
 
 impl Column {
@@ -54,7 +62,8 @@ impl Column {
 
     /// Whether the value is in model units.
     pub fn is_distance(self) -> bool {
-        !matches!(self, Self::Kg | Self::Sted) && !self.is_decibels()
+        !matches!(self, Self::Kg | Self::Sted | Self::ChamferSquared | Self::Fscore)
+            && !self.is_decibels()
     }
 
     /// Whether the value is a PSNR, where higher is better.
@@ -86,9 +95,32 @@ pub struct Reading {
     pub directions: Option<[f64; 2]>,
     /// The value of each frame alone, where it has one.
     pub by_frame: Vec<Option<f64>>,
+    /// For a value that was sampled to a precision.
+    pub standard_error: Option<StandardError>,
+}
+
+/// The standard error of a sampled value, in that value's unit. It errs on the high side.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct StandardError {
+    /// Of [`Reading::value`].
+    pub value: f64,
+    /// Of [`Reading::directions`].
+    pub directions: [f64; 2],
 }
 
 impl Reading {
+    pub(crate) fn new(value: f64, by_frame: Vec<Option<f64>>) -> Self {
+        Self { value, directions: None, by_frame, standard_error: None }
+    }
+
+    /// Each frame's two directions are combined, and the results averaged.
+    pub(crate) fn mean_of_combined(frames: &[[f64; 2]], combine: fn([f64; 2]) -> f64) -> Self {
+        let by_frame = frames.iter().copied().map(combine);
+        let value = by_frame.clone().sum::<f64>() / frames.len() as f64;
+        Self { value, by_frame: by_frame.map(Some).collect(), ..Self::mean_of_frames(frames) }
+    }
+
     /// Each direction's mean over frames; the value is the larger.
     pub(crate) fn mean_of_frames(frames: &[[f64; 2]]) -> Self {
         let mean =
@@ -107,6 +139,7 @@ impl Reading {
             value: forward.max(backward),
             directions: Some([forward, backward]),
             by_frame: frames.iter().map(|[a, b]| Some(a.max(*b))).collect(),
+            standard_error: None,
         }
     }
 

@@ -10,8 +10,11 @@ use std::collections::BinaryHeap;
 use meshbench_mesh::search::{Hit, closest_on_triangle};
 use meshbench_mesh::{Mesh, Vec3};
 
-use crate::Undefined;
-use crate::surface::{Pair, Surface};
+use crate::pair::{Pair, Surface};
+use crate::polygon::{self, Polygon};
+
+/// `surface` seeks the largest distance until none could be larger by this share.
+pub(crate) const SEARCH_TOLERANCE: f64 = 0.005;
 
 /// Pieces bounded in one search call.
 const PIECES_AT_ONCE: usize = 64;
@@ -30,18 +33,14 @@ impl Default for Interval {
 }
 
 /// `sampled` holds distances already seen in each direction, which are lower bounds.
-pub(crate) fn measure(
-    pair: &Pair,
-    sampled: [f64; 2],
-    tolerance: f64,
-) -> Result<[Interval; 2], Undefined> {
-    pair.both_ways(|direction, from, to| Ok(one_way(from, to, sampled[direction], tolerance)))
+pub(crate) fn measure(pair: &Pair, sampled: [f64; 2], tolerance: f64) -> [Interval; 2] {
+    pair.both_ways(|direction, from, to| one_way(from, to, sampled[direction], tolerance))
 }
 
 fn one_way(from: &Surface, to: &Surface, lower: f64, tolerance: f64) -> Interval {
     let rounds = 2 * (from.mesh.triangles().len() + to.mesh.triangles().len()) + 50_000;
     let search = |points: &[Vec3], _: &[u32]| to.index.closest(points);
-    refine(from.mesh, from.index.spatial_order(), (to.mesh, &search), lower, tolerance, rounds)
+    refine(&from.mesh, from.index.spatial_order(), (&to.mesh, &search), lower, tolerance, rounds)
 }
 
 /// Finds each point's closest triangle. It may start from the hint beside the point.
@@ -92,8 +91,6 @@ pub(crate) fn refine(
     }
 }
 
-type Polygon = Vec<Vec3>;
-
 struct Refinement<'a> {
     target: &'a Mesh,
     closest: Search<'a>,
@@ -118,7 +115,7 @@ impl Refinement<'_> {
     fn bound(&mut self, polygons: Vec<Piece>) {
         let (mut points, mut hints) = (Vec::new(), Vec::new());
         for Piece { corners, nearest, .. } in &polygons {
-            points.push(corners.iter().sum::<Vec3>() / corners.len() as f64);
+            points.push(polygon::mean_corner(corners));
             points.extend(corners);
             hints.resize(points.len(), *nearest);
         }
@@ -162,51 +159,11 @@ struct Piece {
 }
 
 impl Piece {
-    /// Cutting along the nearest triangle's outline settles flat regions in a few steps, where
-    /// halving would have to trace every edge. Regular halving ensures that pieces shrink.
     fn split(self, target: &Mesh) -> impl Iterator<Item = Piece> + use<> {
-        let pairs = self.corners.iter().flat_map(|a| self.corners.iter().map(move |b| (a, b - a)));
-        let longest = pairs.max_by(|a, b| a.1.norm_squared().total_cmp(&b.1.norm_squared()));
-        let (end, span) = longest.map_or_else(Default::default, |(end, span)| (*end, span));
-        let outline = target.corners(self.nearest as usize);
-        let cut = self.outline_cut(outline, 1e-9 * span.norm()).filter(|_| self.depth % 4 != 3);
-        let (on, normal) = cut.unwrap_or((end + span / 2.0, span));
-        let halves = [normal, -normal].map(|normal| Piece {
-            corners: clip(&self.corners, on, normal),
-            depth: self.depth + 1,
-            ..self
-        });
-        halves.into_iter().filter(|half| !half.corners.is_empty())
+        let Self { corners, upper, nearest, depth } = self;
+        polygon::split(&corners, target.corners(nearest as usize), depth)
+            .map(move |corners| Piece { corners, upper, nearest, depth: depth + 1 })
     }
-
-    /// Of the planes through the triangle's sides that cross this piece, the one that cuts off most.
-    fn outline_cut(&self, [a, b, c]: [Vec3; 3], margin: f64) -> Option<(Vec3, Vec3)> {
-        let face = (b - a).cross(&(c - a));
-        let crossing = [(a, b), (b, c), (c, a)].into_iter().filter_map(|(from, to)| {
-            let outward = (to - from).cross(&face).try_normalize(0.0)?;
-            let heights = self.corners.iter().map(|corner| (corner - from).dot(&outward));
-            let (low, high) =
-                heights.fold((0.0f64, 0.0f64), |(low, high), h| (low.min(h), high.max(h)));
-            (low < -margin && high > margin).then_some((high, from, outward))
-        });
-        crossing.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, on, normal)| (on, normal))
-    }
-}
-
-/// The part of a convex polygon behind a plane.
-fn clip(corners: &[Vec3], on: Vec3, normal: Vec3) -> Polygon {
-    let mut kept = Vec::with_capacity(corners.len() + 1);
-    for (index, &from) in corners.iter().enumerate() {
-        let to = corners[(index + 1) % corners.len()];
-        let (here, there) = ((from - on).dot(&normal), (to - on).dot(&normal));
-        if here <= 0.0 {
-            kept.push(from);
-        }
-        if (here < 0.0 && there > 0.0) || (here > 0.0 && there < 0.0) {
-            kept.push(from + (to - from) * (here / (here - there)));
-        }
-    }
-    kept
 }
 
 impl Ord for Piece {

@@ -7,13 +7,15 @@ use meshbench_mesh::search::Grouping;
 use meshbench_mesh::{FrameError, FrameSource, Mesh, Survey};
 use rayon::prelude::*;
 
-use crate::column::Outcome;
 use crate::comparison::{Comparison, FrameResults, Whole};
-use crate::matched::Matched;
-use crate::measurement::name_frames;
+use crate::gathering::Gathering;
+use crate::hints::{self, Hints};
 use crate::mpeg::Grid;
-use crate::sted::{self, Motion};
-use crate::{Column, Measurement, Metric, Settings, seams, vertex};
+use crate::notes::name_frames;
+use crate::second_pass::SecondPass;
+use crate::sted::Motion;
+use crate::surface::Matched;
+use crate::{Measurement, Metric, Settings};
 
 /// A grouping of the triangles serves this many frames, after which they may have drifted apart.
 const REGROUP_EVERY: usize = 16;
@@ -47,21 +49,42 @@ pub fn measure(
     if count != other.frame_count() {
         return Err(MeasureError::FrameCounts(count, other.frame_count()));
     }
-    let mut meter = if settings.wants(Metric::Mpeg) || settings.wants(Metric::Seams) {
-        Meter::new(&Survey::of(original)?, settings)
-    } else {
-        Meter::knowing(Whole { frames: count, ..Whole::default() }, settings)
-    };
-    for start in (0..count).step_by(frames_at_once()) {
-        let indices = (start..count.min(start + frames_at_once())).into_par_iter();
-        let pairs: Vec<[Mesh; 2]> = indices
-            .map(|index| Ok([original.frame(index)?, other.frame(index)?]))
-            .collect::<Result<_, FrameError>>()?;
-        for [a, b] in pairs {
-            meter.push(a, b);
+    let needs_survey = settings.wants(Metric::Mpeg) || settings.wants(Metric::Seams);
+    if !needs_survey {
+        // A survey costs a pass over the frames, and most sequences have no empty frame that it would count.
+        let whole = Whole { frames: count, ..Whole::default() };
+        if let Some(result) = feed(Meter::knowing(whole, settings), original, other)? {
+            return Ok(result);
         }
     }
-    meter.finish()
+    feed(Meter::new(&Survey::of(original)?, settings), original, other)?.ok_or(MeasureError::Empty)
+}
+
+/// Gives `None` on meeting an empty frame that the meter was not told of.
+fn feed(
+    mut meter: Meter,
+    original: &dyn FrameSource,
+    other: &dyn FrameSource,
+) -> Result<Option<Measurement>, MeasureError> {
+    let count = original.frame_count();
+    let read = |indices: &[usize]| {
+        let pair = |&index: &usize| Ok([original.frame(index)?, other.frame(index)?]);
+        indices.par_iter().map(pair).collect::<Result<Vec<[Mesh; 2]>, FrameError>>()
+    };
+    for indices in Vec::from_iter(0..count).chunks(frames_at_once()) {
+        for [a, b] in read(indices)? {
+            meter.push(a, b);
+        }
+        if meter.empty.len() > meter.whole.empty_frames {
+            return Ok(None);
+        }
+    }
+    for indices in meter.frames_to_repeat().chunks(frames_at_once()) {
+        for (&index, [a, b]) in indices.iter().zip(read(indices)?) {
+            meter.repeat(index, a, b);
+        }
+    }
+    meter.finish().map(Some)
 }
 
 /// Enough to keep the threads of the current pool busy.
@@ -76,7 +99,9 @@ pub struct Meter<'a> {
     /// From the first frame that is not empty.
     comparison: Option<Comparison<'a>>,
     motion: Option<Motion>,
+    hints: Hints,
     grouping: Option<Arc<Grouping>>,
+    second_pass: Option<SecondPass>,
     /// The largest surface distance so far, in each direction.
     farthest: [f64; 2],
     waiting: Vec<[Mesh; 2]>,
@@ -91,7 +116,12 @@ impl<'a> Meter<'a> {
     pub fn new(original: &Survey, settings: &'a Settings) -> Self {
         let grid = settings.wants(Metric::Mpeg).then(|| Grid::new(original.bounds, settings.peak));
         Self::knowing(
-            Whole { frames: original.frames, grid, seams: original.seams.clone() },
+            Whole {
+                frames: original.frames,
+                empty_frames: original.empty_frames,
+                grid,
+                seams: original.seams.clone(),
+            },
             settings,
         )
     }
@@ -102,7 +132,9 @@ impl<'a> Meter<'a> {
             whole,
             comparison: None,
             motion: None,
+            hints: Hints::default(),
             grouping: None,
+            second_pass: None,
             farthest: [0.0; 2],
             waiting: Vec::new(),
             results: Vec::new(),
@@ -136,7 +168,11 @@ impl<'a> Meter<'a> {
         for (index, [a, b]) in (done..).zip(&pairs) {
             let is_matched = comparison.is_matched(a, b);
             if is_matched && index.is_multiple_of(REGROUP_EVERY) {
-                self.grouping = Grouping::of(a).map(Arc::new);
+                // The first revision's results must repeat, however long they take.
+                let suits = |grouping: &Grouping| {
+                    self.settings.sampling == 1 || !is_crowded(grouping, [a, b])
+                };
+                self.grouping = Grouping::of(a).filter(suits).map(Arc::new);
             }
             // The other mesh may list the same triangles in another order.
             let other = is_matched.then(|| a.with_positions(b.positions().to_vec()).ok()).flatten();
@@ -146,17 +182,22 @@ impl<'a> Meter<'a> {
             let pose = poses[place].as_ref();
             let matched = pose
                 .and_then(|(other, grouping)| Matched::new([&pairs[place][0], other], grouping));
-            (comparison.frame(done + place, &pairs[place], matched.as_ref()), matched)
+            let result = comparison.frame(done + place, &pairs[place], matched.as_ref());
+            (
+                result,
+                matched,
+                hints::watches(done + place).then(|| comparison.signatures(&pairs[place])),
+            )
         };
         let results: Vec<_> = (0..pairs.len()).into_par_iter().map(compare).collect();
-        for (pair, (mut result, matched)) in pairs.iter().cloned().zip(results) {
+        for (pair, (mut result, matched, signatures)) in pairs.iter().cloned().zip(results) {
             // In the frames' order, so that what is passed over does not depend on the thread count.
-            if let (Some(matched), Some(Ok(tallies))) = (matched, &mut result.surface) {
-                for (from, tally) in tallies.iter_mut().enumerate() {
-                    let before = self.farthest[from].max(tally.max);
+            if let (Some(matched), Some(Ok(estimates))) = (matched, &mut result.surface) {
+                for (from, estimate) in estimates.iter_mut().enumerate() {
+                    let before = self.farthest[from].max(estimate.distances.max);
                     self.farthest[from] = matched.farthest_point(from, before);
                     if self.farthest[from] > before {
-                        tally.max = self.farthest[from];
+                        estimate.distances.max = self.farthest[from];
                     }
                 }
             }
@@ -167,7 +208,32 @@ impl<'a> Meter<'a> {
                 }
                 _ => self.motion = None,
             }
+            if let Some(signatures) = signatures {
+                self.hints.push(self.filled[self.results.len()], signatures);
+            }
             self.results.push(result);
+        }
+    }
+
+    /// After the last frame: those that need more samples for the sequence to reach its precision.
+    /// There are none, unless a few frames hold most of the error. Hand each to [`repeat`](Self::repeat),
+    /// or else the result warns that it fell short.
+    pub fn frames_to_repeat(&mut self) -> Vec<usize> {
+        self.measure_waiting();
+        self.second_pass = SecondPass::after(&self.results, self.settings);
+        let Some(pass) = &self.second_pass else { return Vec::new() };
+        (0..self.filled.len())
+            .filter(|&frame| pass.repeats(frame))
+            .map(|frame| self.filled[frame])
+            .collect()
+    }
+
+    /// Takes a frame of both sequences again, and passes over any that was not asked for.
+    pub fn repeat(&mut self, index: usize, original: Mesh, other: Mesh) {
+        if let (Some(pass), Ok(frame)) = (&self.second_pass, self.filled.binary_search(&index))
+            && pass.repeats(frame)
+        {
+            pass.measure(frame, &[original, other], &mut self.results[frame]);
         }
     }
 
@@ -176,45 +242,24 @@ impl<'a> Meter<'a> {
         self.measure_waiting();
         let temporal = self.motion.take().and_then(Motion::finish);
         let Self { settings, results, filled, empty, .. } = &self;
-        let comparison = self.comparison.as_ref().ok_or(MeasureError::Empty)?;
-        let mut whole = Measurement {
-            diagonal: comparison.firsts[0].bounds().diagonal(),
-            peak: self.whole.grid.clone().and_then(|grid| Some(grid.ok()?.peak)),
+        let diagonal = self.comparison.as_ref().ok_or(MeasureError::Empty)?.diagonal;
+        let grid = self.whole.grid.clone().and_then(Result::ok);
+        let whole = Measurement {
+            diagonal,
+            peak: grid.map(|grid| grid.peak),
+            fscore_distance: settings
+                .wants(Metric::Fscore)
+                .then(|| settings.fscore_distance.in_units(diagonal)),
             columns: BTreeMap::new(),
-            warnings: Vec::new(),
+            warnings: self
+                .hints
+                .warning()
+                .into_iter()
+                .chain(grid.and_then(|grid| grid.warning()))
+                .collect(),
         };
-        if let Some(sums) = gather(results, |frame| &frame.vertex) {
-            if settings.wants(Metric::Kg) {
-                whole.add(Column::Kg, &sums, vertex::kg);
-            }
-            if settings.wants(Metric::Rmse) {
-                whole.add(Column::Rmse, &sums, vertex::rmse);
-            }
-        }
-        if let Some(deviations) = gather(results, |frame| &frame.deviation) {
-            whole.add(Column::Sted, &deviations, |spatial| {
-                sted::combine(spatial, temporal.as_deref())
-            });
-        }
-        if let Some(gaps) = gather(results, |frame| &frame.gap) {
-            whole.add(Column::Seams, &gaps, seams::over_frames);
-        }
-        if let Some(tallies) = gather(results, |frame| &frame.surface) {
-            whole.add_tallies(
-                [Column::SurfaceMean, Column::SurfaceRms, Column::Hausdorff],
-                &tallies,
-            );
-        }
-        if let Some(tallies) = gather(results, |frame| &frame.metro) {
-            whole.add_tallies([Column::MetroMean, Column::MetroRms, Column::MetroMax], &tallies);
-        }
-        if let Some(intervals) = gather(results, |frame| &frame.hausdorff) {
-            whole.add_intervals(&intervals);
-        }
-        if let Some(errors) = gather(results, |frame| &frame.mpeg) {
-            whole.add_psnr(&errors, filled);
-        }
-        whole.warnings.extend(results.iter().find_map(|frame| frame.stray_warning.clone()));
+        let mut whole = Gathering { settings, frames: results, indices: filled, whole }
+            .finish(temporal.as_deref());
         if !empty.is_empty() {
             whole
                 .warnings
@@ -231,10 +276,10 @@ impl<'a> Meter<'a> {
     }
 }
 
-/// `None` if the metric was not asked for, and the first frame's reason if any has no value.
-fn gather<T: Clone>(
-    frames: &[FrameResults],
-    field: impl Fn(&FrameResults) -> &Option<Outcome<T>>,
-) -> Option<Outcome<Vec<T>>> {
-    frames.iter().map(|frame| field(frame).clone()).collect()
+/// Whether a search through the grouping would be slow in either pose.
+fn is_crowded(grouping: &Grouping, meshes: [&Mesh; 2]) -> bool {
+    meshes
+        .iter()
+        .filter_map(|mesh| grouping.posed(mesh.positions()))
+        .any(|posed| posed.is_crowded())
 }

@@ -4,36 +4,34 @@ use meshbench_mesh::search::Index;
 use meshbench_mesh::{Mesh, Vec3, edges};
 use rayon::prelude::*;
 
-use crate::Undefined;
-use crate::surface::{Pair, SAMPLES_PER_TRIANGLE, no_area};
-use crate::tally::{BATCH, Tally};
+use crate::pair::Pair;
+use crate::tally::{BATCH, Distances, SAMPLES_PER_TRIANGLE, Tally};
 
-pub(crate) fn measure(pair: &Pair, samples: Option<u64>) -> Result<[Tally; 2], Undefined> {
+pub(crate) fn measure(pair: &Pair, samples: Option<u64>) -> [Distances; 2] {
     let [a, b] = pair.0.each_ref().map(|surface| surface.mesh.triangles().len() as u64);
     let budget = samples.unwrap_or(SAMPLES_PER_TRIANGLE * a.max(b));
     pair.both_ways(|_, from, to| {
         let mut pool =
             Pool { target: &to.index, waiting: Vec::new(), tally: Tally::default(), taken: 0 };
-        sample(from.mesh, budget, &mut pool)?;
+        sample(&from.mesh, budget, &mut pool);
         pool.flush();
-        Ok(pool.tally)
+        pool.tally.distances()
     })
 }
 
-fn sample(mesh: &Mesh, mut budget: u64, pool: &mut Pool) -> Result<(), Undefined> {
+fn sample(mesh: &Mesh, mut budget: u64, pool: &mut Pool) {
     let areas: Vec<f64> =
         (0..mesh.triangles().len()).map(|t| mesh.scaled_normal(t).norm() / 2.0).collect();
     let area: f64 = areas.iter().sum();
-    if area == 0.0 {
-        return Err(no_area());
-    }
     sample_vertices(mesh, pool);
+    if area == 0.0 {
+        return;
+    }
     budget = budget.saturating_sub(pool.taken);
     sample_edges(mesh, (budget as f64 / area).sqrt(), pool);
     // Metro takes the vertices from the budget a second time here.
     budget = budget.saturating_sub(pool.taken);
     sample_faces(mesh, &areas, budget as f64 / area, pool);
-    Ok(())
 }
 
 fn sample_vertices(mesh: &Mesh, pool: &mut Pool) {

@@ -17,5 +17,5 @@ pub(crate) fn widest_gap(seams: Option<&Seams>, other: &Mesh) -> Outcome<f64> {
 
 pub(crate) fn over_frames(gaps: &[f64]) -> Outcome<Reading> {
     let value = gaps.iter().copied().fold(0.0, f64::max);
-    Ok(Reading { value, directions: None, by_frame: gaps.iter().copied().map(Some).collect() })
+    Ok(Reading::new(value, gaps.iter().copied().map(Some).collect()))
 }

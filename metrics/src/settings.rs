@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Column;
+use crate::{Column, distribution};
 
 /// A metric that can be asked for. Each fills one or more [`Column`]s.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -28,9 +28,15 @@ pub enum Metric {
     Mpeg,
     /// The widest gap between vertices that coincide throughout the original.
     Seams,
+    /// The sum of the two directions' mean distances, and that of their mean squares.
+    Chamfer,
+    /// The harmonic mean of the shares of both surfaces that lie near the other.
+    Fscore,
+    /// The distance within which 95 % of the area lies.
+    P95,
 }
 
-const NAMES: [(Metric, &str); 8] = [
+const NAMES: [(Metric, &str); 11] = [
     (Metric::Kg, "kg"),
     (Metric::Rmse, "rmse"),
     (Metric::Surface, "surface"),
@@ -39,6 +45,9 @@ const NAMES: [(Metric, &str); 8] = [
     (Metric::Sted, "sted"),
     (Metric::Mpeg, "mpeg"),
     (Metric::Seams, "seams"),
+    (Metric::Chamfer, "chamfer"),
+    (Metric::Fscore, "fscore"),
+    (Metric::P95, "p95"),
 ];
 
 impl Metric {
@@ -58,6 +67,9 @@ impl Metric {
             Self::Sted => &[Column::Sted],
             Self::Mpeg => &[Column::D1Db, Column::D2Db],
             Self::Seams => &[Column::Seams],
+            Self::Chamfer => &[Column::Chamfer, Column::ChamferSquared],
+            Self::Fscore => &[Column::Fscore],
+            Self::P95 => &[Column::SurfaceP95],
         }
     }
 }
@@ -94,17 +106,40 @@ impl From<Metric> for String {
     }
 }
 
+/// A distance on a mesh.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Length {
+    /// In the mesh's own units.
+    Units(f64),
+    /// In percent of the box diagonal of the original's first frame that is not empty.
+    Percent(f64),
+}
+
+impl Length {
+    pub(crate) fn in_units(self, diagonal: f64) -> f64 {
+        match self {
+            Self::Units(length) => length,
+            Self::Percent(percent) => percent / 100.0 * diagonal,
+        }
+    }
+}
+
 /// Everything besides the two sequences that a measurement depends on.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
     /// The metrics to compute.
     pub metrics: Vec<Metric>,
-    /// Samples a frame and direction for `surface` and `metro`, in place of their own choice.
+    /// Samples a frame and direction for the metrics that sample by area, in place of their own choice.
     pub samples: Option<u64>,
     /// The relative standard error that `surface` aims at for a whole sequence. At 0 it takes ten
     /// samples a triangle, as `metro` always does.
     pub precision: f64,
+    /// The revision of the sampling that reaches the precision: 2, or 1 to repeat an older result.
+    pub sampling: u32,
+    /// The distance within which `fscore` counts a point as matched.
+    pub fscore_distance: Length,
     /// The relative width at which `hausdorff-bound` stops.
     pub hausdorff_tolerance: f64,
     /// The length L of `mpeg`; by default the longest side of the box of the whole original.
@@ -120,6 +155,8 @@ impl Settings {
             metrics: metrics.to_vec(),
             samples: None,
             precision: 1e-3,
+            sampling: 2,
+            fscore_distance: Length::Percent(1.0),
             hausdorff_tolerance: 1e-3,
             peak: None,
             no_correspondence: None,
@@ -130,7 +167,9 @@ impl Settings {
     pub fn memory(&self, vertices: usize, triangles: usize) -> u64 {
         let (vertices, triangles) = (vertices as u64, triangles as u64);
         let of_metric = |metric: &Metric| match metric {
-            Metric::Kg | Metric::Rmse | Metric::Surface | Metric::Seams => 0,
+            Metric::Kg | Metric::Rmse | Metric::Seams => 0,
+            Metric::Surface | Metric::Chamfer => 170 * triangles,
+            Metric::Fscore | Metric::P95 => 8 * distribution::MOST_SAMPLES,
             Metric::Metro => (8 << 20) + 60 * triangles,
             Metric::HausdorffBound => 200 * triangles,
             Metric::Sted => 500 * vertices,
@@ -145,6 +184,15 @@ impl Settings {
         [Metric::Kg, Metric::Rmse, Metric::Sted, Metric::Seams]
             .into_iter()
             .any(|metric| self.wants(metric))
+    }
+
+    /// Whether the mean and the mean square of the surface distance are needed.
+    pub(crate) fn needs_moments(&self) -> bool {
+        self.wants(Metric::Surface) || self.wants(Metric::Chamfer)
+    }
+
+    pub(crate) fn needs_distribution(&self) -> bool {
+        self.wants(Metric::Fscore) || self.wants(Metric::P95)
     }
 
     pub(crate) fn wants(&self, metric: Metric) -> bool {

@@ -1,7 +1,30 @@
-//! Running sums of distances.
+//! Running sums of distances, and what they come to.
 
 /// Samples handled in one search call. Fixed, so that sums do not depend on the thread count.
 pub(crate) const BATCH: usize = 4096;
+
+/// Metro's default.
+pub(crate) const SAMPLES_PER_TRIANGLE: u64 = 10;
+
+/// The mean distance and the mean squared distance, or an amount of each.
+pub(crate) type Moments = [f64; 2];
+
+/// One frame's distances in one direction.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Distances {
+    pub moments: Moments,
+    pub max: f64,
+}
+
+impl Distances {
+    pub fn mean(self) -> f64 {
+        self.moments[0]
+    }
+
+    pub fn rms(self) -> f64 {
+        self.moments[1].sqrt()
+    }
+}
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Tally {
@@ -9,33 +32,10 @@ pub(crate) struct Tally {
     sum: f64,
     sum_of_squares: f64,
     sum_of_fourths: f64,
-    pub max: f64,
-}
-
-/// The count of samples at which a mean and an RMS both have this relative standard error.
-/// `moments` are the mean distance and the mean square, and `variances` those of one sample of each.
-pub(crate) fn samples_for(precision: f64, moments: [f64; 2], variances: [f64; 2]) -> f64 {
-    let spread = |kind: usize| match variances[kind] {
-        ..=0.0 => 0.0,
-        variance => variance / moments[kind].max(0.0).powi(2),
-    };
-    // A root has half the relative error of its square.
-    spread(0).max(spread(1) / 4.0) / (precision * precision)
+    max: f64,
 }
 
 impl Tally {
-    /// For an estimate that was not made by counting.
-    pub fn of_moments([mean, mean_square]: [f64; 2], max: f64) -> Self {
-        Self { count: 1, sum: mean, sum_of_squares: mean_square, sum_of_fourths: 0.0, max }
-    }
-
-    /// As if the samples were independent. Stratified ones do better.
-    pub fn samples_for(self, precision: f64) -> f64 {
-        let [mean, square, fourth] = [self.sum, self.sum_of_squares, self.sum_of_fourths]
-            .map(|sum| sum / self.count.max(1) as f64);
-        samples_for(precision, [mean, square], [square - mean * mean, fourth - square * square])
-    }
-
     #[inline]
     pub fn add(&mut self, distance: f64) {
         self.count += 1;
@@ -60,11 +60,14 @@ impl Tally {
         }
     }
 
-    pub fn mean(self) -> f64 {
-        self.sum / self.count.max(1) as f64
+    pub fn distances(self) -> Distances {
+        let moments = [self.sum, self.sum_of_squares].map(|sum| sum / self.count.max(1) as f64);
+        Distances { moments, max: self.max }
     }
 
-    pub fn rms(self) -> f64 {
-        (self.sum_of_squares / self.count.max(1) as f64).sqrt()
+    /// Of one sample's distance, and of its square.
+    pub fn variances(self) -> Moments {
+        let [mean, square] = self.distances().moments;
+        [square - mean * mean, self.sum_of_fourths / self.count.max(1) as f64 - square * square]
     }
 }

@@ -33,9 +33,13 @@ fn assert_near(result: &Measurement, column: Column, expected: f64, tolerance: f
 fn parallel_planes_are_their_gap_apart() {
     let result =
         everything(&[quad([0.0; 4], ONE_DIAGONAL)], &[quad([0.25; 4], ONE_DIAGONAL)], None);
-    for column in Column::all().filter(|column| column.is_distance() && *column != Seams) {
+    let distances = Column::all().filter(|column| column.is_distance());
+    for column in distances.filter(|column| ![Seams, Chamfer].contains(column)) {
         assert_near(&result, column, 0.25, 1e-6);
     }
+    assert_near(&result, Chamfer, 0.5, 1e-6);
+    assert_near(&result, ChamferSquared, 0.125, 1e-6);
+    assert_eq!(result.value(Fscore), Some(0.0));
     // Each corner is √½ from the centroid.
     assert_near(&result, Kg, 100.0 * 0.25 / 0.5f64.sqrt(), 1e-12);
     assert_near(&result, D1Db, 10.0 * (3.0f64 / 0.0625).log10(), 1e-6);

@@ -32,7 +32,7 @@ fn values_do_not_depend_on_the_thread_count() {
         pool.install(|| measure(&a, &b, &settings).unwrap())
     };
     let alone = on(1);
-    assert_eq!(alone.notes(), [""; 0]);
+    assert!(alone.columns.values().all(Result::is_ok));
     assert_eq!(alone, on(3));
 }
 

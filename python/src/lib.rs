@@ -31,7 +31,7 @@ fn set_host(command: Vec<PathBuf>, library: PathBuf) {
 }
 
 #[pyfunction]
-fn bd_rate(anchor: Vec<[f64; 2]>, test: Vec<[f64; 2]>, is_psnr: bool) -> PyResult<f64> {
+fn bd_rate(anchor: Vec<[f64; 2]>, test: Vec<[f64; 2]>, is_psnr: bool) -> PyResult<(f64, bool)> {
     for_python::bd_rate(&anchor, &test, is_psnr).map_err(caller::raised)
 }
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import warnings
 from pathlib import Path
 
 import meshbench
@@ -95,6 +96,28 @@ def test_bd_rate_by_hand():
     ]:
         with pytest.raises(ValueError, match=cause):
             meshbench.bd_rate(*curves)
+
+
+def test_bd_rate_leaves_out_lossless_points_and_warns_of_a_sliver():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert meshbench.bd_rate([2, 8, 30], [2, 1, 0], [1, 4], [2, 1]) == pytest.approx(-50)
+        for lossless in (np.inf, None):
+            anchor = [2, 8, 30], [60, 70, lossless]
+            assert meshbench.bd_rate(*anchor, [1, 4], [60, 70], psnr=True) == pytest.approx(-50)
+    with pytest.warns(UserWarning, match="too short to rank by"):
+        assert meshbench.bd_rate([1, 4], [4, 1], [2, 8], [1.05, 0.2625]) == pytest.approx(-47.5)
+
+
+def test_measure_states_its_standard_error_and_takes_the_distance_of_the_f_score():
+    square = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]), [[0, 1, 2], [0, 2, 3]]
+    half = square[0], [[0, 1, 2]]
+    values = meshbench.measure(square, half, ["surface", "fscore"], fscore_distance="25%")
+    error = values["standard_error"]["surface_mean"]
+    assert 0 < error < 1e-3 * values["surface_mean"]
+    assert abs(values["surface_mean"] - 0.5**0.5 / 6) < 3 * error
+    # Half of the lost triangle's height is within reach, and that is three quarters of its area.
+    assert values["a_to_b"]["fscore"] == pytest.approx(7 / 8, abs=1e-3)
 
 
 def test_wrong_choices_raise_with_their_causes(cloth, scan):

@@ -10,6 +10,7 @@ mod figures;
 mod gate;
 mod layers;
 mod long_runs;
+mod measuring;
 mod memory;
 mod pitfalls;
 mod points;

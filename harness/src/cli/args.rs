@@ -11,7 +11,7 @@ use meshbench_metrics::Metric;
 use super::console::{self, Console};
 use crate::api::Options;
 use crate::runner::{open_named, parse_size};
-use crate::suite::{FrameSpan, Positive, SequenceEntry, Share, Suite, Up};
+use crate::suite::{Distance, FrameSpan, Positive, SequenceEntry, Share, Suite, Up};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Data")]
@@ -143,7 +143,7 @@ impl ReadArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Measuring")]
 pub(crate) struct MetricArgs {
-    /// Any of kg, rmse, surface, metro, hausdorff-bound, sted, mpeg, seams [default: kg,rmse,surface]
+    /// Any of kg, rmse, surface, metro, hausdorff-bound, sted, mpeg, seams, chamfer, fscore, p95 [default: kg,rmse,surface]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     metrics: Vec<Metric>,
     /// Samples a frame and direction [default: as many as --precision needs]
@@ -158,6 +158,9 @@ pub(crate) struct MetricArgs {
     /// The peak length of mpeg [default: the longest side of the original's box]
     #[arg(long, value_name = "LENGTH")]
     peak: Option<Positive>,
+    /// The distance of fscore, in model units or as a percentage of the diagonal [default: 1%]
+    #[arg(long, value_name = "LENGTH")]
+    fscore_distance: Option<Distance>,
 }
 
 impl MetricArgs {
@@ -167,7 +170,10 @@ impl MetricArgs {
         }
         suite.samples = self.samples.or(suite.samples.filter(|_| self.precision.is_none()));
         suite.precision = self.precision.or(suite.precision);
+        // A precision that is asked for anew is reached by the newest sampling.
+        suite.sampling = suite.sampling.filter(|_| self.precision.is_none());
         suite.hausdorff_tolerance = self.hausdorff_tolerance.or(suite.hausdorff_tolerance);
+        suite.fscore_distance = self.fscore_distance.or(suite.fscore_distance);
         suite.peak = self.peak.or(suite.peak);
     }
 }

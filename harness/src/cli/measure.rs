@@ -9,7 +9,7 @@ use meshbench_metrics::{Column, Measurement, Reading};
 
 use super::args::{DataArgs, MetricArgs, ReadArgs, ThreadArgs};
 use super::console::{self, Console};
-use crate::operations::measure::{Measured, by_vertex, readings};
+use crate::operations::measure::{Measured, by_vertex, readings, values};
 use crate::picture::error_colour;
 use crate::suite::Suite;
 use crate::table::significant;
@@ -64,13 +64,16 @@ impl Args {
         if self.json {
             return console::print(format_args!("{:#}", measured.to_json()));
         }
-        let peak =
-            result.peak.map(|peak| format!(", peak {}", significant(peak, 6))).unwrap_or_default();
-        console::print(format_args!(
-            "frames {}, diagonal {}{peak}\n",
-            a.frame_count(),
-            significant(result.diagonal, 6)
-        ))?;
+        let lengths = [
+            ("diagonal", Some(result.diagonal)),
+            ("peak", result.peak),
+            ("F-score distance", result.fscore_distance),
+        ];
+        let stated = |(name, length): (&str, Option<f64>)| {
+            Some(format!("{name} {}", significant(length?, 6)))
+        };
+        let lengths: Vec<String> = lengths.into_iter().filter_map(stated).collect();
+        console::print(format_args!("frames {}, {}\n", a.frame_count(), lengths.join(", ")))?;
         console::print(to_table(result).to_text())?;
         let notes = result.notes();
         notes.iter().filter(|note| !result.warnings.contains(note)).try_for_each(console::print)
@@ -79,8 +82,8 @@ impl Args {
 
 fn to_table(result: &Measurement) -> Table {
     let row = |(column, reading): (Column, Option<&Reading>)| {
-        let direction = |side: usize| reading.and_then(|reading| Some(reading.directions?[side]));
-        let values = [reading.map(|reading| reading.value), direction(0), direction(1)];
+        let values = reading.map_or([None; 3], values);
+        let standard_error = reading.and_then(|reading| Some(reading.standard_error?.value));
         let is_relative = column.is_distance() && result.diagonal > 0.0;
         let shares = values.map(|value| {
             value.filter(|_| is_relative).map(|value| 100.0 * value / result.diagonal)
@@ -88,9 +91,19 @@ fn to_table(result: &Measurement) -> Table {
         [Cell::text(column.name())]
             .into_iter()
             .chain(values.into_iter().chain(shares).map(|value| Cell::number(value, 5)))
+            .chain([Cell::number(standard_error, 2)])
             .collect()
     };
-    let header = ["metric", "value", "A to B", "B to A", "% of diagonal", "A to B %", "B to A %"];
+    let header = [
+        "metric",
+        "value",
+        "A to B",
+        "B to A",
+        "% of diagonal",
+        "A to B %",
+        "B to A %",
+        "standard error",
+    ];
     Table::new("errors", &header, readings(result).map(row).collect())
 }
 

@@ -127,14 +127,18 @@ impl Comparison {
         };
         // The largest distance that is seen depends on where it is looked for.
         let precisions = [baseline, current].map(|run| {
-            Some(&run.manifest.suite)
-                .filter(|suite| suite.samples.is_none())
-                .map(|suite| suite.precision)
+            Some(&run.manifest.suite).filter(|suite| suite.samples.is_none()).map(|suite| {
+                (
+                    suite.precision,
+                    suite.sampling.filter(|_| suite.metric_settings().precision > 0.0),
+                )
+            })
         });
         let ignored = (precisions[0] != precisions[1] && precisions.iter().all(Option::is_some))
             .then_some(Column::Hausdorff);
         if ignored.is_some() {
-            let what = "hausdorff is not compared, as the runs differ in `precision`".into();
+            let what =
+                "hausdorff is not compared, as the runs differ in `precision` or `sampling`".into();
             cases.push(Case {
                 sequence: String::new(),
                 subject: "the sampling".into(),

@@ -19,6 +19,18 @@ pub(crate) fn readings(result: &Measurement) -> impl Iterator<Item = (Column, Op
     result.columns.iter().map(|(&column, reading)| (column, reading.as_ref().ok()))
 }
 
+/// The value, and then that from A to B and that from B to A.
+pub(crate) fn values(reading: &Reading) -> [Option<f64>; 3] {
+    let direction = |side: usize| reading.directions.map(|both| both[side]);
+    [Some(reading.value), direction(0), direction(1)]
+}
+
+fn standard_errors(reading: &Reading) -> [Option<f64>; 3] {
+    let all =
+        reading.standard_error.map(|error| [error.value, error.directions[0], error.directions[1]]);
+    all.map_or([None; 3], |all| all.map(Some))
+}
+
 /// A frame of the second sequence, with each of its vertices' distances to the surface of the first.
 pub(crate) fn by_vertex(
     a: &dyn FrameSource,
@@ -56,18 +68,28 @@ impl Measured {
             .collect()
     }
 
+    /// For the columns that have it: `pick(reading)[0]` as it stands, and then the two directions.
+    fn with_directions(&self, pick: fn(&Reading) -> [Option<f64>; 3]) -> Map<String, Value> {
+        let of_place = |place: usize| {
+            let mut values = self.by_column(|reading| json!(pick(reading)[place]));
+            values.retain(|_, value| !value.is_null());
+            values
+        };
+        let mut all = of_place(0);
+        all.insert("a_to_b".into(), of_place(1).into());
+        all.insert("b_to_a".into(), of_place(2).into());
+        all
+    }
+
     pub fn to_json(&self) -> Value {
-        let mut all = self.by_column(|reading| json!(reading.value));
-        for (name, side) in [("a_to_b", 0), ("b_to_a", 1)] {
-            let mut one_way =
-                self.by_column(|reading| json!(reading.directions.map(|both| both[side])));
-            one_way.retain(|_, value| !value.is_null());
-            all.insert(name.into(), one_way.into());
-        }
+        let mut all = self.by_column(|_| Value::Null);
+        all.extend(self.with_directions(values));
+        all.insert("standard_error".into(), self.with_directions(standard_errors).into());
         let facts = [
             ("frames", json!(self.frames)),
             ("diagonal", json!(self.measurement.diagonal)),
             ("mpeg_peak", json!(self.measurement.peak)),
+            ("fscore_distance", json!(self.measurement.fscore_distance)),
             ("note", json!(self.measurement.notes().join("; "))),
             ("measure_s", json!(self.seconds)),
         ];

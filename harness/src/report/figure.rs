@@ -10,6 +10,7 @@ use meshbench_metrics::Column;
 use super::chart::{Axis, LineChart, Panels, Series, Style};
 use super::plots::curve_series;
 use crate::observer::Observer;
+use crate::saved::is_score;
 use crate::saved::{Files, SavedRun};
 use crate::standings::curves::{Curves, distinct};
 use crate::standings::published::{MARK, Published};
@@ -306,7 +307,7 @@ impl<'a> Figure<'a> {
         };
         let x_title = entry.x_label.clone().unwrap_or_else(|| rate_title(entry.rate, pace));
         let y_title = entry.y_label.clone().unwrap_or_else(|| unit.title());
-        let usual_y_scale = if column.is_decibels() { Scale::Linear } else { Scale::Log };
+        let usual_y_scale = if is_score(column) { Scale::Linear } else { Scale::Log };
         let mut chart = LineChart {
             title: title.into(),
             x: axis(x_title, entry.x_scale.unwrap_or(Scale::Log), entry.x_range)?,

@@ -6,6 +6,7 @@ use meshbench_metrics::{Column, RdPoint, pareto_front};
 use super::chart::{Axis, Drawing, LineChart, Mark, Series, dot_plot, stacked_bars};
 use super::looks;
 use crate::saved::Row;
+use crate::saved::is_score;
 use crate::standings::curves::{Curves, Unit, rd_point};
 use crate::standings::ranking;
 use crate::table::{escape, significant};
@@ -13,7 +14,7 @@ use crate::table::{escape, significant};
 const RATE: &str = "rate (bits per vertex per frame)";
 
 pub(super) fn error_axis(unit: Unit) -> Axis {
-    if unit.column.is_decibels() { Axis::linear(unit.title()) } else { Axis::log(unit.title()) }
+    if is_score(unit.column) { Axis::linear(unit.title()) } else { Axis::log(unit.title()) }
 }
 
 fn hint(row: &Row, quantity: &str, value: f64) -> String {

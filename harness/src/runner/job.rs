@@ -237,10 +237,38 @@ impl<'a> Workbench<'a> {
         if !usage.is_external {
             usage.seconds -= seconds_outside;
         }
+        self.repeat_frames(job, frames, encoded, &mut meter)?;
         let measured = self
             .with_metric_threads(|| meter.finish())
             .map_err(|error| CodecError::Failed(error.to_string()))?;
         Ok(Decoded { bytes, usage, measured, views })
+    }
+
+    /// Decodes once more if a few frames hold most of the error, as those then need more samples.
+    fn repeat_frames(
+        &self,
+        job: &Job,
+        frames: &dyn FrameSource,
+        encoded: &Encoded,
+        meter: &mut Meter,
+    ) -> Result<(), CodecError> {
+        let repeated = self.with_metric_threads(|| meter.frames_to_repeat());
+        if repeated.is_empty() {
+            return Ok(());
+        }
+        let mut verifier = Verifier::new(&*job.codec, &encoded.correspondence);
+        let mut index = 0;
+        let mut sink = |decoded: Mesh| {
+            self.observer.check_going()?;
+            if repeated.binary_search(&index).is_ok() {
+                let frame = frames.frame(index)?;
+                let decoded = verifier.restore(index, &frame, decoded)?;
+                self.with_metric_threads(|| meter.repeat(index, frame, decoded));
+            }
+            index += 1;
+            Ok(())
+        };
+        usage::of(|| decode_portion(&*job.codec, encoded, job.portion, &mut sink)).0.map(drop)
     }
 
     fn with_metric_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {

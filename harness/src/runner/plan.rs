@@ -13,7 +13,7 @@ use super::target::{self, Target};
 use crate::external::ExternalCodec;
 use crate::saved::{Row, SequenceRecord};
 use crate::standings::Contents;
-use crate::suite::{CodecEntry, Shard, Share, Suite, Values};
+use crate::suite::{CodecEntry, Sampling, Shard, Share, Suite, Values};
 
 /// The part of a progressive stream that a job decodes.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -77,6 +77,7 @@ impl Plan {
         resolve_sequences(&mut suite, &data.library)?;
         suite.metrics = suite.metric_settings().metrics;
         suite.precision = Some(Share(suite.metric_settings().precision));
+        suite.sampling = Some(Sampling(suite.metric_settings().sampling));
         let mut registry = registry.clone();
         let mut fingerprints = Vec::new();
         for entry in &suite.external {

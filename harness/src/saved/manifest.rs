@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 use crate::suite::Shard;
-use crate::suite::{Share, Suite};
+use crate::suite::{Sampling, Share, Suite};
 
 const FORMAT_VERSION: u64 = 1;
 
@@ -114,6 +114,7 @@ impl Manifest {
             let mut manifest: Self = serde_json::from_str(&text)?;
             // A run that names no precision took ten samples a triangle.
             manifest.suite.precision.get_or_insert(Share(0.0));
+            manifest.suite.sampling.get_or_insert(Sampling(1));
             Ok(Self {
                 suite: manifest.suite.read_from(path.parent().unwrap_or(Path::new("")))?,
                 ..manifest

@@ -105,10 +105,12 @@ fn merge_suite(merged: &mut Suite, other: &Suite) -> Result<()> {
         merged.keep_order == other.keep_order,
         "one run counts the vertex order and another does not, so their rates do not compare"
     );
-    let precision = |suite: &Suite| (suite.samples, suite.peak, suite.hausdorff_tolerance);
+    let precision = |suite: &Suite| {
+        (suite.samples, suite.peak, suite.hausdorff_tolerance, suite.fscore_distance)
+    };
     ensure!(
         precision(merged) == precision(other),
-        "the runs differ in samples, peak or Hausdorff tolerance, so their errors do not compare"
+        "the runs differ in samples, peak, Hausdorff tolerance or F-score distance, so their errors do not compare"
     );
     add_new(&mut merged.figure, &other.figure, |a, b| {
         a.out.iter().any(|name| b.out.contains(name))

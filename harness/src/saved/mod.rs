@@ -14,7 +14,7 @@ pub(crate) use folder::{Files, OutputFolder};
 pub(crate) use manifest::{Manifest, SequenceRecord};
 pub(crate) use merge::{merge, missing_shards};
 pub use row::{Row, Status};
-pub(crate) use row::{distortion_of_psnr, once_each};
+pub(crate) use row::{distortion_of, is_score, once_each, value_of};
 pub(crate) use tables::results_table;
 
 use std::fs::File;

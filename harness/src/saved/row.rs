@@ -100,13 +100,30 @@ impl Row {
         self.errors.get(column.name()).copied()
     }
 
-    /// The error as a length-like value where lower is better, also for a PSNR.
     pub(crate) fn distortion(&self, column: Column) -> Option<f64> {
-        self.error(column)
-            .map(|value| if column.is_decibels() { distortion_of_psnr(value) } else { value })
+        self.error(column).map(|value| distortion_of(column, value))
     }
 }
 
-pub(crate) fn distortion_of_psnr(decibels: f64) -> f64 {
-    10f64.powf(-decibels / 20.0)
+/// A column's value as one where lower is better and 0 is lossless, also for a PSNR or an F-score.
+pub(crate) fn distortion_of(column: Column, value: f64) -> f64 {
+    match column {
+        Column::Fscore => 1.0 - value,
+        _ if column.is_decibels() => 10f64.powf(-value / 20.0),
+        _ => value,
+    }
+}
+
+/// The inverse of [`distortion_of`].
+pub(crate) fn value_of(column: Column, distortion: f64) -> f64 {
+    match column {
+        Column::Fscore => 1.0 - distortion,
+        _ if column.is_decibels() => -20.0 * distortion.log10(),
+        _ => distortion,
+    }
+}
+
+/// Whether higher is better. Such a column is drawn on a linear axis.
+pub(crate) fn is_score(column: Column) -> bool {
+    column.is_decibels() || column == Column::Fscore
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use meshbench_metrics::{BdRate, Column, Curve, RdPoint, Undefined, bd_rate};
 
 use super::published::{MARK, Published};
-use crate::saved::{Details, DetailsByJob, Row, Status, distortion_of_psnr};
+use crate::saved::{Details, DetailsByJob, Row, Status, distortion_of, value_of};
 use crate::table::Cell;
 use crate::table::significant;
 
@@ -29,6 +29,14 @@ pub(crate) fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str>
 
 pub(crate) fn rd_point(row: &Row, column: Column) -> Option<RdPoint> {
     Some(RdPoint { rate: row.bpvf?, error: row.distortion(column)? })
+}
+
+/// Whether two curves share so little of their errors that their BD-rate ranks neither: under
+/// a quarter of the shorter one or a factor of 1.1, unless it is a factor of 2.
+pub(crate) fn is_sliver(curves: &[Curve], result: BdRate) -> bool {
+    let span = |[low, high]: [f64; 2]| (high / low).ln();
+    let shorter = curves.iter().map(|curve| span(curve.error_range())).fold(f64::MAX, f64::min);
+    span(result.overlap) < (shorter / 4.0).clamp(1.1f64.ln(), 2f64.ln())
 }
 
 impl<'a> Curves<'a> {
@@ -154,8 +162,6 @@ impl<'a> Curves<'a> {
         bd_rate(&self.curve(sequence, anchor, column)?, &self.curve(sequence, curve, column)?, None)
     }
 
-    /// Whether two curves share so little of their errors that their BD-rate ranks neither: under
-    /// a quarter of the shorter one or a factor of 1.1, unless it is a factor of 2.
     pub fn is_sliver(
         &self,
         sequence: &str,
@@ -163,10 +169,8 @@ impl<'a> Curves<'a> {
         column: Column,
         result: BdRate,
     ) -> bool {
-        let span = |[low, high]: [f64; 2]| (high / low).ln();
         let fitted = pair.into_iter().filter_map(|curve| self.curve(sequence, curve, column).ok());
-        let shorter = fitted.map(|curve| span(curve.error_range())).fold(f64::MAX, f64::min);
-        span(result.overlap) < (shorter / 4.0).clamp(1.1f64.ln(), 2f64.ln())
+        is_sliver(&fitted.collect::<Vec<_>>(), result)
     }
 
     /// A later run's BD-rate against this run's same curve, in the first column that gives one.
@@ -218,7 +222,12 @@ impl Unit {
     }
 
     fn factor(self) -> f64 {
-        if self.column.is_distance() && self.diagonal > 0.0 { 100.0 / self.diagonal } else { 1.0 }
+        match self.column {
+            _ if self.diagonal <= 0.0 => 1.0,
+            Column::ChamferSquared => (100.0 / self.diagonal).powi(2),
+            column if column.is_distance() => 100.0 / self.diagonal,
+            _ => 1.0,
+        }
     }
 
     pub fn shown(self, value: f64) -> f64 {
@@ -226,11 +235,11 @@ impl Unit {
     }
 
     pub fn shown_distortion(self, distortion: f64) -> f64 {
-        if self.column.is_decibels() { -20.0 * distortion.log10() } else { self.shown(distortion) }
+        self.shown(value_of(self.column, distortion))
     }
 
     pub fn distortion_of(self, shown: f64) -> f64 {
-        if self.column.is_decibels() { distortion_of_psnr(shown) } else { shown / self.factor() }
+        distortion_of(self.column, shown / self.factor())
     }
 
     pub fn title(self) -> String {
@@ -240,6 +249,7 @@ impl Unit {
     pub fn suffix(self) -> &'static str {
         match self.column {
             Column::Kg => " (%)",
+            Column::ChamferSquared if self.diagonal > 0.0 => " (% of diagonal, squared)",
             column if column.is_decibels() => " (dB)",
             column if column.is_distance() && self.diagonal > 0.0 => " (% of diagonal)",
             _ => "",

@@ -82,6 +82,8 @@ fn is_outdone_without_overlap(
 fn customary_errors(column: Column) -> [f64; 4] {
     match column {
         Column::Kg => [1.0, 0.27, 0.1, 0.05],
+        Column::Fscore => [0.5, 0.8, 0.9, 0.99],
+        Column::ChamferSquared => [0.1, 0.01, 0.001, 0.0001],
         Column::Sted => [0.1, 0.03, 0.01, 0.003],
         column if column.is_decibels() => [60.0, 66.0, 72.0, 78.0],
         _ => [0.2, 0.07, 0.03, 0.01],

@@ -12,7 +12,7 @@ pub(crate) use paths::with_slashes;
 pub(crate) use points::PointsEntry;
 pub(crate) use rate::{Pace, RateUnit};
 pub(crate) use shard::Shard;
-pub(crate) use values::{FrameSpan, Positive, Share, Up, Values};
+pub(crate) use values::{Distance, FrameSpan, Positive, Sampling, Share, Up, Values};
 
 use std::collections::BTreeMap;
 use std::num::{NonZeroU64, NonZeroUsize};
@@ -55,6 +55,9 @@ pub(crate) struct Suite {
     pub metrics: Vec<Metric>,
     pub samples: Option<NonZeroU64>,
     pub precision: Option<Share>,
+    pub sampling: Option<Sampling>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub fscore_distance: Option<Distance>,
     pub hausdorff_tolerance: Option<Positive>,
     pub peak: Option<Positive>,
     pub frames: Option<FrameSpan>,
@@ -209,6 +212,9 @@ impl Suite {
         settings.metrics.dedup();
         settings.samples = self.samples.map(NonZeroU64::get);
         settings.precision = self.precision.map_or(settings.precision, |share| share.0);
+        settings.sampling = self.sampling.map_or(settings.sampling, |revision| revision.0);
+        settings.fscore_distance =
+            self.fscore_distance.map_or(settings.fscore_distance, Distance::length);
         settings.hausdorff_tolerance =
             self.hausdorff_tolerance.map_or(settings.hausdorff_tolerance, |share| share.0);
         settings.peak = self.peak.map(|peak| peak.0);

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use meshbench_mesh::UpAxis;
+use meshbench_metrics::{Length, Settings};
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
@@ -54,6 +55,66 @@ impl FromStr for Share {
 
     fn from_str(text: &str) -> Result<Self, String> {
         text.trim().parse::<f64>().map_err(|_| format!("`{text}` is not a number"))?.try_into()
+    }
+}
+
+/// A length above zero: a number in model units, or text such as `0.5%` for a share of the diagonal.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "serde_json::Value", into = "serde_json::Value")]
+pub(crate) enum Distance {
+    Units(Positive),
+    Percent(Positive),
+}
+
+impl Distance {
+    pub fn length(self) -> Length {
+        match self {
+            Self::Units(length) => Length::Units(length.0),
+            Self::Percent(percent) => Length::Percent(percent.0),
+        }
+    }
+}
+
+impl FromStr for Distance {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text.trim().strip_suffix('%') {
+            Some(percent) => percent.parse().map(Self::Percent),
+            None => text.parse().map(Self::Units),
+        }
+    }
+}
+
+impl TryFrom<serde_json::Value> for Distance {
+    type Error = String;
+
+    fn try_from(value: serde_json::Value) -> Result<Self, String> {
+        value.as_str().map_or_else(|| value.to_string().parse(), str::parse)
+    }
+}
+
+impl From<Distance> for serde_json::Value {
+    fn from(distance: Distance) -> Self {
+        match distance {
+            Distance::Units(length) => length.0.into(),
+            Distance::Percent(percent) => format!("{}%", percent.0).into(),
+        }
+    }
+}
+
+/// A revision of the sampling that reaches a precision.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "u32")]
+pub(crate) struct Sampling(pub u32);
+
+impl TryFrom<u32> for Sampling {
+    type Error = String;
+
+    fn try_from(revision: u32) -> Result<Self, String> {
+        let newest = Settings::default().sampling;
+        let known = (1..=newest).contains(&revision).then_some(Self(revision));
+        known.ok_or(format!("the sampling's revisions are 1 to {newest}, and not {revision}"))
     }
 }
 

@@ -31,3 +31,30 @@ fn closest_on_segment(point: Vec3, from: Vec3, to: Vec3) -> Vec3 {
         from + (to - from) * (along / length_squared)
     }
 }
+
+/// The squared distance from a point to a triangle.
+#[inline(always)]
+pub fn squared_distance(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
+    let (first, second, offset) = (b - a, c - a, point - a);
+    let (aa, ab, bb) = (first.dot(&first), first.dot(&second), second.dot(&second));
+    let area = aa * bb - ab * ab;
+    if area <= 1e-9 * aa * bb {
+        return (closest_on_triangle(point, [a, b, c]) - point).norm_squared();
+    }
+    let (along_first, along_second) = (offset.dot(&first), offset.dot(&second));
+    let (s, t) = (bb * along_first - ab * along_second, aa * along_second - ab * along_first);
+    if s >= 0.0 && t >= 0.0 && s + t <= area {
+        return (offset - (first * s + second * t) / area).norm_squared();
+    }
+    let to_side = |offset: Vec3, side: Vec3, share: f64| {
+        (offset - side * share.clamp(0.0, 1.0)).norm_squared()
+    };
+    let (third, from_b) = (c - b, point - b);
+    let sides = [
+        to_side(offset, first, along_first / aa),
+        to_side(offset, second, along_second / bb),
+        to_side(from_b, third, from_b.dot(&third) / third.dot(&third)),
+    ];
+    let nearer = if sides[0] < sides[1] { sides[0] } else { sides[1] };
+    if nearer < sides[2] { nearer } else { sides[2] }
+}

@@ -55,6 +55,18 @@ impl Lanes {
             return u32::from(u16::from_ne_bytes([bytes[0], bytes[1]]));
         }
         let mut bits = 0;
+        // The compiler turns the loop below into scalar code, which takes a quarter of a search.
+        #[cfg(target_arch = "x86_64")]
+        if const { S::F32_LANES == 8 }
+            && let Some(avx2) = pulp::x86::V3::try_new()
+        {
+            for part in 0..parts::<S>() {
+                let (own, limit) = (self.load(simd, part).1, limit.load(simd, part).1);
+                let mask = bytemuck::cast(simd.less_than_or_equal_f32s(own, limit));
+                bits |= (avx2.avx._mm256_movemask_ps(mask) as u32) << (8 * part);
+            }
+            return bits;
+        }
         for lane in 0..WIDTH {
             bits |= u32::from(self.0[lane] <= limit.0[lane]) << lane;
         }

@@ -18,11 +18,18 @@ const MOST_CANDIDATES: usize = 64;
 /// The guessed squared radius over the previous packet's largest squared distance.
 const GUESS_MARGIN: f32 = 3.0;
 
+/// A packet is looked over for a jump if its squared size is this many times that of those before it.
+/// A step is a jump if its square is this share of the squared size.
+const SWOLLEN: f32 = 1.5;
+const JUMP: f32 = 0.3;
+
 pub(super) struct BatchSearch<'a, P> {
     pub tree: &'a BoxTree,
     pub primitives: &'a [P],
     pub scale: f64,
     pub queries: &'a [Vec3],
+    /// Whether a packet ends early where the queries jump. It changes the distances' rounding.
+    pub ends_at_jumps: bool,
 }
 
 impl<P: Primitive> WithSimd for BatchSearch<'_, P> {
@@ -35,8 +42,21 @@ impl<P: Primitive> WithSimd for BatchSearch<'_, P> {
         let mut candidates = [0; MOST_CANDIDATES + WIDTH];
         let (mut guess, mut last_winner) = (0.0, 0);
         let unscale = 1.0 / self.scale;
-        for queries in self.queries.chunks(WIDTH) {
+        let mut usual_size = 0.0;
+        while hits.len() < self.queries.len() {
+            let mut queries = &self.queries[hits.len()..self.queries.len().min(hits.len() + WIDTH)];
             let mut packet = Packet::new(simd, queries, self.scale);
+            if self.ends_at_jumps {
+                if queries.len() == WIDTH
+                    && packet.squared_size() > SWOLLEN * usual_size
+                    && let Some(count) = packet.before_jump()
+                {
+                    queries = &queries[..count];
+                    packet = Packet::new(simd, queries, self.scale);
+                }
+                usual_size += (packet.squared_size() - usual_size) / 4.0;
+            }
+            let end = hits.len() + queries.len();
             let found = packet.gather(&self.tree.nodes, guess, &mut candidates);
             for &candidate in &candidates[..found.unwrap_or(0)] {
                 packet.test(self.primitives, candidate);
@@ -58,8 +78,8 @@ impl<P: Primitive> WithSimd for BatchSearch<'_, P> {
             for (distance, winner) in distances.into_iter().zip(packet.winner.0) {
                 hits.push(Hit { distance, index: self.tree.order[winner.to_bits() as usize] });
             }
+            hits.truncate(end);
         }
-        hits.truncate(self.queries.len());
         hits
     }
 }
@@ -102,6 +122,27 @@ impl<S: Simd> Packet<S> {
             best: Lanes::splat(f32::INFINITY),
             winner: Lanes::splat(0.0),
         }
+    }
+
+    #[inline(always)]
+    fn squared_size(&self) -> f32 {
+        let [x, y, z] = per_axis!(|axis| self.high[axis] - self.low[axis]);
+        x * x + y * y + z * z
+    }
+
+    /// How many queries come before the longest step, if that makes up much of the packet's size.
+    #[inline(always)]
+    fn before_jump(&self) -> Option<usize> {
+        let mut steps = Lanes::splat(0.0);
+        for offsets in &self.offsets {
+            for lane in 1..WIDTH {
+                let step = offsets.0[lane] - offsets.0[lane - 1];
+                steps.0[lane] += step * step;
+            }
+        }
+        let longest = steps.max(self.simd);
+        let lane = Lanes::splat(longest).at_most(self.simd, &steps).trailing_zeros() as usize;
+        (longest > JUMP * self.squared_size() && lane < WIDTH).then_some(lane)
     }
 
     #[inline(always)]

@@ -17,6 +17,9 @@ const WIDTH: usize = 16;
 /// How far the cubes are searched, in grid steps: first a guess, then this much. Beyond it a tree takes over.
 const FARTHEST_REACH: f32 = 10.0;
 
+/// Building a tree for a sample, or searching one, takes as long as a query takes for this many samples a cube.
+const TREE_COST: f64 = 400.0;
+
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(super) struct Sample {
     pub point: Point,
@@ -40,6 +43,8 @@ pub(super) struct Cells {
     columns: Vec<u32>,
     /// Each cube that has samples: its place along z, and its first sample.
     cubes: Vec<(u32, u32)>,
+    /// The mean over samples of the count in their cube.
+    occupancy: f64,
     tree: OnceLock<Option<Index>>,
 }
 
@@ -89,11 +94,43 @@ fn sorted(keys: &[u64], buckets: usize, bucket: impl Fn(u64) -> usize) -> Vec<u6
     sorted
 }
 
+/// Moves the first sample at each place in one cube to `to` and onward, and gives where they end.
+/// `table` is scratch space for a hash table of the places so far.
+fn keep_distinct(
+    samples: &mut [Sample],
+    cube: Range<usize>,
+    to: usize,
+    table: &mut Vec<u32>,
+) -> usize {
+    const FREE: u32 = u32::MAX;
+    let slots = (4 * cube.len()).next_power_of_two();
+    table.clear();
+    table.resize(slots, FREE);
+    let mut kept = to;
+    for index in cube {
+        let sample = samples[index];
+        // Adding zero turns −0 into +0.
+        let mix = |hash: u32, place: &f32| {
+            (hash.rotate_left(13) ^ (place + 0.0).to_bits()).wrapping_mul(0x9e37_79b1)
+        };
+        let mut slot = (sample.point.iter().fold(0, mix) >> (32 - slots.ilog2())) as usize;
+        while table[slot] != FREE && samples[table[slot] as usize].point != sample.point {
+            slot = (slot + 1) & (slots - 1);
+        }
+        if table[slot] == FREE {
+            table[slot] = kept as u32;
+            samples[kept] = sample;
+            kept += 1;
+        }
+    }
+    kept
+}
+
 impl Cells {
     /// `None` if there are no samples. They must come in the order of their triangles.
-    pub fn of(unsorted: &[Sample]) -> Option<Self> {
+    pub fn of(unsorted: Vec<Sample>) -> Option<Self> {
         unsorted.first()?;
-        let lattice = Lattice::around(unsorted);
+        let lattice = Lattice::around(&unsorted);
         let (rows, column_count) = (lattice.count(1), lattice.count(0) * lattice.count(1));
         // A sample's column, its cube along z in ten bits, and its index.
         let key = |(index, sample): (usize, &Sample)| {
@@ -110,34 +147,25 @@ impl Cells {
         let mut samples: Vec<Sample> =
             keys.iter().map(|&key| unsorted[key as u32 as usize]).collect();
 
-        let (mut columns, mut cubes) = (Vec::with_capacity(column_count + 1), Vec::new());
-        let (mut kept, mut current, mut start) = (0, None, 0);
-        // A bit for each hash of a place in the current cube, so that few samples need comparing.
-        let mut seen = [0u64; 16];
-        for (index, &key) in keys.iter().enumerate() {
-            let sample = samples[index];
-            if current.replace(key >> 32) != Some(key >> 32) {
-                columns.resize(column_of(key) + 1, cubes.len() as u32);
-                cubes.push((depth_of(key) as u32, kept as u32));
-                start = kept;
-                seen = [0; 16];
-            }
-            // Adding zero turns −0 into +0.
-            let mix = |hash: u32, place: &f32| {
-                (hash.rotate_left(13) ^ (place + 0.0).to_bits()).wrapping_mul(0x9e37_79b1)
-            };
-            let hash = (sample.point.iter().fold(0, mix) >> 22) as usize;
-            let is_suspect = seen[hash / 64] >> (hash % 64) & 1 == 1;
-            seen[hash / 64] |= 1 << (hash % 64);
-            if !is_suspect || samples[start..kept].iter().all(|other| other.point != sample.point) {
-                samples[kept] = sample;
-                kept += 1;
-            }
+        drop(unsorted);
+
+        let mut columns = Vec::with_capacity(column_count + 1);
+        let mut cubes = Vec::new();
+        let mut start = 0;
+        let mut kept = 0;
+        let mut table = Vec::new();
+        for cube in keys.chunk_by(|a, b| a >> 32 == b >> 32) {
+            columns.resize(column_of(cube[0]) + 1, cubes.len() as u32);
+            cubes.push((depth_of(cube[0]) as u32, kept as u32));
+            kept = keep_distinct(&mut samples, start..start + cube.len(), kept, &mut table);
+            start += cube.len();
         }
         samples.truncate(kept);
         columns.resize(column_count + 1, cubes.len() as u32);
         cubes.push((0, kept as u32));
-        Some(Self { lattice, samples, columns, cubes, tree: OnceLock::new() })
+        let squares = cubes.windows(2).map(|pair| f64::from(pair[1].1 - pair[0].1).powi(2));
+        let occupancy = squares.sum::<f64>() / kept as f64;
+        Some(Self { lattice, samples, columns, cubes, occupancy, tree: OnceLock::new() })
     }
 
     pub fn samples(&self) -> &[Sample] {
@@ -145,7 +173,12 @@ impl Cells {
     }
 
     /// The nearest sample to each query. It is quick for queries in the order of their own cubes.
-    pub fn nearest(&self, queries: &[Sample]) -> Vec<Sample> {
+    /// `all_queries` counts these and the other batches, and says whether a tree would pay.
+    pub fn nearest(&self, queries: &[Sample], all_queries: usize) -> Vec<Sample> {
+        let (targets, all_queries) = (self.samples.len() as f64, all_queries as f64);
+        if all_queries * self.occupancy > TREE_COST * (all_queries + targets) {
+            return self.through_tree(queries.iter());
+        }
         let mut found = Vec::with_capacity(queries.len());
         let mut distant = Vec::new();
         meshbench_mesh::with_widest_simd(
@@ -171,18 +204,21 @@ impl Cells {
             },
         );
         if !distant.is_empty() {
-            let build = || {
-                Index::of_points(
-                    &self.samples.iter().map(|sample| sample.point).collect::<Vec<_>>(),
-                )
-            };
-            let points: Vec<_> = distant.iter().map(|&index| widen(queries[index].point)).collect();
-            let hits = self.tree.get_or_init(build).iter().flat_map(|tree| tree.closest(&points));
-            for (index, hit) in distant.into_iter().zip(hits) {
-                found[index] = self.samples[hit.index as usize];
+            let answers = self.through_tree(distant.iter().map(|&index| &queries[index]));
+            for (index, answer) in distant.into_iter().zip(answers) {
+                found[index] = answer;
             }
         }
         found
+    }
+
+    fn through_tree<'a>(&self, queries: impl Iterator<Item = &'a Sample>) -> Vec<Sample> {
+        let build = || {
+            Index::of_points(&self.samples.iter().map(|sample| sample.point).collect::<Vec<_>>())
+        };
+        let points: Vec<_> = queries.map(|query| widen(query.point)).collect();
+        let hits = self.tree.get_or_init(build).iter().flat_map(|tree| tree.closest(&points));
+        hits.map(|hit| self.samples[hit.index as usize]).collect()
     }
 
     /// Tests the cubes within `reach` of the packet, and gives a little over its largest distance.
@@ -283,9 +319,11 @@ mod tests {
                 };
                 (0..900).map(&mut sample).collect::<Vec<_>>()
             };
-            let (targets, queries) = (cloud(0.0), Cells::of(&cloud(shift)).unwrap());
-            let cells = Cells::of(&targets).unwrap();
-            for (query, found) in queries.samples().iter().zip(cells.nearest(queries.samples())) {
+            let (targets, queries) = (cloud(0.0), Cells::of(cloud(shift)).unwrap());
+            let cells = Cells::of(targets.clone()).unwrap();
+            for (query, found) in
+                queries.samples().iter().zip(cells.nearest(queries.samples(), 900))
+            {
                 let distance = |sample: &Sample| (widen(sample.point) - widen(query.point)).norm();
                 assert!(
                     distance(&found)

@@ -23,11 +23,8 @@ pub(crate) fn combine(spatial: &[f64], temporal: Option<&[f64]>) -> Result<Readi
     let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len().max(1) as f64;
     let both = |s: f64, t: f64| (s * s + (TEMPORAL_WEIGHT * t).powi(2)).sqrt();
     let frames = spatial.iter().zip([0.0].iter().chain(temporal));
-    Ok(Reading {
-        value: both(mean(spatial), mean(temporal)),
-        directions: None,
-        by_frame: frames.map(|(&s, &t)| Some(both(s, t))).collect(),
-    })
+    let by_frame = frames.map(|(&s, &t)| Some(both(s, t))).collect();
+    Ok(Reading::new(both(mean(spatial), mean(temporal)), by_frame))
 }
 
 /// The edges around each vertex, held as sums by vertex less the edges that those count twice.

@@ -2,13 +2,15 @@
 
 use meshbench_mesh::{Mesh, Triangle};
 
-pub(super) const WIDTH: usize = 16;
+use crate::extremes::{larger, smaller};
+
+pub(crate) const WIDTH: usize = 16;
 
 type Lanes = [f32; WIDTH];
 
 /// Sixteen triangles, in the unit of [`Heights`]. Pairs hold the original's and the other's.
 #[derive(Default)]
-pub(super) struct Chunk {
+pub(crate) struct Chunk {
     pub areas: [Lanes; 2],
     /// Of unit length, or shorter where a triangle has next to no area.
     pub normals: [[Lanes; 3]; 2],
@@ -16,7 +18,7 @@ pub(super) struct Chunk {
     pub moves: Lanes,
 }
 
-pub(super) struct Heights {
+pub(crate) struct Heights {
     pub chunks: Vec<Chunk>,
     /// A power of two near the mesh's size, so that single precision neither overflows nor vanishes.
     pub unit: f64,
@@ -24,6 +26,17 @@ pub(super) struct Heights {
     pub areas: [f64; 2],
     /// Over each side, in model units: the height's magnitude, its square, and the squared move.
     pub means: [[f64; 3]; 2],
+    /// Over each side: the share of the area that may be rounding, and the same weighted by the squared move.
+    pub rounding: [[f64; 2]; 2],
+}
+
+/// By side, and lane by lane.
+#[derive(Default)]
+struct Sums {
+    /// The area, and the integrals behind [`Heights::means`].
+    integrals: [[[f64; WIDTH]; 4]; 2],
+    /// What an area's rounding grows with: alone, and times the squared move.
+    squared_sides: [[Lanes; 2]; 2],
 }
 
 impl Heights {
@@ -31,7 +44,7 @@ impl Heights {
         let unit = meshes[0].bounds().diagonal().clamp(1e-30, 1e30).log2().round().exp2();
         let triangles = meshes[0].triangles();
         let mut chunks = Vec::with_capacity(triangles.len().div_ceil(WIDTH));
-        let mut sums = [[[0.0f64; WIDTH]; 4]; 2];
+        let mut sums = Sums::default();
         meshbench_mesh::with_widest_simd(
             #[inline(always)]
             || {
@@ -41,11 +54,16 @@ impl Heights {
                 }
             },
         );
-        let totals = sums.map(|side| side.map(|lanes| lanes.iter().sum::<f64>()));
+        let totals = sums.integrals.map(|side| side.map(|lanes| lanes.iter().sum::<f64>()));
+        let rounding = [0, 1].map(|side| {
+            let [plain, moved] = sums.squared_sides[side].map(|lanes| lanes.iter().sum::<f32>());
+            let share = |sum: f32| f64::from(sum * f32::EPSILON) / totals[side][0];
+            [share(plain), share(moved) * unit * unit]
+        });
         let means = totals.map(|[area, magnitude, square, moved]| {
             [magnitude * unit, square * unit * unit, moved * unit * unit].map(|sum| sum / area)
         });
-        Self { chunks, unit, areas: totals.map(|[area, ..]| area), means }
+        Self { chunks, unit, areas: totals.map(|[area, ..]| area), means, rounding }
     }
 }
 
@@ -70,7 +88,7 @@ fn gather(mesh: &Mesh, triangles: &[Triangle], unit: f64) -> [[Lanes; 3]; 3] {
 
 #[inline(always)]
 #[allow(clippy::needless_range_loop, reason = "loops over lanes compile to SIMD")]
-fn integrate(corners: &[[[Lanes; 3]; 3]; 2], sums: &mut [[[f64; WIDTH]; 4]; 2]) -> Chunk {
+fn integrate(corners: &[[[Lanes; 3]; 3]; 2], sums: &mut Sums) -> Chunk {
     let mut chunk = Chunk::default();
     let mut shifts = [[[0.0; WIDTH]; 3]; 3];
     for corner in 0..3 {
@@ -92,6 +110,10 @@ fn integrate(corners: &[[[Lanes; 3]; 3]; 2], sums: &mut [[[f64; WIDTH]; 4]; 2]) 
             let area =
                 (normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2]).sqrt();
             chunk.areas[side][lane] = area;
+            let squares = u[0] * u[0] + u[1] * u[1] + u[2] * u[2];
+            let squares = squares + v[0] * v[0] + v[1] * v[1] + v[2] * v[2];
+            sums.squared_sides[side][0][lane] += squares;
+            sums.squared_sides[side][1][lane] += squares * chunk.moves[lane];
             for axis in 0..3 {
                 chunk.normals[side][axis][lane] = normal[axis] * (1.0 / (area + 1e-18));
             }
@@ -111,10 +133,10 @@ fn integrate(corners: &[[[Lanes; 3]; 3]; 2], sums: &mut [[[f64; WIDTH]; 4]; 2]) 
             let [magnitude, square] =
                 means_of_linear(heights[0][lane], heights[1][lane], heights[2][lane]);
             let area = f64::from(chunk.areas[side][lane]);
-            sums[side][0][lane] += area;
-            sums[side][1][lane] += area * f64::from(magnitude);
-            sums[side][2][lane] += area * f64::from(square);
-            sums[side][3][lane] += area * f64::from(chunk.moves[lane]);
+            sums.integrals[side][0][lane] += area;
+            sums.integrals[side][1][lane] += area * f64::from(magnitude);
+            sums.integrals[side][2][lane] += area * f64::from(square);
+            sums.integrals[side][3][lane] += area * f64::from(chunk.moves[lane]);
         }
     }
     chunk
@@ -126,22 +148,11 @@ fn means_of_linear(a: f32, b: f32, c: f32) -> [f32; 2] {
     let sum = a + b + c;
     let square = (a * a + b * b + c * c + sum * sum) * (1.0 / 12.0);
     // With the middle value made positive, only the lowest can be negative, and its corner is added back twice.
-    let middle = most(least(a, b), least(most(a, b), c));
+    let middle = larger(smaller(a, b), smaller(larger(a, b), c));
     let sign = 1f32.copysign(middle);
     let (a, b, c) = (a * sign, b * sign, c * sign);
-    let (depth, high) = (most(-least(least(a, b), c), 0.0), most(most(a, b), c));
+    let (depth, high) = (larger(-smaller(smaller(a, b), c), 0.0), larger(larger(a, b), c));
     let corner =
         depth * (depth / (depth + middle.abs() + 1e-30)) * (depth / (depth + high + 1e-30));
     [(sum * sign + 2.0 * corner) * (1.0 / 3.0), square]
-}
-
-/// Unlike `f32::min`, one instruction.
-#[inline(always)]
-fn least(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-fn most(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
 }

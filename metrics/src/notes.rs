@@ -1,0 +1,23 @@
+//! Frames and numbers as notes give them.
+
+/// The most frames that a note lists one by one.
+const MOST_NAMED: usize = 5;
+
+pub(crate) fn name_frames(indices: &[usize]) -> String {
+    let named: Vec<String> = indices.iter().take(MOST_NAMED).map(usize::to_string).collect();
+    match indices.len() {
+        1 => format!("frame {}", named[0]),
+        ..=MOST_NAMED => format!("frames {}", named.join(", ")),
+        count => format!("frames {} and {} more", named.join(", "), count - MOST_NAMED),
+    }
+}
+
+pub(crate) fn three_digits(value: f64) -> String {
+    let scientific = format!("{value:.2e}");
+    match scientific.parse::<f64>() {
+        Ok(rounded) if rounded == 0.0 || (1e-6..1e9).contains(&rounded.abs()) => {
+            rounded.to_string()
+        }
+        _ => scientific,
+    }
+}
