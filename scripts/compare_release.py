@@ -2,10 +2,12 @@
 
 Usage: compare_release.py OTHER_PROGRAM [PART...]
 
-The two programs take turns. The parts are horse-gallop, cow and commands; by default all run.
+The two programs take turns. The parts are horse-gallop, cow, commands and surface;
+by default all run.
 """
 
 import json
+import resource
 import subprocess
 import sys
 import tempfile
@@ -16,6 +18,18 @@ from common import PROGRAM, data_folder, meshbench, read_rows
 
 EXACT = ["bytes", "kg"]
 SAMPLED = ["surface_mean", "surface_rms", "hausdorff"]
+COPIES = [
+    ("cow", "wavelet"),
+    ("chicken", "draco:bits=9"),
+    ("dance", "draco:bits=11"),
+    ("samba", "harmonic"),
+    ("horse-gallop", "predictive:step=0.0064"),
+    ("basketball", "draco:bits=14"),
+    ("basketball", "relief"),
+    ("mitch", "draco:bits=8"),
+    ("liam", "draco:bits=10"),
+    ("liam", "draco:bits=11,simplify=0.1"),
+]
 
 
 def timed(program: str, arguments: list[object]) -> tuple[float, str]:
@@ -70,12 +84,45 @@ def commands(other: str, folder: Path) -> None:
         print(f"  D1 {values['d1_db']:.4f} dB, D2 {values['d2_db']:.4f} dB")
 
 
+def cpu_seconds(program: str, arguments: list[object]) -> float:
+    def spent() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    before = spent()
+    timed(program, arguments)
+    return spent() - before
+
+
+def surface(other: str, folder: Path) -> None:
+    """The CPU time of the default `surface`, with the reading of its files."""
+
+    def compare(title: str, a: Path, b: Path, turns: int) -> None:
+        arguments: list[object] = ["measure", a, b, "--metrics", "surface", "--jobs", 1]
+        times = [[cpu_seconds(one, arguments) for one in (other, PROGRAM)] for _ in range(turns)]
+        theirs, ours = (min(turn[side] for turn in times) for side in range(2))
+        print(f"{title}: {theirs:.3f} s and {ours:.3f} s, {ours / theirs:.2f} times", flush=True)
+
+    for a in sorted((data_folder() / "reference/pairs").glob("*-a.ply")):
+        name = a.name.removesuffix("-a.ply")
+        compare(name, a, a.with_name(f"{name}-b.ply"), turns=25)
+    for number, (sequence, codec) in enumerate(COPIES):
+        original, copy = (folder / f"{side}{number}/%04d.ply" for side in "ab")
+        source = data_folder() / "sequences" / sequence
+        meshbench("data", "convert", source, original, *(["--frames", "0..50"] * (sequence == "liam")))
+        meshbench("encode", original, folder / "stream", "--codec", codec)
+        meshbench("decode", folder / "stream", copy)
+        compare(f"{sequence} with {codec}", original, copy, turns=5)
+
+
 def main() -> None:
     other, *parts = sys.argv[1:]
     with tempfile.TemporaryDirectory() as folder:
-        for part in parts or ["horse-gallop", "cow", "commands"]:
+        for part in parts or ["horse-gallop", "cow", "commands", "surface"]:
             if part == "commands":
                 commands(other, Path(folder))
+            elif part == "surface":
+                surface(other, Path(folder))
             else:
                 whole_run(other, part, Path(folder))
 

@@ -1,14 +1,16 @@
-"""Surface error and its speed: meshbench against libigl and PyMeshLab, in one run.
+"""Surface error and its speed: meshbench against libigl, FCPW and PyMeshLab, in one run.
 
-All three get the same pairs and sample counts on one core. Every time includes building the
-index and leaves out reading files; libigl's also leaves out drawing the samples.
+All four get the same pairs and sample counts on one core. Every time includes building the
+index and leaves out reading files; those of libigl and FCPW also leave out drawing the samples.
 """
 
 import os
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
+import fcpw
 import igl
 import numpy as np
 import pymeshlab
@@ -60,6 +62,33 @@ def libigl(a: Path, b: Path, samples: int) -> tuple[float, float]:
     return measure(), fastest(measure)
 
 
+def fcpw_distances(points: Any, vertices: Any, triangles: Any) -> tuple[Any, float]:
+    """The seconds leave out turning FCPW's answers into an array, which only its binding needs."""
+    radii = np.full(len(points), np.inf, dtype=np.float32)
+    start = time.perf_counter()
+    scene = fcpw.scene_3D()
+    scene.set_object_count(1)
+    scene.set_object_vertices(vertices, 0)
+    scene.set_object_triangles(triangles, 0)
+    scene.build(fcpw.aggregate_type.bvh_surface_area, True)
+    found = fcpw.interaction_3D_list()
+    scene.find_closest_points(points, radii, found)
+    seconds = time.perf_counter() - start
+    return np.array([one.d for one in found]), seconds
+
+
+def with_fcpw(a: Path, b: Path, samples: int) -> tuple[float, float]:
+    meshes = [igl.read_triangle_mesh(str(path)) for path in (a, b)]
+    rms, seconds = 0.0, 0.0
+    for source, (vertices, triangles) in zip(meshes, reversed(meshes), strict=True):
+        points = np.asfortranarray(random_points(*source, samples), dtype=np.float32)
+        arrays = np.asfortranarray(vertices, np.float32), np.asfortranarray(triangles, np.int32)
+        runs = [fcpw_distances(points, *arrays) for _ in range(3)]
+        rms = max(rms, float(np.sqrt((runs[0][0] ** 2).mean())))
+        seconds += min(taken for _, taken in runs)
+    return rms, seconds
+
+
 def meshlab(a: Path, b: Path, samples: int) -> tuple[float, float]:
     meshes = pymeshlab.MeshSet()
     for path in (a, b):
@@ -82,6 +111,7 @@ def compare(name: str, a: Path, b: Path, cores: set[int]) -> None:
     results = {
         "meshbench": ours(a, b, samples, threads=1, repeats=15),
         "libigl": libigl(a, b, samples),
+        "FCPW": with_fcpw(a, b, samples),
         "PyMeshLab": meshlab(a, b, samples),
     }
     own = results["meshbench"][1]
