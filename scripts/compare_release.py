@@ -109,7 +109,9 @@ def surface(other: str, folder: Path) -> None:
     for number, (sequence, codec) in enumerate(COPIES):
         original, copy = (folder / f"{side}{number}/%04d.ply" for side in "ab")
         source = data_folder() / "sequences" / sequence
-        meshbench("data", "convert", source, original, *(["--frames", "0..50"] * (sequence == "liam")))
+        meshbench(
+            "data", "convert", source, original, *(["--frames", "0..50"] * (sequence == "liam"))
+        )
         meshbench("encode", original, folder / "stream", "--codec", codec)
         meshbench("decode", folder / "stream", copy)
         compare(f"{sequence} with {codec}", original, copy, turns=5)

@@ -70,7 +70,7 @@ python3 - plain "$out" <<'PYTHON'
 import csv, sys
 
 def rows(folder):
-    times = ("encode_s", "decode_s", "peak_memory")
+    times = ("encode_s", "decode_s", "encode_cpu_s", "decode_cpu_s", "peak_memory")
     with open(f"{folder}/results.csv", newline="") as file:
         return [{k: v for k, v in row.items() if k not in times} for row in csv.DictReader(file)]
 

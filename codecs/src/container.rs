@@ -31,6 +31,16 @@ pub struct Encoded {
 }
 
 impl Encoded {
+    /// For a stream that was stored with its bits of connectivity, side information and geometry.
+    #[doc(hidden)]
+    pub fn restored(bytes: Vec<u8>, bits: [u64; 3]) -> Self {
+        let mut by_part = [0; 3];
+        for (part, bits) in [Part::Connectivity, Part::Side, Part::Geometry].into_iter().zip(bits) {
+            by_part[part as usize] = (bits / 8) as usize;
+        }
+        Self { bytes, correspondence: Correspondence::Kept, evidence: Vec::new(), by_part }
+    }
+
     /// The bits spent on one part. The container counts as side information.
     pub fn bits(&self, part: Part) -> u64 {
         8 * self.by_part[part as usize] as u64

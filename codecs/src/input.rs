@@ -9,8 +9,15 @@ use std::time::Instant;
 use meshbench_mesh::{FrameSource, Playback, Survey};
 
 use crate::CodecError;
+use crate::ledger::{Cost, Ledger, Steps};
 
-type Slot = Arc<OnceLock<(Arc<dyn Any + Send + Sync>, f64)>>;
+type Slot = Arc<OnceLock<SharedResult>>;
+
+struct SharedResult {
+    value: Box<dyn Any + Send + Sync>,
+    seconds: f64,
+    steps: Steps,
+}
 
 /// Results that several encodes of one sequence can share. Clones share them too.
 #[derive(Clone, Default)]
@@ -25,6 +32,7 @@ pub struct Input<'a> {
     pub(crate) playback: Playback,
     work: SharedWork,
     seconds_saved: Mutex<f64>,
+    ledger: Option<Mutex<Ledger>>,
 }
 
 impl<'a> Input<'a> {
@@ -41,6 +49,7 @@ impl<'a> Input<'a> {
             playback: Playback::default(),
             work: SharedWork::default(),
             seconds_saved: Mutex::new(0.0),
+            ledger: None,
         }
     }
 
@@ -54,6 +63,22 @@ impl<'a> Input<'a> {
         Self { work: work.clone(), ..self }
     }
 
+    /// For encodes on one thread. `lap` gives that thread's cost since it was last called.
+    #[doc(hidden)]
+    pub fn metered(self, lap: fn() -> Cost) -> Self {
+        Self { ledger: Some(Mutex::new(Ledger::new(lap))), ..self }
+    }
+
+    /// What the work since the last call would have cost with nothing shared.
+    #[doc(hidden)]
+    pub fn take_cost(&self) -> Cost {
+        self.in_ledger(Ledger::take_cost).unwrap_or_default()
+    }
+
+    fn in_ledger<T>(&self, entry: impl FnOnce(&mut Ledger) -> T) -> Option<T> {
+        Some(entry(&mut self.ledger.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
     /// Computes a value once for all encodes of this sequence. The key must name the codec and
     /// everything that the value depends on.
     pub fn shared<T: Clone + Send + Sync + 'static>(
@@ -61,6 +86,7 @@ impl<'a> Input<'a> {
         key: String,
         compute: impl FnOnce() -> T,
     ) -> T {
+        self.in_ledger(Ledger::pause);
         let asked = Instant::now();
         let key = format!("{key} {}", std::any::type_name::<T>());
         let slot = Arc::clone(
@@ -68,11 +94,16 @@ impl<'a> Input<'a> {
         );
         let saved = || self.seconds_saved.lock().unwrap_or_else(PoisonError::into_inner);
         let saved_before = *saved();
-        let (value, cost) = slot.get_or_init(|| {
-            (Arc::new(compute()), asked.elapsed().as_secs_f64() + *saved() - saved_before)
+        let result = slot.get_or_init(|| {
+            self.in_ledger(Ledger::begin_shared);
+            let value = Box::new(compute());
+            let steps = self.in_ledger(Ledger::end_shared).unwrap_or_default();
+            let seconds = asked.elapsed().as_secs_f64() + *saved() - saved_before;
+            SharedResult { value, seconds, steps }
         });
-        *saved() = saved_before + cost - asked.elapsed().as_secs_f64();
-        value.downcast_ref().cloned().expect("the key ends in the value's type")
+        *saved() = saved_before + result.seconds - asked.elapsed().as_secs_f64();
+        self.in_ledger(|ledger| ledger.resume(&result.steps));
+        result.value.downcast_ref().cloned().expect("the key ends in the value's type")
     }
 
     /// Like [`Self::shared`], but a failure is not kept: it may be one encode's own, as a lack of memory is.

@@ -7,6 +7,7 @@ mod codec;
 mod container;
 mod error;
 mod input;
+mod ledger;
 mod memory;
 mod order;
 mod parameter;
@@ -32,6 +33,8 @@ pub use codec::{Codec, Declaration, Partial};
 pub use container::{Encoded, Stream, encode};
 pub use error::CodecError;
 pub use input::{Input, SharedWork};
+#[doc(hidden)]
+pub use ledger::Cost;
 pub use memory::{Memory, Workload};
 pub use order::Reordering;
 pub use parameter::{Domain, Parameter, Value};

@@ -1,13 +1,12 @@
 //! Files that appear whole or not at all.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
 
-use tempfile::NamedTempFile;
-
 use crate::DataError;
 use crate::error::InFile;
+use crate::temporary::Temporary;
 
 /// Replaces a file in one step, creating its folder if needed.
 pub fn write_atomically(path: &Path, contents: &[u8]) -> Result<(), DataError> {
@@ -16,9 +15,9 @@ pub fn write_atomically(path: &Path, contents: &[u8]) -> Result<(), DataError> {
         return fs::write(path, contents).in_file(path);
     }
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let mut file = temporary_beside(&target)?;
-    file.as_file_mut().write_all(contents).in_file(path)?;
-    put_in_place(file, &target)
+    let mut draft = Draft::beside(&target)?;
+    draft.file.write_all(contents).in_file(path)?;
+    draft.put_in_place(&target)
 }
 
 pub(crate) fn folder_of(path: &Path) -> &Path {
@@ -26,16 +25,21 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 }
 
 /// A hidden file that is removed unless it is put in place.
-pub(crate) fn temporary_beside(path: &Path) -> Result<NamedTempFile, DataError> {
-    let folder = folder_of(path);
-    fs::create_dir_all(folder).in_file(folder)?;
-    let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    builder.prefix(".meshbench-").tempfile_in(folder).in_file(path)
+pub(crate) struct Draft {
+    pub file: File,
+    temporary: Temporary,
 }
 
-pub(crate) fn put_in_place(file: NamedTempFile, path: &Path) -> Result<(), DataError> {
-    file.as_file().sync_all().in_file(path)?;
-    file.persist(path).map(drop).map_err(|failure| failure.error).in_file(path)
+impl Draft {
+    pub fn beside(path: &Path) -> Result<Self, DataError> {
+        let folder = folder_of(path);
+        fs::create_dir_all(folder).in_file(folder)?;
+        let (temporary, file) = Temporary::file_in(folder).in_file(path)?;
+        Ok(Self { file, temporary })
+    }
+
+    pub fn put_in_place(self, path: &Path) -> Result<(), DataError> {
+        self.file.sync_all().in_file(path)?;
+        self.temporary.rename_to(path).in_file(path)
+    }
 }

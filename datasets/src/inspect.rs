@@ -22,7 +22,7 @@ impl Inspection {
     /// Reads every frame.
     pub fn of(source: &dyn FrameSource) -> Result<Self, FrameError> {
         let mut hash = Sha256::new();
-        let survey = Survey::visiting(source, |frame| hash.update(content(frame)))?;
+        let survey = Survey::visiting(source, |frame| add_content(&mut hash, frame))?;
         let warning = warn_of_spacing(survey.bounds, survey.size());
         Ok(Self { survey, digest: format!("{:x}", hash.finalize()), warning })
     }
@@ -45,13 +45,18 @@ fn warn_of_spacing(bounds: Bounds, diagonal: f64) -> Option<String> {
     })
 }
 
-fn content(frame: &Mesh) -> Vec<u8> {
-    let counts = [frame.positions().len() as u32, frame.triangles().len() as u32];
-    // Adding zero turns −0 into +0.
-    let coordinates = frame.positions().as_flattened().iter().map(|c| (c + 0.0).to_bits());
-    let words = counts
-        .into_iter()
-        .chain(coordinates)
-        .chain(frame.triangles().as_flattened().iter().copied());
-    words.map(u32::to_le_bytes).collect::<Vec<_>>().into_flattened()
+/// A piece at a time, so that a large frame is not held twice.
+fn add_content(hash: &mut Sha256, frame: &Mesh) {
+    const PIECE: usize = 1 << 14;
+    fn add(hash: &mut Sha256, words: impl Iterator<Item = u32>) {
+        hash.update(words.map(u32::to_le_bytes).collect::<Vec<_>>().as_flattened());
+    }
+    add(hash, [frame.positions().len() as u32, frame.triangles().len() as u32].into_iter());
+    for piece in frame.positions().as_flattened().chunks(PIECE) {
+        // Adding zero turns −0 into +0.
+        add(hash, piece.iter().map(|coordinate| (coordinate + 0.0).to_bits()));
+    }
+    for piece in frame.triangles().as_flattened().chunks(PIECE) {
+        add(hash, piece.iter().copied());
+    }
 }

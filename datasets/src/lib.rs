@@ -13,7 +13,10 @@ mod numbering;
 mod open;
 mod opened;
 mod pattern;
+mod room;
 mod synth;
+#[doc(hidden)]
+pub mod temporary;
 mod text;
 mod weld;
 mod writer;

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use crate::frames_in::has_pattern;
 use crate::listing::file_name;
 use crate::{
-    Catalogue, DataError, Entry, OpenOptions, Opened, SYNTHESIZED_KINDS, open_path, synthesize,
+    Catalogue, DataError, Entry, OpenOptions, Opened, SYNTHESIZED_KINDS, open_path, room,
+    synthesize,
 };
 
 const SYNTH_PREFIX: &str = "synth:";
@@ -86,7 +87,8 @@ impl Library {
     pub fn open(&self, location: &Location, options: &OpenOptions) -> Result<Opened, DataError> {
         match location {
             Location::Synthesized(recipe) => {
-                Opened::boxed(synthesize(recipe)?).adjusted(Path::new(recipe), options)
+                let source = room::within(options.memory, || synthesize(recipe))?;
+                Opened::boxed(source).adjusted(Path::new(recipe), options)
             }
             Location::Catalogue(entry) if self.has(entry) => {
                 open_path(&self.folder.join(&entry.name), options)

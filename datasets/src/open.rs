@@ -11,25 +11,28 @@ use crate::formats::{
 };
 use crate::frames_in::{Found, has_pattern, is_frame};
 use crate::listing::file_name;
-use crate::{DataError, OpenOptions, Opened};
+use crate::{DataError, OpenOptions, Opened, room};
 
 /// Opens a folder of frames, a `%04d` or `*` pattern, one mesh, a point cache, or a glTF, Alembic or USD scene.
 pub fn open_path(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     if options.fps.is_some_and(|fps| !(fps > 0.0 && fps.is_finite())) {
         return Err(DataError::Request("the frame rate must be a positive number".into()));
     }
-    let opened = if has_pattern(path) {
-        open_among(path, Found::by_pattern(path)?, options)?
+    room::within(options.memory, || open_whole(path, options))?.adjusted(path, options)
+}
+
+fn open_whole(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
+    if has_pattern(path) {
+        open_among(path, Found::by_pattern(path)?, options)
     } else if path.metadata().in_file(path)?.is_dir() {
         let mut found = Found::in_folder(path)?;
         if !found.files.iter().any(|file| is_mesh(file) || is_animation(file)) {
             found = Found::in_subfolders(path)?;
         }
-        open_among(path, found, options)?
+        open_among(path, found, options)
     } else {
-        open_file(path, options)?
-    };
-    opened.adjusted(path, options)
+        open_file(path, options)
+    }
 }
 
 fn open_among(origin: &Path, mut found: Found, options: &OpenOptions) -> Result<Opened, DataError> {

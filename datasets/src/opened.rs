@@ -9,6 +9,7 @@ use meshbench_mesh::{FrameRange, FrameSource, Mesh, Playback, UpAxis};
 use crate::DataError;
 use crate::error::InFile;
 use crate::formats::Parsed;
+use crate::room::Bounded;
 use crate::weld::Welded;
 
 /// How to read a sequence.
@@ -27,6 +28,8 @@ pub struct OpenOptions {
     pub objects: Vec<String>,
     /// Which way is up, whatever the file says.
     pub up: Option<UpAxis>,
+    /// The bytes that reading a frame may take. What would need more is refused before it is allocated.
+    pub memory: Option<u64>,
 }
 
 /// A sequence ready to be read.
@@ -88,6 +91,9 @@ impl Opened {
         }
         self.playback.frame_rate = options.fps.or(self.playback.frame_rate);
         self.playback.up = options.up.or(self.playback.up);
+        if let Some(limit) = options.memory {
+            self.source = Box::new(Bounded { source: self.source, limit });
+        }
         if let Some(Range { start, end }) = options.frames {
             let end = if end == usize::MAX { self.source.frame_count() } else { end };
             self.source = Box::new(FrameRange::new(self.source, start..end)?);

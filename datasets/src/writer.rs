@@ -5,9 +5,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use meshbench_mesh::{FrameError, FrameSink, FrameSource, Mesh, Playback};
-use tempfile::{NamedTempFile, TempDir};
 
-use crate::atomic::{folder_of, put_in_place, temporary_beside};
+use crate::atomic::{Draft, folder_of};
 use crate::error::InFile;
 use crate::formats::alembic::write::AlembicWriter;
 use crate::formats::animation::AnimationWriter;
@@ -17,6 +16,7 @@ use crate::formats::usd::write_text::TextWriter;
 use crate::formats::{cache, extension, is_animation, is_mesh, obj, ply, read_mesh};
 use crate::listing::{file_name, visible_files};
 use crate::pattern::Numbered;
+use crate::temporary::{self, Temporary};
 use crate::{DataError, write_atomically};
 
 type WriteMesh = fn(&Mesh, &mut dyn Write) -> io::Result<()>;
@@ -35,10 +35,10 @@ pub struct SequenceWriter {
 }
 
 enum Target {
-    Single { file: NamedTempFile, write: WriteMesh },
-    Folder { folder: PathBuf, staging: TempDir, names: Numbered, write: WriteMesh },
-    Cache { file: NamedTempFile, first: Option<Mesh> },
-    Animation { file: NamedTempFile, writer: Box<dyn AnimationWriter> },
+    Single { draft: Draft, write: WriteMesh },
+    Folder { folder: PathBuf, staging: Temporary, names: Numbered, write: WriteMesh },
+    Cache { draft: Draft, first: Option<Mesh> },
+    Animation { draft: Draft, writer: Box<dyn AnimationWriter> },
 }
 
 const ANIMATED: [&str; 6] = ["abc", "usd", "usda", "usdc", "usdz", "glb"];
@@ -55,6 +55,7 @@ impl SequenceWriter {
         frames: usize,
         playback: Playback,
     ) -> Result<Self, DataError> {
+        temporary::sweep(folder_of(path));
         let extension = extension(path);
         let (format, write): (&str, WriteMesh) =
             if extension == "ply" { ("ply", ply::write) } else { ("obj", obj::write) };
@@ -62,7 +63,7 @@ impl SequenceWriter {
         let is_unwritable =
             extension != format && (is_mesh(path) || is_animation(path) || pattern.is_some());
         let target = if extension == "pc2" {
-            Target::Cache { file: temporary_beside(path)?, first: None }
+            Target::Cache { draft: Draft::beside(path)?, first: None }
         } else if ANIMATED.contains(&extension.as_str()) && pattern.is_none() {
             Target::animation(path, frames, playback)?
         } else if is_unwritable {
@@ -76,7 +77,7 @@ impl SequenceWriter {
                 names.matches(&file_name(file))
             })?
         } else if extension == format && frames == 1 && !path.is_dir() {
-            Target::Single { file: temporary_beside(path)?, write }
+            Target::Single { draft: Draft::beside(path)?, write }
         } else {
             Target::folder(path, Numbered::padded(frames, format), write, |file| {
                 is_mesh(file) || is_animation(file)
@@ -104,13 +105,13 @@ impl SequenceWriter {
             write(&frame, &mut out).and_then(|()| out.flush())
         };
         match &mut self.target {
-            Target::Single { file, write } => buffered(file.as_file(), *write),
+            Target::Single { draft, write } => buffered(&draft.file, *write),
             Target::Folder { staging, names, write, .. } => {
                 File::create(staging.path().join(names.with(self.written as u64)))
                     .and_then(|file| buffered(&file, *write))
             }
             Target::Animation { writer, .. } => writer.push(&frame),
-            Target::Cache { file, first } => {
+            Target::Cache { draft: Draft { file, .. }, first } => {
                 if first.is_none() {
                     file.write_all(&cache::pc2_header(frame.positions().len(), self.expected))
                         .in_file(&self.path)?;
@@ -141,32 +142,34 @@ impl SequenceWriter {
             ));
         }
         match self.target {
-            Target::Single { file, .. } => put_in_place(file, &self.path),
+            Target::Single { draft, .. } => draft.put_in_place(&self.path),
             Target::Folder { folder, staging, .. } if !folder.exists() => {
-                fs::rename(staging.path(), &folder).in_file(&folder)
+                staging.rename_to(&folder).in_file(&folder)
             }
-            Target::Folder { folder, staging, .. } => (visible_files(staging.path())?.iter())
-                .try_for_each(|file| {
-                    fs::rename(file, folder.join(file_name(file))).in_file(&folder)
-                }),
-            Target::Animation { file, writer } => {
+            Target::Folder { folder, staging, .. } => temporary::uninterrupted(|| {
+                for file in visible_files(staging.path())? {
+                    fs::rename(&file, folder.join(file_name(&file))).in_file(&folder)?;
+                }
+                Ok(())
+            }),
+            Target::Animation { draft, writer } => {
                 writer.finish().in_file(&self.path)?;
-                put_in_place(file, &self.path)
+                draft.put_in_place(&self.path)
             }
-            Target::Cache { file, first } => {
+            Target::Cache { draft, first } => temporary::uninterrupted(|| {
                 first.iter().try_for_each(|first| provide_mesh(&self.path, first))?;
-                put_in_place(file, &self.path)
-            }
+                draft.put_in_place(&self.path)
+            }),
         }
     }
 }
 
 impl Target {
     fn animation(path: &Path, frames: usize, playback: Playback) -> Result<Self, DataError> {
-        let file = temporary_beside(path)?;
+        let draft = Draft::beside(path)?;
         let start = || -> io::Result<Box<dyn AnimationWriter>> {
             let (out, staging) =
-                (file.as_file().try_clone()?, || tempfile::tempfile_in(folder_of(path)));
+                (draft.file.try_clone()?, || tempfile::tempfile_in(folder_of(path)));
             Ok(match extension(path).as_str() {
                 "abc" => Box::new(AlembicWriter::new(out, playback)?),
                 "glb" => Box::new(GlbWriter::new(out, staging()?, playback)),
@@ -176,7 +179,7 @@ impl Target {
             })
         };
         let writer = start().in_file(path)?;
-        Ok(Self::Animation { file, writer })
+        Ok(Self::Animation { draft, writer })
     }
 
     fn folder(
@@ -195,7 +198,8 @@ impl Target {
         }
         let near = if folder.exists() { folder } else { folder_of(folder) };
         fs::create_dir_all(near).in_file(near)?;
-        let staging = TempDir::with_prefix_in(".meshbench-", near).in_file(folder)?;
+        temporary::sweep(near);
+        let staging = Temporary::folder_in(near).in_file(folder)?;
         Ok(Self::Folder { folder: folder.to_owned(), staging, names, write })
     }
 }

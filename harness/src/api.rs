@@ -1,5 +1,6 @@
 //! Running a suite and reading its rows, for the command line and for other programs.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -70,6 +71,10 @@ pub struct Options {
     pub jobs: Option<NonZeroUsize>,
     /// The budget in bytes; by default most of what the system allows.
     pub memory: Option<u64>,
+    /// Saves each job's stream in the output folder, so that a later run there can measure it again without encoding.
+    pub keep_streams: bool,
+    /// What Python codecs say of their own state, by name.
+    pub(crate) fingerprints: BTreeMap<String, String>,
     pub(crate) shard: Option<Shard>,
     /// The rows of the run that this one repeats.
     pub(crate) earlier: Vec<Row>,
@@ -78,7 +83,11 @@ pub struct Options {
 
 impl Options {
     pub(crate) fn data(&self) -> anyhow::Result<Data> {
-        let data = Data::new(self.data_dir.clone(), &self.catalogues)?;
+        let data = Data::new(
+            self.data_dir.clone(),
+            &self.catalogues,
+            Budget::new(self.memory, self.threads()),
+        )?;
         Ok(Data { mirror: self.mirror.clone(), is_offline: self.offline, ..data })
     }
 
@@ -99,10 +108,15 @@ impl Options {
     ) -> anyhow::Result<Plan> {
         let mut plan = Plan::new(suite.0.clone(), &self.data()?, registry)?;
         let mut contents = plan.contents();
-        contents.admit_points(&mut plan.suite, observer)?;
-        contents.check_anchor(plan.suite.anchor.as_deref())?;
-        figure::check_all(&plan.suite.figure, &contents)?;
-        Ok(plan.only(self.shard).hinted_by(&self.earlier))
+        contents.admit_points(&mut plan.suite.presenting, observer)?;
+        contents.check_anchor(plan.suite.presenting.anchor.as_deref())?;
+        figure::check_all(&plan.suite.presenting.figure, &contents)?;
+        anyhow::ensure!(
+            self.out.is_some() || !self.keep_streams,
+            "`keep_streams` needs `out`, a folder to keep them in"
+        );
+        plan.keeps_streams = self.keep_streams;
+        Ok(plan.only(self.shard).hinted_by(&self.earlier).vouched_for(&self.fingerprints))
     }
 }
 

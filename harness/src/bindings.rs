@@ -1,6 +1,7 @@
 //! The harness as the Python package calls it. Choices and results cross as JSON, with the names that suites and
 //! `--json` have, so that they are checked by the same code.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -18,16 +19,17 @@ use serde_json::json;
 
 use crate::api::{self, Options, Results};
 use crate::external::declaration;
+use crate::identity::Target;
 use crate::observer::{Observer, Watched};
 use crate::operations::decode::{Decoding, Extent};
 use crate::operations::encode::Request;
 use crate::operations::measure::{Measured, by_vertex};
-use crate::runner::target::Target;
-use crate::runner::{open_named, parse_size, thread_pool};
+use crate::runner::{parse_size, thread_pool};
 use crate::saved::{distortion_of, results_table};
 use crate::standings::curves::is_sliver;
-use crate::suite::{SequenceEntry, Suite};
-use crate::{publish, report, usage};
+use crate::suite::{Coding, SequenceEntry, Suite};
+use crate::usage::{self, Usage};
+use crate::{publish, report};
 
 /// An error with its message, by the kind of exception that it should become.
 #[derive(Debug)]
@@ -128,6 +130,8 @@ struct OptionKeys {
     offline: bool,
     jobs: Option<NonZeroUsize>,
     memory: Option<String>,
+    keep_streams: bool,
+    fingerprints: BTreeMap<String, String>,
 }
 
 /// One call's options, codecs and observer.
@@ -145,8 +149,17 @@ impl<'a> Session<'a> {
         observer: &'a dyn Observer,
         work: impl FnOnce(&Self) -> Result<T> + Send,
     ) -> Result<T> {
-        let OptionKeys { out, data_dir, catalogues, mirror, offline, jobs, memory } =
-            parse(options)?;
+        let OptionKeys {
+            out,
+            data_dir,
+            catalogues,
+            mirror,
+            offline,
+            jobs,
+            memory,
+            keep_streams,
+            fingerprints,
+        } = parse(options)?;
         let memory = memory.as_deref().map(parse_size).transpose().map_err(anyhow::Error::msg)?;
         let options = Options {
             out,
@@ -156,6 +169,8 @@ impl<'a> Session<'a> {
             offline,
             jobs,
             memory,
+            keep_streams,
+            fingerprints,
             ..Options::default()
         };
         let session = Self { options, registry, observer };
@@ -170,7 +185,7 @@ impl<'a> Session<'a> {
             Location::Path(path) => std::path::absolute(path)?,
             _ => entry.source.clone().into(),
         };
-        let opened = open_named(&data.library, &entry, self.observer)?;
+        let opened = data.open(&entry, 0, self.observer)?;
         let frames = Frames {
             source: opened.source.into(),
             playback: opened.playback,
@@ -193,8 +208,12 @@ impl<'a> Session<'a> {
 
     /// What `measure --json` prints, and `by_frame`. The choices are a suite's keys.
     pub fn measure(&self, a: &Frames, b: &Frames, choices: &str) -> Result<String> {
-        let measured =
-            Measured::of(a, b, &parse::<Suite>(choices)?.metric_settings(), self.observer)?;
+        let measured = Measured::of(
+            a,
+            b,
+            &parse::<Suite>(choices)?.parts[0].measuring.settings(),
+            self.observer,
+        )?;
         let mut values = measured.to_json();
         values["by_frame"] = measured.by_column(|reading| json!(reading.by_frame)).into();
         Ok(values.to_string())
@@ -212,7 +231,8 @@ impl<'a> Session<'a> {
 
     /// The choices are a suite's `keep_order`, and at most one of its targets.
     pub fn encode(&self, frames: &Frames, spec: &str, choices: &str) -> Result<Vec<u8>> {
-        let Suite { target_kg, target_bpvf, keep_order, .. } = parse(choices)?;
+        let Coding { target_kg, target_bpvf, keep_order, .. } =
+            parse::<Suite>(choices)?.parts.remove(0).coding;
         let mut targets =
             target_kg.into_iter().map(Target::Kg).chain(target_bpvf.into_iter().map(Target::Bpvf));
         let (codec, grid) = self.registry.parse_spec(spec)?;
@@ -295,7 +315,7 @@ pub fn declare(name: &str, grid: &str, knob: Option<&str>) -> Result<Declaration
 
 /// Gives the job on this thread the time that its codec took elsewhere, in place of the thread's own.
 pub fn count_seconds(seconds: f64) {
-    usage::add_command(seconds, 0);
+    usage::add_command(Usage { seconds, ..Usage::default() });
 }
 
 /// In percent, and whether a report would star it. Each curve is pairs of a rate and an error.

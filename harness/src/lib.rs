@@ -18,11 +18,13 @@
 //! # Ok::<(), meshbench::Error>(())
 //! ```
 
+mod allocator;
 mod api;
 mod bindings;
 mod cli;
 mod external;
 mod gate;
+mod identity;
 mod observer;
 mod operations;
 mod paper;

@@ -8,7 +8,7 @@ use crate::report;
 use crate::saved::{Files, OutputFolder, SavedRun};
 
 fn paper_of(run: &SavedRun) -> Result<Option<Paper>> {
-    run.manifest.suite.paper.as_deref().map(Paper::named).transpose()
+    run.manifest.suite.presenting.paper.as_deref().map(Paper::named).transpose()
 }
 
 /// Every file of a run's report.

@@ -4,10 +4,14 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::time::Instant;
 
+use meshbench_codecs::{Cost, Input};
+use serde::{Deserialize, Serialize};
+
 thread_local! {
     static HEAP_NOW: Cell<isize> = const { Cell::new(0) };
     static HEAP_PEAK: Cell<isize> = const { Cell::new(0) };
     static HEAP_BEFORE: Cell<isize> = const { Cell::new(0) };
+    static LAP: Cell<Option<Moment>> = const { Cell::new(None) };
     static COMMANDS: Cell<Option<Usage>> = const { Cell::new(None) };
 }
 
@@ -44,13 +48,59 @@ unsafe impl GlobalAlloc for CountingAllocator {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Usage {
     pub seconds: f64,
+    pub cpu_seconds: Option<f64>,
     /// Bytes; zero if unknown.
     pub memory: u64,
     /// Whether this is the usage of external commands.
     pub is_external: bool,
+}
+
+/// The thread's clocks and heap when a lap began.
+#[derive(Clone, Copy)]
+struct Moment {
+    time: Instant,
+    cpu_seconds: f64,
+    heap: isize,
+}
+
+impl Moment {
+    fn now() -> Self {
+        Self {
+            time: Instant::now(),
+            cpu_seconds: thread_cpu_seconds().unwrap_or(0.0),
+            heap: HEAP_NOW.get(),
+        }
+    }
+}
+
+/// This thread's cost since the last call.
+pub(crate) fn lap() -> Cost {
+    let now = Moment::now();
+    let start = LAP.replace(Some(now)).unwrap_or(now);
+    Cost {
+        seconds: now.time.duration_since(start.time).as_secs_f64(),
+        cpu_seconds: now.cpu_seconds - start.cpu_seconds,
+        peak: (HEAP_PEAK.replace(now.heap) - start.heap) as i64,
+        kept: (now.heap - start.heap) as i64,
+    }
+}
+
+/// Keeps the harness's work out of a codec's time, and out of its memory as far as that is given back.
+pub(crate) fn aside<T>(work: impl FnOnce() -> T) -> T {
+    let before = Moment::now();
+    let peak = HEAP_PEAK.get();
+    let result = work();
+    let after = Moment::now();
+    HEAP_PEAK.set(peak.max(after.heap));
+    if let Some(mut start) = LAP.get() {
+        start.time += after.time.duration_since(before.time);
+        start.cpu_seconds += after.cpu_seconds - before.cpu_seconds;
+        LAP.set(Some(start));
+    }
+    result
 }
 
 /// What this thread has taken since [`of`] began, and not given back.
@@ -59,40 +109,55 @@ pub(crate) fn heap_in_use() -> u64 {
 }
 
 /// Records an external command. Those then count in place of the thread, which only moves files.
-pub(crate) fn add_command(seconds: f64, memory: u64) {
-    let so_far = COMMANDS.get().unwrap_or_default();
-    COMMANDS.set(Some(Usage {
-        seconds: so_far.seconds + seconds,
-        memory: so_far.memory.max(memory),
-        is_external: true,
-    }));
+pub(crate) fn add_command(command: Usage) {
+    let sum = COMMANDS.get().map_or(command, |so_far| Usage {
+        seconds: so_far.seconds + command.seconds,
+        cpu_seconds: so_far.cpu_seconds.zip(command.cpu_seconds).map(|(a, b)| a + b),
+        memory: so_far.memory.max(command.memory),
+        ..command
+    });
+    COMMANDS.set(Some(Usage { is_external: true, ..sum }));
 }
 
 pub(crate) fn of<T>(work: impl FnOnce() -> T) -> (T, Usage) {
-    let (start, heap_before) = (Instant::now(), HEAP_NOW.get());
-    HEAP_BEFORE.set(heap_before);
-    HEAP_PEAK.set(heap_before);
-    COMMANDS.set(None);
+    begin();
     let result = work();
-    let own = Usage {
-        seconds: start.elapsed().as_secs_f64(),
-        memory: HEAP_PEAK.get().abs_diff(heap_before) as u64,
-        is_external: false,
-    };
-    (result, COMMANDS.take().unwrap_or(own))
+    (result, usage_from(lap()))
 }
 
-/// By default glibc hands a frame's buffers back to the system and faults them in again for the next frame.
-/// This lets each thread keep a small share of a budget.
-#[allow(unsafe_code, reason = "std has no access to the allocator's settings")]
-pub(crate) fn keep_freed_buffers(budget: u64) {
-    let kept = (budget / 64).min(64 << 20) as i32;
-    #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-    let _ = kept;
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: these calls take no pointer.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, kept / 4);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, kept);
-    }
+/// What an encode would take with nothing shared. The input must be metered by [`lap`].
+pub(crate) fn of_encoding<T>(input: &Input, work: impl FnOnce() -> T) -> (T, Usage) {
+    input.take_cost();
+    begin();
+    let result = work();
+    (result, usage_from(input.take_cost()))
+}
+
+fn begin() {
+    HEAP_BEFORE.set(HEAP_NOW.get());
+    COMMANDS.set(None);
+    lap();
+}
+
+fn usage_from(cost: Cost) -> Usage {
+    COMMANDS.take().unwrap_or(Usage {
+        seconds: cost.seconds,
+        cpu_seconds: thread_cpu_seconds().map(|_| cost.cpu_seconds.max(0.0)),
+        memory: cost.peak.max(0) as u64,
+        is_external: false,
+    })
+}
+
+#[cfg(unix)]
+#[allow(unsafe_code, reason = "std has no clock of processor time")]
+fn thread_cpu_seconds() -> Option<f64> {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the pointer is good for the call.
+    let status = unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &raw mut time) };
+    (status == 0).then(|| time.tv_sec as f64 + time.tv_nsec as f64 / 1e9)
+}
+
+#[cfg(not(unix))]
+fn thread_cpu_seconds() -> Option<f64> {
+    None
 }

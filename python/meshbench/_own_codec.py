@@ -1,6 +1,5 @@
 """Users' codecs, held to the harness's rules."""
 
-import copy
 import json
 import numbers as number_types
 import time
@@ -10,8 +9,10 @@ from typing import Any, Protocol
 
 from . import _native
 from ._arrays import frames_of, indices, numbers
+from ._grid_names import by_name
 from ._sequence import Sequence
 from ._task import listed
+from ._twin import twin_of
 
 
 class Codec(Protocol):
@@ -23,6 +24,8 @@ class Codec(Protocol):
         name: Optional. By default it is the name of the class.
         knob: Optional. The parameter that a target searches, between the ends of its values. By
             default it is the only one that has several numbers.
+        fingerprint: Optional. A text that changes whenever the codec or its weights do. With it, a
+            run in the same folder reuses finished jobs and kept streams. Without it, none is reused.
 
     `encode(sequence, **parameters)` gets a `Sequence` and gives bytes, all of which count. If it
     renumbers the vertices, it may give the bytes and each decoded vertex's original index.
@@ -71,17 +74,16 @@ class Adapter:
         self.name = str(getattr(codec, "name", kind.__name__))
         self.entry = {"name": self.name, "module": kind.__module__, "class": kind.__qualname__}
         self._encoder = codec
-        try:
-            self._decoder = copy.deepcopy(codec)
-        except Exception:
-            # Such as for an object that holds a lock or an open file.
-            self._decoder = copy.copy(codec)
+        self._decoder = twin_of(codec, self.name)
+        self.fingerprint = getattr(codec, "fingerprint", None)
+        if not isinstance(self.fingerprint, str | None):
+            raise TypeError(f"{self.name}.fingerprint must be a text, such as a version or a hash")
         grid = getattr(codec, "grid", {})
         if not isinstance(grid, Mapping):
             raise TypeError(f"{self.name}.grid must map each parameter's name to a list of values")
         lists = {key: listed(values) or [] for key, values in grid.items()}
         lists |= {key: [value] for key, value in (settings or {}).items()}
-        self._grid = {key: {str(value): value for value in lists[key]} for key in lists}
+        self._grid = {key: by_name(values) for key, values in lists.items()}
         knobs = [
             key for key, values in lists.items() if len(values) > 1 and all(map(_is_number, values))
         ]

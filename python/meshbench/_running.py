@@ -21,7 +21,17 @@ class _Scratch:
 
     def __init__(self) -> None:
         self.path = Path(tempfile.mkdtemp(prefix="meshbench-"))
-        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+        weakref.finalize(self, _remove, self.path, os.getpid())
+
+
+def _remove(folder: Path, owner: int) -> None:
+    """A forked child must leave its parent's folder alone."""
+    if os.getpid() == owner:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _fingerprints(adapters: Iterable[Adapter]) -> dict[str, str]:
+    return {one.name: one.fingerprint for one in adapters if one.fingerprint is not None}
 
 
 class Run:
@@ -77,7 +87,14 @@ class Run:
         """
         adapters = [Adapter(codec) for codec in listed(codecs) or []]
         with task(
-            adapters, progress, memory, out=out, jobs=jobs, data_dir=data_dir, offline=offline
+            adapters,
+            progress,
+            memory,
+            out=out,
+            jobs=jobs,
+            data_dir=data_dir,
+            offline=offline,
+            fingerprints=_fingerprints(adapters),
         ) as native:
             return _finished(Run(native.repeat(self._results), out, self._scratch))
 
@@ -163,6 +180,7 @@ def run(
     metrics: Iterable[str] | None = None,
     target_kg: float | Iterable[float] | None = None,
     target_bpvf: float | Iterable[float] | None = None,
+    keep_streams: bool = False,
     jobs: int | None = None,
     memory: int | str | None = None,
     data_dir: PathLike | None = None,
@@ -180,6 +198,7 @@ def run(
         metrics: As for `measure`.
         target_kg: Search each codec's knob for these KG errors, in place of its grid.
         target_bpvf: Search it for these rates.
+        keep_streams: Save each job's stream in `out`, to be measured again without encoding.
         jobs: Threads; by default all.
         memory: The budget, in bytes or such as `"8G"`.
         data_dir: The folder of catalogue sequences.
@@ -195,6 +214,12 @@ def run(
         raise ValueError("the list of codecs is empty; leave it out to run every built-in one")
     entries = [codec if isinstance(codec, str | dict) else Adapter(codec) for codec in chosen or []]
     adapters = [entry for entry in entries if isinstance(entry, Adapter)]
+    for adapter in adapters:
+        if keep_streams and adapter.fingerprint is None:
+            warnings.warn(
+                f"`{adapter.name}` has no `fingerprint`, so a later run encodes its streams again",
+                stacklevel=2,
+            )
     scratch = _Scratch() if out is None else None
     inputs = scratch.path if scratch else Path(out or "", "inputs")
     text = keys(
@@ -208,6 +233,14 @@ def run(
         **suite,
     )
     with task(
-        adapters, progress, memory, out=out, jobs=jobs, data_dir=data_dir, offline=offline
+        adapters,
+        progress,
+        memory,
+        out=out,
+        jobs=jobs,
+        data_dir=data_dir,
+        offline=offline,
+        keep_streams=keep_streams,
+        fingerprints=_fingerprints(adapters),
     ) as native:
         return _finished(Run(native.run(text), out, scratch))

@@ -74,7 +74,8 @@ def test_run_and_bd_rate(command, cloth, scan):
     saved = meshbench.read_run("theirs")
     rows = read_rows("theirs/results.csv")
     assert list(run.results) == list(rows[0]) and {"ok", "skipped"} == set(run.results["status"])
-    for column in set(run.results) - {"sequence", "encode_s", "decode_s", "peak_memory"}:
+    usage = {"encode_s", "decode_s", "encode_cpu_s", "decode_cpu_s", "peak_memory"}
+    for column in set(run.results) - usage - {"sequence"}:
         assert run.results[column] == saved.results[column], column
     assert run.results["kg"] == [float(row["kg"]) if row["kg"] else None for row in rows]
 

@@ -113,7 +113,7 @@ fn a_bad_declaration_is_refused_before_any_work() {
     for (text, words) in [
         (
             suite(COPY, "echo {level}", "params = { level = [1] }"),
-            &["`decode`", "{level}", "stream, output"][..],
+            &["`decode`", "{level}", "output, output_pattern, stream"][..],
         ),
         (
             suite(COPY, COPY, "").replace("'sh'", "'no-such-program'"),

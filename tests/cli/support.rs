@@ -119,10 +119,9 @@ impl Sandbox {
     }
 
     pub fn rows_without_times(&self, folder: &str) -> Vec<Row> {
+        let usage = ["encode_s", "decode_s", "encode_cpu_s", "decode_cpu_s", "peak_memory"];
         let mut rows = self.rows(folder);
-        rows.iter_mut().for_each(|row| {
-            row.retain(|name, _| !["encode_s", "decode_s", "peak_memory"].contains(&name.as_str()))
-        });
+        rows.iter_mut().for_each(|row| row.retain(|name, _| !usage.contains(&name.as_str())));
         rows
     }
 }

@@ -85,6 +85,7 @@ impl Layout {
                 "{frames} frames of {vertices} vertices end at offset {needed}, but the file has {length} bytes{hint}"
             );
         }
+        crate::room::check_frame(vertices, layout.triangles.unwrap_or(0))?;
         Ok(layout)
     }
 

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use draco_core::{DecodeLimits, DecoderBuffer, GeometryAttributeType, MeshDecoder, PointIndex};
+use draco_core::{
+    DecodeLimits, DecoderBuffer, ErrorKind, GeometryAttributeType, MeshDecoder, PointIndex,
+};
 use meshbench_mesh::{MAX_TRIANGLES, MAX_VERTICES};
 
 use super::{Attributes, Parsed};
@@ -15,12 +17,16 @@ pub(super) fn decode(bytes: &[u8]) -> Result<draco_core::Mesh, Fault> {
     if bytes.starts_with(b"DRACO") && bytes.get(GEOMETRY_TYPE_OFFSET) == Some(&0) {
         refuse!("this is a point cloud, but a surface is needed");
     }
+    let (vertices, triangles) = crate::room::most_in_frame();
     let limits = DecodeLimits::default()
-        .with_max_points(MAX_VERTICES as u64)
-        .with_max_faces(MAX_TRIANGLES as u64);
+        .with_max_points(vertices.min(MAX_VERTICES as u64))
+        .with_max_faces(triangles.min(MAX_TRIANGLES as u64));
     let mut buffer = DecoderBuffer::new(bytes).with_limits(limits);
     let mut decoded = draco_core::Mesh::new();
     if let Err(error) = MeshDecoder::new().decode(&mut buffer, &mut decoded) {
+        if error.kind() == ErrorKind::LimitExceeded && triangles < MAX_TRIANGLES as u64 {
+            refuse!("the mesh needs more memory than the budget leaves for reading ({error})");
+        }
         refuse!(
             "offset {}: not a valid Draco mesh, or a truncated one ({error})",
             buffer.position()

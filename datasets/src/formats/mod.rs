@@ -19,7 +19,7 @@ mod words;
 
 pub(crate) use parsed::{Attributes, Parsed};
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -133,7 +133,7 @@ pub(crate) fn parse_frame(path: &Path, options: &OpenOptions) -> Result<Parsed, 
         DataError::invalid(path, format!("unknown file type; the types are {}", known_extensions()))
     };
     let parse = parser_for(path).ok_or_else(unknown)?;
-    let bytes = fs::read(path).in_file(path)?;
+    let bytes = crate::room::read(path)?;
     // OBJ has no header, so some programs write an empty frame as an empty file.
     if !bytes.is_empty() || extension(path) != "obj" {
         refuse_impostors(&bytes).in_file(path)?;

@@ -50,7 +50,9 @@ impl Window {
     }
 
     pub fn values<T: Pod>(&self, offset: u64, count: u64) -> Result<Vec<T>, Fault> {
-        self.check(offset, count.saturating_mul(size_of::<T>() as u64))?;
+        let length = count.saturating_mul(size_of::<T>() as u64);
+        self.check(offset, length)?;
+        crate::room::check(length, format_args!("a list of {count} numbers"))?;
         let mut values = vec![T::zeroed(); count as usize];
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         file.seek(SeekFrom::Start(self.start + offset))?;

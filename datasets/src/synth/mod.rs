@@ -54,11 +54,16 @@ impl Shape {
     }
 }
 
+/// About what making a shape takes at its peak.
+const BYTES_A_VERTEX: u64 = 300;
+
 /// Makes the sequence of a recipe such as `cloth` or `cloth:vertices=5000,frames=100,seed=2`.
 pub fn synthesize(recipe: &str) -> Result<Box<dyn FrameSource>, DataError> {
     let (kind, settings) = recipe.split_once(':').unwrap_or((recipe, ""));
-    let [vertices, frames, seed] = parse_settings(settings)
-        .map_err(|cause| DataError::Request(format!("synth:{recipe}: {cause}")))?;
+    let refusal = |cause| DataError::Request(format!("synth:{recipe}: {cause}"));
+    let [vertices, frames, seed] = parse_settings(settings).map_err(refusal)?;
+    crate::room::check(BYTES_A_VERTEX * vertices, format_args!("making {vertices} vertices"))
+        .map_err(|fault| refusal(fault.0))?;
     let (vertices, frames) = (vertices as usize, frames as usize);
     // The motion is drawn first, so that it does not depend on the vertex count.
     let mut random = Random::new(seed);

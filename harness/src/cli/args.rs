@@ -10,8 +10,8 @@ use meshbench_metrics::Metric;
 
 use super::console::{self, Console};
 use crate::api::Options;
-use crate::runner::{open_named, parse_size};
-use crate::suite::{Distance, FrameSpan, Positive, SequenceEntry, Share, Suite, Up};
+use crate::runner::parse_size;
+use crate::suite::{Distance, FrameSpan, Measuring, Positive, SequenceEntry, Share, Up};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Data")]
@@ -53,14 +53,8 @@ impl DataArgs {
         }
     }
 
-    /// Opens a sequence that is at hand. Its warnings are printed, also those that come up as it is read.
     pub fn open(&self, name: &str, read: &ReadArgs) -> Result<Opened> {
-        let mut entry = SequenceEntry::of(name);
-        read.apply(&mut entry);
-        let mut opened = open_named(&self.options().data()?.library, &entry, &Console)?;
-        opened.source =
-            Box::new(Warning { source: opened.source, late: opened.late_warnings.clone() });
-        Ok(opened)
+        open(name, read, &self.options())
     }
 
     /// Opens what is to be compared with an original. A decoded copy of some objects no longer has their paths.
@@ -75,6 +69,15 @@ impl DataArgs {
             opened => opened,
         }
     }
+}
+
+/// Opens a sequence that is at hand. Its warnings are printed, also those that come up as it is read.
+pub(crate) fn open(name: &str, read: &ReadArgs, options: &Options) -> Result<Opened> {
+    let mut entry = SequenceEntry::of(name);
+    read.apply(&mut entry);
+    let mut opened = options.data()?.open(&entry, 0, &Console)?;
+    opened.source = Box::new(Warning { source: opened.source, late: opened.late_warnings.clone() });
+    Ok(opened)
 }
 
 /// For commands that write a sequence out again.
@@ -164,17 +167,17 @@ pub(crate) struct MetricArgs {
 }
 
 impl MetricArgs {
-    pub fn apply(&self, suite: &mut Suite) {
+    pub fn apply(&self, Measuring { metrics, method, .. }: &mut Measuring) {
         if !self.metrics.is_empty() {
-            suite.metrics.clone_from(&self.metrics);
+            metrics.clone_from(&self.metrics);
         }
-        suite.samples = self.samples.or(suite.samples.filter(|_| self.precision.is_none()));
-        suite.precision = self.precision.or(suite.precision);
+        method.samples = self.samples.or(method.samples.filter(|_| self.precision.is_none()));
+        method.precision = self.precision.or(method.precision);
         // A precision that is asked for anew is reached by the newest sampling.
-        suite.sampling = suite.sampling.filter(|_| self.precision.is_none());
-        suite.hausdorff_tolerance = self.hausdorff_tolerance.or(suite.hausdorff_tolerance);
-        suite.fscore_distance = self.fscore_distance.or(suite.fscore_distance);
-        suite.peak = self.peak.or(suite.peak);
+        method.sampling = method.sampling.filter(|_| self.precision.is_none());
+        method.hausdorff_tolerance = self.hausdorff_tolerance.or(method.hausdorff_tolerance);
+        method.fscore_distance = self.fscore_distance.or(method.fscore_distance);
+        method.peak = self.peak.or(method.peak);
     }
 }
 

@@ -135,7 +135,7 @@ impl Args {
 }
 
 fn refuse_python_codecs(baseline: &SavedRun, folder: &Path) -> Result<()> {
-    let Some(codec) = baseline.manifest.suite.python.first() else { return Ok(()) };
+    let Some(codec) = baseline.manifest.suite.python_codecs().next() else { return Ok(()) };
     let folder = folder.display().to_string();
     bail!(
         "{codec}. Repeat the run in Python, and then compare:\n  {}\n  meshbench check {} --against again",

@@ -6,10 +6,10 @@ use anyhow::{Result, bail};
 use meshbench_codecs::Registry;
 use meshbench_datasets::write_atomically;
 
-use super::args::{DataArgs, ReadArgs, ResourceArgs, warn_of_unread};
+use super::args::{self, DataArgs, ReadArgs, ResourceArgs, warn_of_unread};
 use super::console::{self, Console};
+use crate::identity::Target;
 use crate::operations::encode::{Request, Written};
-use crate::runner::target::Target;
 use crate::suite::Positive;
 use crate::table::significant;
 
@@ -53,11 +53,12 @@ impl Args {
         }) {
             bail!("{}: the stream would replace its own input", self.file.display());
         }
-        let opened = data.open(&self.sequence, &self.read)?;
+        let options = self.resources.options(data);
+        let opened = args::open(&self.sequence, &self.read, &options)?;
         warn_of_unread(&opened);
         let target = self.target_kg.map(Target::Kg).or(self.target_bpvf.map(Target::Bpvf));
         let request = Request { codec: &*codec, grid: &grid, target, keep_order: !self.any_order };
-        let resources = self.resources.options(data).resources(&Console);
+        let resources = options.resources(&Console);
         let Written { bytes, params, bpvf } =
             request.encode(&*opened.source, opened.playback, resources)?;
         write_atomically(&self.file, &bytes)?;

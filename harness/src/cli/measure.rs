@@ -11,7 +11,7 @@ use super::args::{DataArgs, MetricArgs, ReadArgs, ThreadArgs};
 use super::console::{self, Console};
 use crate::operations::measure::{Measured, by_vertex, readings, values};
 use crate::picture::error_colour;
-use crate::suite::Suite;
+use crate::suite::Measuring;
 use crate::table::significant;
 use crate::table::{Cell, Table};
 
@@ -49,9 +49,9 @@ impl Args {
     pub fn run(self, data: &DataArgs) -> Result<()> {
         let a = data.open(&self.a, &self.read)?.source;
         let b = data.open_copy(&self.b, &self.read)?.source;
-        let mut suite = Suite::default();
-        self.metrics.apply(&mut suite);
-        let settings = suite.metric_settings();
+        let mut measuring = Measuring::default();
+        self.metrics.apply(&mut measuring);
+        let settings = measuring.settings();
         let measured =
             self.threads.pool()?.install(|| Measured::of(&*a, &*b, &settings, &Console))?;
         let result = &measured.measurement;

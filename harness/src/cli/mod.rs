@@ -12,6 +12,7 @@ mod plot;
 mod report;
 mod reproduce;
 mod run;
+mod signals;
 mod trend;
 mod view;
 
@@ -22,9 +23,10 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 use meshbench_codecs::Registry;
 
+use crate::allocator;
 use crate::api::Error;
 use crate::external::supervisor;
-use crate::usage;
+use crate::runner::Budget;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -87,7 +89,10 @@ pub fn main_with(arguments: Vec<OsString>, registry: &Registry) -> u8 {
     if let Some(status) = supervisor::run_if_asked(&arguments) {
         return status;
     }
-    usage::keep_freed_buffers(u64::MAX);
+    allocator::own_process();
+    // Before the first thread starts, so that a limit on addresses can still keep it from taking an arena.
+    Budget::new(Some(0), 1);
+    signals::watch();
     let outcome = dispatch(Cli::parse_from(arguments), registry).unwrap_or_else(|error| {
         let error = Error::of(error);
         console::inform(format_args!("error: {error}"));

@@ -10,7 +10,7 @@ use crate::paper::PAPERS;
 use crate::publish;
 use crate::saved::{self, OutputFolder, SavedRun};
 use crate::standings::Contents;
-use crate::suite::{PointsEntry, Positive, Suite};
+use crate::suite::{PointsEntry, Positive, Presenting};
 
 /// Merge saved runs or shards, and draw their report again.
 #[derive(clap::Args)]
@@ -53,13 +53,13 @@ pub(crate) struct PointsArgs {
 }
 
 impl Choices {
-    pub fn apply(&self, suite: &mut Suite) {
-        suite.anchor = self.anchor.clone().or(suite.anchor.take());
+    pub fn apply(&self, presenting: &mut Presenting) {
+        presenting.anchor = self.anchor.clone().or(presenting.anchor.take());
         if !self.picture_bpvf.is_empty() {
-            suite.picture_bpvf.clone_from(&self.picture_bpvf);
+            presenting.picture_bpvf.clone_from(&self.picture_bpvf);
         }
         for file in &self.points.points {
-            suite.add_points(PointsEntry::of(file));
+            presenting.add_points(PointsEntry::of(file));
         }
     }
 }
@@ -97,9 +97,9 @@ impl Args {
             bail!("{}: there is no saved run here (no run.json)", folder.display());
         }
         let mut run = saved::merge(runs, &Console)?;
-        self.choices.apply(&mut run.manifest.suite);
+        self.choices.apply(&mut run.manifest.suite.presenting);
         let mut contents = Contents::of(&run.rows);
-        contents.admit_points(&mut run.manifest.suite, &Console)?;
+        contents.admit_points(&mut run.manifest.suite.presenting, &Console)?;
         contents.check_anchor(self.choices.anchor.as_deref())?;
         let default_out =
             if folders.len() == 1 { folders[0].clone() } else { "reports/merged".into() };

@@ -12,8 +12,7 @@ use super::args::{DataArgs, MetricArgs, ReadArgs, ResourceArgs};
 use super::console::{self, Console};
 use crate::api::{self, Options};
 use crate::saved::{OutputFolder, SavedRun, Status, once_each};
-use crate::suite::Shard;
-use crate::suite::{CodecEntry, PointsEntry, Positive, SequenceEntry, Suite};
+use crate::suite::{CodecEntry, Part, PointsEntry, Positive, SequenceEntry, Shard, Suite};
 use crate::table::{Cell, Table, escape};
 use crate::{publish, slurm};
 
@@ -51,6 +50,9 @@ pub(crate) struct Args {
     /// The output folder [default: reports/<suite>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Save each job's stream, so that a later run in this folder measures it without encoding
+    #[arg(long)]
+    keep_streams: bool,
     /// List the jobs and stop
     #[arg(long)]
     dry_run: bool,
@@ -93,12 +95,13 @@ struct SlurmArgs {
 impl Args {
     pub fn run(self, data: &DataArgs, registry: &Registry) -> Result<Outcome> {
         let suite = api::Suite(self.resolve_suite()?);
-        let mut default_out =
-            Path::new("reports").join(escape::slug(suite.0.name.as_deref().unwrap_or("custom")));
+        let mut default_out = Path::new("reports")
+            .join(escape::slug(suite.0.presenting.name.as_deref().unwrap_or("custom")));
         default_out.extend(self.shard.map(Shard::folder_name));
         let out = self.out.unwrap_or(default_out);
         let options = Options {
             out: Some(out.clone()),
+            keep_streams: self.keep_streams,
             shard: self.shard,
             submission: self.submission,
             ..self.resources.options(data)
@@ -106,7 +109,7 @@ impl Args {
         if self.dry_run {
             let plan = options.plan(&suite, registry, &Console)?;
             let rows = plan.jobs.iter().map(|job| {
-                [plan.sequence_name(job), &job.codec_name, &job.id].map(Cell::text).into()
+                [plan.sequence_name(job), &job.coding.codec, &job.id.0].map(Cell::text).into()
             });
             console::print(
                 Table::new("jobs", &["sequence", "codec", "job"], rows.collect()).to_text(),
@@ -136,36 +139,45 @@ impl Args {
         let mut suite = match &self.suite {
             Some(name) => api::Suite::load(name)?.0,
             None if self.sequences.is_empty() => Suite::load("quick")?,
-            None => Suite::default(),
+            None => Suite::of(Part::default()),
         };
+        let presenting = &mut suite.presenting;
         if !self.sequences.is_empty() {
-            suite.sequences =
-                self.sequences.iter().map(|source| SequenceEntry::of(source)).collect();
-            suite.codecs.iter_mut().for_each(|codec| codec.sequences.clear());
-            suite.figure.iter_mut().for_each(|figure| figure.sequences.clear());
-            suite.paper = None;
+            presenting.figure.iter_mut().for_each(|figure| figure.sequences.clear());
+            presenting.paper = None;
             // The suite's points are for its own sequences, so it is no fault if none is for these.
-            suite.points.iter_mut().try_for_each(PointsEntry::take_in_file)?;
+            presenting.points.iter_mut().try_for_each(PointsEntry::take_in_file)?;
         }
         if !self.codecs.is_empty() {
-            suite.codecs = self.codecs.iter().map(|spec| CodecEntry::of(spec)).collect();
-            suite.figure.iter_mut().for_each(|figure| figure.curves.clear());
-            suite.paper = None;
-            suite.anchor = None;
+            presenting.figure.iter_mut().for_each(|figure| figure.curves.clear());
+            presenting.paper = None;
+            presenting.anchor = None;
+        }
+        self.report.apply(presenting);
+        suite.parts.iter_mut().for_each(|part| self.apply(part));
+        Ok(suite)
+    }
+
+    fn apply(&self, Part { coding, measuring }: &mut Part) {
+        if !self.sequences.is_empty() {
+            coding.sequences =
+                self.sequences.iter().map(|source| SequenceEntry::of(source)).collect();
+            coding.codecs.iter_mut().for_each(|codec| codec.sequences.clear());
+        }
+        if !self.codecs.is_empty() {
+            coding.codecs = self.codecs.iter().map(|spec| CodecEntry::of(spec)).collect();
         }
         if !self.target_kg.is_empty() || !self.target_bpvf.is_empty() {
-            (suite.target_kg, suite.target_bpvf) =
-                (self.target_kg.clone(), self.target_bpvf.clone());
+            coding.target_kg.clone_from(&self.target_kg);
+            coding.target_bpvf.clone_from(&self.target_bpvf);
         }
+        coding.keep_order |= self.keep_order;
+        coding.prefixes = self.prefixes.or(coding.prefixes);
+        coding.sequences.iter_mut().for_each(|entry| self.read.apply(entry));
         if !self.picture_frames.is_empty() {
-            suite.picture_frames.clone_from(&self.picture_frames);
+            measuring.picture_frames.clone_from(&self.picture_frames);
         }
-        suite.keep_order |= self.keep_order;
-        suite.prefixes = self.prefixes.or(suite.prefixes);
-        suite.sequences.iter_mut().for_each(|entry| self.read.apply(entry));
-        self.metrics.apply(&mut suite);
-        self.report.apply(&mut suite);
-        Ok(suite)
+        self.metrics.apply(measuring);
     }
 }
 
@@ -173,9 +185,12 @@ impl Args {
 pub(super) fn summarise(run: &SavedRun, folder: &Path) -> Result<Outcome> {
     console::print(publish::summary(run)?)?;
     let failed: Vec<_> = once_each(run.rows.iter().filter(|row| row.status == Status::Failed));
-    failed
-        .iter()
-        .for_each(|row| console::inform(format_args!("failed: {}: {}", row.title(), row.note)));
+    for row in &failed {
+        console::inform(format_args!("failed: {}: {}", row.title(), row.note));
+        if let Some(log) = run.log_of(row) {
+            console::inform(format_args!("  log: {}", folder.join(log).display()));
+        }
+    }
     console::inform(format_args!("report: {}", folder.join("index.html").display()));
     Ok(if failed.is_empty() { Outcome::Success } else { Outcome::Failure })
 }

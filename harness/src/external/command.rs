@@ -1,63 +1,104 @@
 //! An argument list with `{name}` placeholders. A value is put in once and never read again.
 
+use std::collections::BTreeMap;
 use std::env;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
+/// Programs whose first plain argument is a script, whatever its name looks like. A version may follow the name.
+const INTERPRETERS: [&str; 11] =
+    ["sh", "bash", "dash", "zsh", "python", "pypy", "node", "perl", "ruby", "julia", "Rscript"];
+
+pub(super) type Bindings = BTreeMap<String, String>;
+
+#[derive(Clone)]
 enum Piece {
     Text(String),
     Placeholder(String),
 }
 
-pub(super) struct Template(Vec<Vec<Piece>>);
+#[derive(Clone)]
+pub(super) struct Template {
+    program: PathBuf,
+    arguments: Vec<Vec<Piece>>,
+    folder: PathBuf,
+}
+
+/// A command that is ready to run in another folder.
+pub(super) struct Filled {
+    /// The first is the program.
+    pub arguments: Vec<String>,
+    /// Files beside the suite that a plain word names. The word may as well mean something else, so it stays,
+    /// and the command's folder gets a link.
+    pub namesakes: Vec<PathBuf>,
+}
 
 impl Template {
-    /// Finds the program. An argument that names a file in `folder` becomes that file's full path,
-    /// since the command runs elsewhere.
+    /// Finds the program.
     pub fn new(arguments: &[String], folder: &Path, placeholders: &[&str]) -> Result<Self> {
-        let mut template = Self(
-            arguments
-                .iter()
-                .map(|argument| split(argument, folder, placeholders))
-                .collect::<Result<_>>()?,
-        );
-        let program = template
-            .0
-            .first()
-            .and_then(|pieces| plain(pieces))
-            .context("it must start with a program")?;
-        template.0[0] = vec![Piece::Text(find_program(&program, folder)?.display().to_string())];
-        for pieces in &mut template.0[1..] {
-            if let Some(file) =
-                plain(pieces).map(|text| folder.join(text)).filter(|file| file.is_file())
-            {
-                *pieces = vec![Piece::Text(file.display().to_string())];
+        let mut arguments = arguments.iter().map(|argument| split(argument, folder, placeholders));
+        let program = arguments.next().transpose()?.and_then(|pieces| plain(&pieces));
+        let program = find_program(&program.context("it must start with a program")?, folder)?;
+        Ok(Self { program, arguments: arguments.collect::<Result<_>>()?, folder: folder.into() })
+    }
+
+    pub fn uses(&self, placeholder: &str) -> bool {
+        let mut pieces = self.arguments.iter().flatten();
+        pieces.any(|piece| matches!(piece, Piece::Placeholder(name) if name == placeholder))
+    }
+
+    /// A relative path of a file in the suite's folder becomes a full one, also after `--option=`.
+    /// A placeholder without a value keeps its braces.
+    pub fn fill(&self, values: &Bindings) -> Filled {
+        let mut filled =
+            Filled { arguments: vec![self.program.display().to_string()], namesakes: Vec::new() };
+        let mut awaits_script = is_interpreter(&self.program);
+        for pieces in &self.arguments {
+            let text: String = pieces.iter().map(|piece| piece.text(values)).collect();
+            let is_script = !text.starts_with('-') && std::mem::take(&mut awaits_script);
+            // Code or a module stands in the script's place.
+            awaits_script &= !["-c", "-m"].contains(&text.as_str());
+            let start = if self.folder.join(&text).is_file() { 0 } else { value_start(&text) };
+            let (option, value) = text.split_at(start);
+            let file = self.folder.join(value);
+            if !file.is_file() {
+                filled.arguments.push(text);
+            } else if is_script || looks_like_path(value) {
+                filled.arguments.push(format!("{option}{}", file.display()));
+            } else {
+                filled.namesakes.push(file);
+                filled.arguments.push(text);
             }
         }
-        Ok(template)
+        filled
     }
+}
 
-    /// The program and the files among its arguments.
-    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
-        self.0
-            .iter()
-            .filter_map(|pieces| plain(pieces))
-            .map(PathBuf::from)
-            .filter(|path| path.is_absolute() && path.is_file())
+impl Piece {
+    fn text(&self, values: &Bindings) -> String {
+        match self {
+            Self::Text(text) => text.clone(),
+            Self::Placeholder(name) => values.get(name).cloned().unwrap_or(format!("{{{name}}}")),
+        }
     }
+}
 
-    pub fn fill(&self, values: &[(&str, String)]) -> Vec<String> {
-        let text = |piece: &Piece| match piece {
-            Piece::Text(text) => text.clone(),
-            Piece::Placeholder(name) => values
-                .iter()
-                .filter(|(key, _)| key == name)
-                .map(|(_, value)| value.as_str())
-                .collect(),
-        };
-        self.0.iter().map(|pieces| pieces.iter().map(text).collect()).collect()
-    }
+/// Where the value of `--option=value` starts.
+pub(super) fn value_start(argument: &str) -> usize {
+    argument.find('=').map_or(0, |position| position + 1)
+}
+
+/// `0.5` and `v1.2` have no file's ending.
+fn looks_like_path(text: &str) -> bool {
+    let ending = Path::new(text).extension().and_then(|ending| ending.to_str());
+    text.contains(std::path::is_separator)
+        || ending.is_some_and(|ending| ending.starts_with(char::is_alphabetic))
+}
+
+fn is_interpreter(program: &Path) -> bool {
+    let name = program.file_stem().unwrap_or_default().to_string_lossy();
+    INTERPRETERS.contains(&name.trim_end_matches(|letter: char| !letter.is_alphabetic()))
 }
 
 fn plain(pieces: &[Piece]) -> Option<String> {

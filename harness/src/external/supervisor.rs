@@ -4,31 +4,34 @@
 //! outlives a harness that is killed: it sees its stdin close, and stops the command.
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom, Write};
+use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
+use meshbench_datasets::temporary;
 use serde::{Deserialize, Serialize};
 
-use crate::{program, usage};
+use super::log;
+use crate::program;
+use crate::usage::{self, Usage};
 
 /// As the first argument, this makes the program a supervisor. The time limit and the command follow.
 const FLAG: &str = "--supervise";
 
-const STDERR_TAIL_BYTES: u64 = 600;
-
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 struct Ending {
     failure: Option<String>,
-    seconds: f64,
-    memory: u64,
+    usage: Usage,
+    stdout: String,
+    stderr: String,
+    /// The harness ended first.
+    is_abandoned: bool,
 }
 
-/// Runs a command to its end, and gives the end of its stderr as a suffix for messages.
+/// Runs a command to its end, and gives the ends of its output as a suffix for messages.
 pub(super) fn run(arguments: &[String], folder: &Path, timeout_s: f64) -> Result<String> {
-    let mut log = tempfile::tempfile()?;
     let program = program::command_of_this_process()?;
     let mut command = Command::new(&program[0]);
     command.args(&program[1..]);
@@ -36,29 +39,22 @@ pub(super) fn run(arguments: &[String], folder: &Path, timeout_s: f64) -> Result
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
     let mut supervisor =
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(log.try_clone()?).spawn()?;
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     let _lifeline = supervisor.stdin.take();
-    let report = supervisor.wait_with_output()?.stdout;
-    let stderr = tail(&mut log)?;
-    let ending: Ending = serde_json::from_slice(&report)
-        .with_context(|| format!("its supervisor was stopped{stderr}"))?;
-    usage::add_command(ending.seconds, ending.memory);
+    let report = supervisor.wait_with_output()?;
+    let ending = serde_json::from_slice(&report.stdout).unwrap_or_else(|_| Ending {
+        failure: Some("its supervisor was stopped".into()),
+        stderr: String::from_utf8_lossy(&report.stderr).into(),
+        ..Ending::default()
+    });
+    usage::add_command(ending.usage);
+    let outcome =
+        ending.failure.clone().unwrap_or(format!("done in {:.3} s", ending.usage.seconds));
+    let ends = log::record(arguments, &outcome, &ending.stdout, &ending.stderr);
     match ending.failure {
-        Some(failure) => bail!("{failure}{stderr}"),
-        None => Ok(stderr),
+        Some(failure) => bail!("{failure}{ends}"),
+        None => Ok(ends),
     }
-}
-
-fn tail(log: &mut File) -> Result<String> {
-    let mut bytes = Vec::new();
-    log.seek(SeekFrom::Start(log.metadata()?.len().saturating_sub(STDERR_TAIL_BYTES)))?;
-    log.take(STDERR_TAIL_BYTES).read_to_end(&mut bytes)?;
-    let text = String::from_utf8_lossy(&bytes).replace(char::is_control, " ");
-    Ok(if text.trim().is_empty() {
-        String::new()
-    } else {
-        format!("; its stderr ends: {}", text.trim())
-    })
 }
 
 /// If this process was started as a supervisor, does that and gives the exit status.
@@ -67,15 +63,31 @@ pub(crate) fn run_if_asked(arguments: &[OsString]) -> Option<u8> {
     arguments.next().filter(|&first| first == FLAG)?;
     let timeout_s = arguments.next()?.to_str()?.parse().ok()?;
     let mut command = Command::new(arguments.next()?);
-    command.args(arguments).stdin(Stdio::null()).stdout(Stdio::null());
+    command.args(arguments).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let work = std::env::current_dir().unwrap_or_default();
     let ending = system::supervise(command, timeout_s).unwrap_or_else(|error| Ending {
         failure: Some(format!("could not be run: {error}")),
-        seconds: 0.0,
-        memory: 0,
+        ..Ending::default()
     });
-    let mut out = std::io::stdout();
+    if ending.is_abandoned {
+        clear_up(&work);
+    }
+    let mut out = std::io::BufWriter::new(std::io::stdout());
     let is_told = serde_json::to_writer(&mut out, &ending).is_ok() && out.flush().is_ok();
     Some(u8::from(!is_told))
+}
+
+/// Removes the temporary folder around this one, with its copy of the sequence.
+fn clear_up(work: &Path) {
+    let Some(temporaries) = work.ancestors().nth(2) else { return };
+    // A harness that is being killed may still hold its lock for a moment.
+    for _ in 0..20 {
+        temporary::sweep(temporaries);
+        if !work.exists() {
+            return;
+        }
+        std::thread::sleep(Duration::from_millis(10));
+    }
 }
 
 #[cfg(not(unix))]
@@ -93,7 +105,11 @@ mod system {
     use std::time::{Duration, Instant};
     use std::{fs, io, thread};
 
-    use super::{Command, Ending};
+    use super::log::Clipped;
+    use super::{Command, Ending, Usage};
+
+    /// How long output may go on after the command and its children were stopped.
+    const LAST_WORDS: Duration = Duration::from_secs(2);
 
     pub fn supervise(mut command: Command, timeout_s: f64) -> io::Result<Ending> {
         // Orphans then come to this process, even those that left the command's group.
@@ -105,6 +121,7 @@ mod system {
         let start = Instant::now();
         let mut child = command.process_group(0).spawn()?;
         let group = child.id() as i32;
+        let outputs = [read_all(child.stdout.take()), read_all(child.stderr.take())];
         let (ended, events) = mpsc::channel();
         let abandoned = ended.clone();
         let waiter = thread::spawn(move || ended.send(Some((child.wait(), start.elapsed()))));
@@ -112,11 +129,12 @@ mod system {
             let _ = io::copy(&mut io::stdin(), &mut io::sink());
             abandoned.send(None)
         });
-        let event = events.recv_timeout(Duration::from_secs_f64(timeout_s.min(1e9))).ok().flatten();
+        let event = events.recv_timeout(Duration::from_secs_f64(timeout_s.min(1e9)));
+        let is_abandoned = matches!(event, Ok(None));
         kill(-group);
         let _ = waiter.join();
         kill_orphans();
-        let (failure, time) = match event {
+        let (failure, time) = match event.ok().flatten() {
             Some((status, time)) => (
                 Some(status?)
                     .filter(|status| !status.success())
@@ -125,7 +143,22 @@ mod system {
             ),
             None => (Some(format!("timed out after {timeout_s} s")), start.elapsed()),
         };
-        Ok(Ending { failure, seconds: time.as_secs_f64(), memory: peak_memory_of_children() })
+        let [stdout, stderr] =
+            outputs.map(|text| text.recv_timeout(LAST_WORDS).unwrap_or_default());
+        let usage = Usage { seconds: time.as_secs_f64(), ..usage_of_children() };
+        Ok(Ending { failure, usage, stdout, stderr, is_abandoned })
+    }
+
+    fn read_all(pipe: Option<impl io::Read + Send + 'static>) -> mpsc::Receiver<String> {
+        let (sender, receiver) = mpsc::channel();
+        thread::spawn(move || {
+            let mut text = Clipped::default();
+            if let Some(mut pipe) = pipe {
+                let _ = io::copy(&mut pipe, &mut text);
+            }
+            sender.send(text.into_text())
+        });
+        receiver
     }
 
     fn kill(target: i32) {
@@ -147,13 +180,18 @@ mod system {
         }
     }
 
-    fn peak_memory_of_children() -> u64 {
+    fn usage_of_children() -> Usage {
         // SAFETY: all zeros is a valid `rusage`, and the pointer to it is good for the call.
         let usage = unsafe {
             let mut usage: libc::rusage = std::mem::zeroed();
             libc::getrusage(libc::RUSAGE_CHILDREN, &raw mut usage);
             usage
         };
-        usage.ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 }
+        let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
+        Usage {
+            cpu_seconds: Some(seconds(usage.ru_utime) + seconds(usage.ru_stime)),
+            memory: usage.ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 },
+            ..Usage::default()
+        }
     }
 }

@@ -11,6 +11,7 @@ use anyhow::{Result, ensure};
 use meshbench_codecs::Registry;
 use meshbench_metrics::Column;
 
+use crate::identity::{Difference, differences};
 use crate::saved::{Row, SavedRun, Status, once_each};
 use crate::standings::curves::Curves;
 use crate::table::significant;
@@ -81,7 +82,7 @@ impl Comparison {
         let mut cases = Vec::new();
         for record in &baseline.manifest.sequences {
             if let Some(digest) =
-                current.digest_of(&record.name).filter(|digest| *digest != record.digest)
+                current.digest_of(&record.name).filter(|digest| **digest != record.digest)
             {
                 let what = format!(
                     "its digest was {:.12} and is {digest:.12}, so its rows are not compared",
@@ -126,16 +127,10 @@ impl Comparison {
                 && curves[0].bd_rate_of_later(&curves[1], &row.sequence, &row.curve).is_some()
         };
         // The largest distance that is seen depends on where it is looked for.
-        let precisions = [baseline, current].map(|run| {
-            Some(&run.manifest.suite).filter(|suite| suite.samples.is_none()).map(|suite| {
-                (
-                    suite.precision,
-                    suite.sampling.filter(|_| suite.metric_settings().precision > 0.0),
-                )
-            })
-        });
-        let ignored = (precisions[0] != precisions[1] && precisions.iter().all(Option::is_some))
-            .then_some(Column::Hausdorff);
+        let keys = differences(&baseline.manifest.suite, &current.manifest.suite);
+        let ignored = (keys.iter().any(Difference::is_in_precision)
+            && keys.iter().all(|key| key.0 != "samples"))
+        .then_some(Column::Hausdorff);
         if ignored.is_some() {
             let what =
                 "hausdorff is not compared, as the runs differ in `precision` or `sampling`".into();

@@ -4,7 +4,7 @@ use anyhow::{Result, bail, ensure};
 use meshbench_metrics::Column;
 
 use super::Tolerances;
-use crate::saved::{Row, SavedRun};
+use crate::saved::{Row, SavedRun, columns_asked_of};
 use crate::standings::curves::Curves;
 
 pub(crate) fn check_sight(run: &SavedRun, tolerances: &Tolerances) -> Result<()> {
@@ -15,6 +15,9 @@ pub(crate) fn check_sight(run: &SavedRun, tolerances: &Tolerances) -> Result<()>
         .flat_map(|sequence| curves.on(sequence))
         .map(|(_, rows)| rows)
         .collect();
+    let has_lost = |row: &Row, column| {
+        is_unexplained(row, column) && columns_asked_of(row, &run.manifest.suite).contains(&column)
+    };
     for metric in run.manifest.suite.all_metrics() {
         for &column in metric.columns() {
             let name = column.name();
@@ -24,7 +27,7 @@ pub(crate) fn check_sight(run: &SavedRun, tolerances: &Tolerances) -> Result<()>
                     "results.csv has no `{name}` column, or an empty one, although run.json lists the metric `{metric}`"
                 );
             }
-            // In a merged run, a whole curve may never have been measured in a column.
+            // Early merged runs list all their metrics for every curve, also for one that never had them.
             let measured =
                 all.iter().filter(|rows| rows.iter().any(|row| row.error(column).is_some()));
             if let Some(row) = measured.flatten().find(|row| has_lost(row, column)) {
@@ -36,7 +39,7 @@ pub(crate) fn check_sight(run: &SavedRun, tolerances: &Tolerances) -> Result<()>
 }
 
 /// An error that does not exist is named in the row's note.
-fn has_lost(row: &Row, column: Column) -> bool {
+fn is_unexplained(row: &Row, column: Column) -> bool {
     let mut words = row.note.split([' ', ',', ':', ';']);
     row.error(column).is_none() && !words.any(|word| word == column.name())
 }

@@ -5,8 +5,9 @@ use meshbench_codecs::{Codec, CodecError, Correspondence, Grid, Input, Params, W
 use meshbench_mesh::{FrameSource, Playback, Survey};
 use meshbench_metrics::{Metric, Settings};
 
+use crate::identity::{Search, Target};
 use crate::observer::Watched;
-use crate::runner::target::{self, Coded, Target};
+use crate::runner::target::{self, Coded};
 use crate::runner::{Needs, Resources, thread_pool};
 use crate::usage;
 
@@ -39,7 +40,9 @@ impl Request<'_> {
         let settings = Settings::of(&[Metric::Kg]);
         let check_memory = |workload| {
             let measuring = matches!(target, Some(Target::Kg(_))).then_some((&settings, 1));
-            Needs { codec, workload, measuring }.within(budget, &params).map_err(anyhow::Error::msg)
+            Needs { codec, workload, measuring, beside: 0 }
+                .within(budget, &params)
+                .map_err(anyhow::Error::msg)
         };
         // The first frame is enough to refuse most, before a long sequence is read through.
         check_memory(Workload::like(&source.frame(0)?, source.frame_count()))?;
@@ -56,9 +59,10 @@ impl Request<'_> {
             let (encoded, usage) = usage::of(|| encode(codec, &params, &input, keep_order));
             Ok(Coded { encoded: encoded?, params, usage })
         };
-        let aim = target.map(|target| (target, None));
-        let code = || match target::code(codec, &params, &input, aim, &encode) {
-            Err(CodecError::Unsupported(reason)) if aim.is_some() => {
+        let search =
+            target.map(|target| Search { target, knob: declaration.knob().cloned(), hint: None });
+        let code = || match target::code(codec, &params, &input, search.as_ref(), &encode) {
+            Err(CodecError::Unsupported(reason)) if search.is_some() => {
                 Err(CodecError::Failed(reason))
             }
             result => result,

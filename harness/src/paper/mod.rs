@@ -74,30 +74,32 @@ impl Paper {
         let (_, text) =
             PAPERS.into_iter().find(|(known, _)| *known == name).with_context(unknown)?;
         let mut paper: Self = toml::from_str(text)?;
-        paper.suite.name = Some(name.into());
-        paper.suite.paper = Some(name.into());
-        let entries = paper.suite.codecs.iter().flat_map(|entry| paper.choices.expand(entry));
-        paper.suite.codecs = entries.collect();
+        paper.suite.presenting.name = Some(name.into());
+        paper.suite.presenting.paper = Some(name.into());
+        let codecs = &mut paper.suite.parts[0].coding.codecs;
+        *codecs = codecs.iter().flat_map(|entry| paper.choices.expand(entry)).collect();
         Ok(paper)
     }
 
     /// The suite, with a stand-in for each sequence that is neither in the catalogue nor in the data folder.
     pub fn suite(&self, library: &Library) -> Suite {
         let mut suite = self.suite.clone();
-        suite.stand_ins = self.stand_ins.clone();
-        suite.stand_ins.retain(|name, _| library.locate(name, &library.folder).is_err());
-        let sources = suite.sequences.iter_mut().map(|entry| &mut entry.source);
-        for name in sources.chain(suite.codecs.iter_mut().flat_map(|entry| &mut entry.sequences)) {
-            *name = suite.stand_ins.get(name).unwrap_or(name).clone();
+        let mut stand_ins = self.stand_ins.clone();
+        stand_ins.retain(|name, _| library.locate(name, &library.folder).is_err());
+        let coding = &mut suite.parts[0].coding;
+        let sources = coding.sequences.iter_mut().map(|entry| &mut entry.source);
+        for name in sources.chain(coding.codecs.iter_mut().flat_map(|entry| &mut entry.sequences)) {
+            *name = stand_ins.get(name).unwrap_or(name).clone();
         }
+        suite.presenting.stand_ins = stand_ins;
         suite
     }
 
     fn evidence<'a>(&'a self, run: &'a SavedRun, curves: &'a Curves) -> Evidence<'a> {
-        let has_kg = self.suite.metrics.contains(&Metric::Kg);
+        let has_kg = self.suite.all_metrics().contains(&Metric::Kg);
         Evidence {
             curves,
-            stand_ins: &run.manifest.suite.stand_ins,
+            stand_ins: &run.manifest.suite.presenting.stand_ins,
             choices: &self.choices,
             published: &self.published,
             column: if has_kg { Column::Kg } else { Column::SurfaceRms },

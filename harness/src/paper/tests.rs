@@ -274,8 +274,8 @@ fn convergence_counts_steps_to_a_common_error_and_not_the_error_at_one_step() {
 fn every_curve_that_a_claim_names_is_in_its_suite() {
     for (name, _) in PAPERS {
         let paper = Paper::named(name).unwrap();
-        let labels: Vec<&str> = paper
-            .suite
+        let labels: Vec<&str> = paper.suite.parts[0]
+            .coding
             .codecs
             .iter()
             .map(|entry| entry.label.as_deref().unwrap_or(&entry.name))

@@ -92,10 +92,12 @@ pub(crate) fn check_all(entries: &[FigureEntry], contents: &Contents) -> Result<
 /// The figures of a run's suite. One that cannot be drawn must not cost the run its results.
 pub(crate) fn files(run: &SavedRun, observer: &dyn Observer) -> Files {
     let mut files = Vec::new();
-    for entry in run.manifest.suite.figure.iter().filter(|_| run.manifest.shard.is_none()) {
+    for entry in
+        run.manifest.suite.presenting.figure.iter().filter(|_| run.manifest.shard.is_none())
+    {
         let mut export = || -> Result<()> {
             let mut contents = Contents::of(&run.rows);
-            contents.admit_points(&mut run.manifest.suite.clone(), observer)?;
+            contents.admit_points(&mut run.manifest.suite.presenting.clone(), observer)?;
             check_all(std::slice::from_ref(entry), &contents)?;
             let panels = draw(run, entry, false, observer)?;
             for name in &entry.out {
@@ -123,10 +125,10 @@ pub(crate) fn save(
 ) -> Result<Vec<String>> {
     let formats: Vec<Format> = paths.iter().map(|path| Format::of(path)).collect::<Result<_>>()?;
     for file in points {
-        run.manifest.suite.add_points(PointsEntry::of(file));
+        run.manifest.suite.presenting.add_points(PointsEntry::of(file));
     }
     let mut contents = Contents::of(&run.rows);
-    contents.admit_points(&mut run.manifest.suite, observer)?;
+    contents.admit_points(&mut run.manifest.suite.presenting, observer)?;
     check(entry, &contents)?;
     let panels = draw(&run, entry, !points.is_empty(), observer)?;
     for (path, format) in paths.iter().zip(formats) {

@@ -58,7 +58,10 @@ pub(crate) fn document(run: &SavedRun, mut blocks: Vec<Block>) -> Result<Documen
         blocks.extend(sequence_section(run, &curves, sequence, charts)?);
     }
     blocks.extend(jobs_section(run));
-    let title = format!("meshbench: {}", run.manifest.suite.name.as_deref().unwrap_or("results"));
+    let title = format!(
+        "meshbench: {}",
+        run.manifest.suite.presenting.name.as_deref().unwrap_or("results")
+    );
     Ok(Document { title, blocks })
 }
 
@@ -142,7 +145,7 @@ fn answer(run: &SavedRun, curves: &Curves) -> Vec<Block> {
     if curves.all_names().count() < 2 {
         return blocks;
     }
-    let wanted = [run.manifest.suite.anchor.as_deref(), Some(USUAL_ANCHOR)];
+    let wanted = [run.manifest.suite.presenting.anchor.as_deref(), Some(USUAL_ANCHOR)];
     let anchor = wanted
         .into_iter()
         .flatten()
@@ -165,7 +168,7 @@ fn sequence_section(
     charts: MetricCharts,
 ) -> Result<Vec<Block>> {
     let mut blocks = vec![Block::Subheading(sequence.into()), by_metric(charts)];
-    let rates = &run.manifest.suite.picture_bpvf;
+    let rates = &run.manifest.suite.presenting.picture_bpvf;
     let mut chosen = curves.nearest_to(sequence, rates.first().map(|rate| rate.0));
     let order = curves.main_column(sequence).map(|column| ranking::on(curves, sequence, column));
     let order = order.unwrap_or_default();
@@ -218,7 +221,7 @@ fn jobs_section(run: &SavedRun) -> Vec<Block> {
         Block::LongTable(results_table(&run.rows).narrowed(|column| !hidden.contains(&column)))
     }));
     let (manifest, machine) = (&run.manifest, &run.manifest.machine);
-    let order = if manifest.suite.keep_order { "counted" } else { "not counted" };
+    let order = if manifest.suite.keeps_order() { "counted" } else { "not counted" };
     let provenance = format!(
         "Measured by meshbench {} on {} ({}, {}), {} jobs at a time. The vertex order is {order}. To repeat the run, from this folder:",
         manifest.program_version, machine.cpu, machine.os, machine.architecture, machine.threads

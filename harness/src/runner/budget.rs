@@ -80,14 +80,18 @@ pub(crate) fn parse_size(text: &str) -> Result<u64, String> {
 fn cgroup_limit(groups: &str, root: &Path) -> Option<u64> {
     let mut limits = Vec::new();
     for line in groups.lines() {
-        let (folder, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => (root.to_owned(), "memory.max", group),
-            [_, "memory", group] => (root.join("memory"), "memory.limit_in_bytes", group),
-            _ => continue,
-        };
+        let (folder, files, group): (_, &[&str], _) =
+            match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+                // Above `memory.high` the kernel throttles the run.
+                [_, "", group] => (root.to_owned(), &["memory.max", "memory.high"], group),
+                [_, "memory", group] => (root.join("memory"), &["memory.limit_in_bytes"], group),
+                _ => continue,
+            };
         for above in Path::new(group.trim_start_matches('/')).ancestors() {
-            let text = fs::read_to_string(folder.join(above).join(file)).unwrap_or_default();
-            limits.extend(text.trim().parse::<u64>().ok());
+            for file in files {
+                let text = fs::read_to_string(folder.join(above).join(file)).unwrap_or_default();
+                limits.extend(text.trim().parse::<u64>().ok());
+            }
         }
     }
     limits.into_iter().min()
@@ -104,7 +108,7 @@ fn slurm_limit(variable: impl Fn(&str) -> Option<String>) -> Option<u64> {
 
 /// What `ulimit -v` or `ulimit -d` leaves once every thread has its stack.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
-#[allow(unsafe_code, reason = "std has neither resource limits nor the allocator's settings")]
+#[allow(unsafe_code, reason = "std has no resource limits")]
 fn address_space(threads: usize) -> Option<u64> {
     const STACKS_A_JOB: u64 = 20 << 20;
     let limit = |resource| {
@@ -114,29 +118,17 @@ fn address_space(threads: usize) -> Option<u64> {
         Some(limit.rlim_cur).filter(|&bytes| bytes != libc::RLIM_INFINITY)
     };
     let limit = [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().filter_map(limit).min()?;
-    // Otherwise each thread would take 64 MB of addresses for an arena of its own.
-    // SAFETY: this call takes no pointer.
-    unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    let per_thread = STACKS_A_JOB + crate::allocator::share_one_arena();
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     let size = status.lines().find_map(|line| {
         line.strip_prefix("VmSize:")?.trim().strip_suffix(" kB")?.parse::<u64>().ok()
     });
-    Some(limit.saturating_sub(size.unwrap_or(0) * 1024 + threads as u64 * STACKS_A_JOB))
+    Some(limit.saturating_sub(size.unwrap_or(0) * 1024 + threads as u64 * per_thread))
 }
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
 fn address_space(_: usize) -> Option<u64> {
     None
-}
-
-/// glibc keeps freed memory for the thread that freed it, where the next job may not be.
-#[allow(unsafe_code, reason = "std has no way to ask this of the allocator")]
-pub(super) fn return_free_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: this call takes no pointer.
-    unsafe {
-        libc::malloc_trim(0);
-    }
 }
 
 #[cfg(test)]
@@ -165,12 +157,14 @@ mod tests {
             ("job/step/memory.max", "max"),
             ("job/memory.max", "500\n"),
             ("memory.max", "900"),
+            ("job/throttled/memory.high", "300"),
             ("memory/old/memory.limit_in_bytes", "70"),
         ] {
             meshbench_datasets::write_atomically(&root.path().join(file), limit.as_bytes())
                 .unwrap();
         }
         assert_eq!(cgroup_limit("0::/job/step", root.path()), Some(500));
+        assert_eq!(cgroup_limit("0::/job/throttled", root.path()), Some(300));
         assert_eq!(cgroup_limit("5:cpu:/job\n4:memory:/old", root.path()), Some(70));
         let by_cpu = |name: &str| (!name.ends_with("PER_NODE")).then(|| "3".to_owned());
         assert_eq!([slurm_limit(by_cpu), slurm_limit(|_| Some("0".into()))], [Some(9 << 20), None]);

@@ -9,8 +9,12 @@ use meshbench_datasets::{
     Catalogue, Entry, FetchOptions, FetchProgress, Library, Location, Opened,
 };
 
+use super::Budget;
 use crate::observer::{Observer, Task};
 use crate::suite::SequenceEntry;
+
+/// Small frames are read under any budget, so that each job can then say what it needs.
+const LEAST_ROOM: u64 = 16 << 20;
 
 #[derive(Clone)]
 pub(crate) struct Data {
@@ -19,15 +23,23 @@ pub(crate) struct Data {
     pub catalogues: Vec<PathBuf>,
     pub mirror: Option<String>,
     pub is_offline: bool,
+    /// The bytes that reading a frame may take.
+    pub room: u64,
 }
 
 impl Data {
     /// Without a folder, it takes the user's cache folder.
-    pub fn new(folder: Option<PathBuf>, catalogues: &[PathBuf]) -> Result<Self> {
+    pub fn new(folder: Option<PathBuf>, catalogues: &[PathBuf], budget: Budget) -> Result<Self> {
         let cache = || dirs::cache_dir().unwrap_or_else(|| ".cache".into()).join("meshbench");
         let catalogue = Catalogue::load(catalogues.iter().map(PathBuf::as_path))?;
         let library = Library::new(catalogue, folder.unwrap_or_else(cache));
-        Ok(Self { library, catalogues: catalogues.to_vec(), mirror: None, is_offline: false })
+        Ok(Self {
+            library,
+            catalogues: catalogues.to_vec(),
+            mirror: None,
+            is_offline: false,
+            room: budget.for_work(),
+        })
     }
 
     /// Fetches a sequence if it is the catalogue's and not yet here.
@@ -71,20 +83,24 @@ impl Data {
         });
         result.with_context(|| format!("could not fetch `{name}`"))
     }
-}
 
-/// Opens a sequence that is at hand. Its late warnings are still to be taken.
-pub(crate) fn open_named(
-    library: &Library,
-    entry: &SequenceEntry,
-    observer: &dyn Observer,
-) -> Result<Opened> {
-    if let Some(warning) = library.hiding_warning(&entry.source, &entry.base) {
-        observer.warn(warning);
+    /// Opens a sequence that is at hand, while `held` bytes are in use. Its late warnings are still to be taken.
+    pub fn open(
+        &self,
+        entry: &SequenceEntry,
+        held: u64,
+        observer: &dyn Observer,
+    ) -> Result<Opened> {
+        if let Some(warning) = self.library.hiding_warning(&entry.source, &entry.base) {
+            observer.warn(warning);
+        }
+        let mut options = entry.options();
+        options.memory = Some(self.room.saturating_sub(held).max(LEAST_ROOM));
+        let opened =
+            self.library.open(&self.library.locate(&entry.source, &entry.base)?, &options)?;
+        for warning in &opened.warnings {
+            observer.warn(warning);
+        }
+        Ok(opened)
     }
-    let opened = library.open(&library.locate(&entry.source, &entry.base)?, &entry.options())?;
-    for warning in &opened.warnings {
-        observer.warn(warning);
-    }
-    Ok(opened)
 }

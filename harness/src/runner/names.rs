@@ -6,13 +6,13 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use meshbench_datasets::{Library, Location};
 
-use crate::suite::{SequenceEntry, Suite, with_slashes};
+use crate::suite::{Coding, SequenceEntry, with_slashes};
 
-pub(super) fn resolve_sequences(suite: &mut Suite, library: &Library) -> Result<()> {
-    ensure!(!suite.sequences.is_empty(), "the suite has no `sequences`; list some, or pass --seq");
-    let frames = suite.frames.take();
+pub(super) fn resolve_sequences(coding: &mut Coding, library: &Library) -> Result<()> {
+    ensure!(!coding.sequences.is_empty(), "the suite has no `sequences`; list some, or pass --seq");
+    let frames = coding.frames.take();
     let mut resolved: Vec<(SequenceEntry, String)> = Vec::new();
-    for given in &suite.sequences {
+    for given in &coding.sequences {
         let mut entry = SequenceEntry { frames: given.frames.or(frames), ..given.clone() };
         let mut short_name = given.source.clone();
         if let Location::Path(path) = library.locate(&given.source, &given.base)? {
@@ -43,7 +43,7 @@ pub(super) fn resolve_sequences(suite: &mut Suite, library: &Library) -> Result<
         }
         named.push(SequenceEntry { name: Some(name), ..entry.clone() });
     }
-    suite.sequences = named;
+    coding.sequences = named;
     Ok(())
 }
 

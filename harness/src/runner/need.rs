@@ -13,6 +13,8 @@ pub(crate) struct Needs<'a> {
     pub workload: Workload,
     /// If the stream is also decoded: the metrics, and their threads.
     pub measuring: Option<(&'a Settings, usize)>,
+    /// What a run's other sequences hold meanwhile.
+    pub beside: u64,
 }
 
 impl Needs<'_> {
@@ -24,7 +26,7 @@ impl Needs<'_> {
         });
         // The survey's frame, and the one being read.
         let frames = 36 * vertices as u64 + 24 * triangles as u64;
-        frames + memory.stream + memory.encoding.max(decoding)
+        self.beside + frames + memory.stream + memory.encoding.max(decoding)
     }
 
     /// The job's bytes if they fit, or else a sentence on why not and what to do.

@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
 use meshbench_codecs::{SharedWork, Workload};
-use meshbench_datasets::{Inspection, Library, Location};
+use meshbench_datasets::{Inspection, Location};
 use meshbench_mesh::{FrameError, FrameSource, Mesh, Playback, Sequence, Survey};
 
-use super::open_named;
+use super::Data;
 use super::spool::Spool;
 use crate::observer::{Observer, Watched};
 use crate::saved::SequenceRecord;
@@ -32,13 +32,14 @@ pub(super) struct Loaded {
 
 impl Original {
     pub fn inspect(
-        library: &Library,
+        data: &Data,
         entry: &SequenceEntry,
+        held: u64,
         observer: &dyn Observer,
     ) -> Result<Self> {
-        let name = entry.name.clone().unwrap_or_default();
+        let name = entry.name().to_owned();
         let opened =
-            open_named(library, entry, observer).with_context(|| format!("sequence `{name}`"))?;
+            data.open(entry, held, observer).with_context(|| format!("sequence `{name}`"))?;
         let source = Checked {
             name: name.clone(),
             checksums: Mutex::new(vec![None; opened.source.frame_count()]),
@@ -53,7 +54,7 @@ impl Original {
         for warning in inspection.warning.iter().chain(&inspection.survey.stray_warning) {
             observer.warn(format_args!("{name}: {warning}"));
         }
-        if let Location::Catalogue(known) = library.locate(&entry.source, &entry.base)?
+        if let Location::Catalogue(known) = data.library.locate(&entry.source, &entry.base)?
             && entry.frames.is_none()
             && !entry.weld
             && known.digest != inspection.digest
@@ -77,7 +78,13 @@ impl Original {
         Workload::of(&self.survey)
     }
 
-    /// What it takes in memory.
+    /// What stays in memory from its check to the end of the run: the survey's first frame, and the reader's.
+    pub fn resident_bytes(&self) -> u64 {
+        let first = &self.survey.first;
+        24 * first.positions().len() as u64 + 12 * first.triangles().len() as u64
+    }
+
+    /// What all its frames take in memory.
     pub fn bytes(&self) -> u64 {
         let connectivities = if self.survey.fixed_connectivity { 1 } else { self.survey.frames };
         12 * (self.survey.total_vertices + (connectivities * self.survey.most_triangles) as u64)

@@ -4,47 +4,31 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use meshbench_codecs::{Codec, Declaration, Grid, Params, Registry, Value};
+use meshbench_codecs::{Codec, Parameter, Registry};
 use meshbench_mesh::Survey;
 
 use super::Data;
+use super::grid::{self, GridPoint};
 use super::names::resolve_sequences;
-use super::target::{self, Target};
 use crate::external::ExternalCodec;
+use crate::identity::{CurveName, Digest, Fingerprint, JobCoding, JobId, JobKey, JobMeasuring};
 use crate::saved::{Row, SequenceRecord};
 use crate::standings::Contents;
-use crate::suite::{CodecEntry, Sampling, Shard, Share, Suite, Values};
-
-/// The part of a progressive stream that a job decodes.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Portion {
-    /// One of `count` growing prefixes, ranked from 1.
-    Prefix {
-        rank: usize,
-        count: usize,
-    },
-    Layers(usize),
-}
+use crate::suite::{CodecEntry, Coding, Part, Sampling, SequenceEntry, Shard, Share, Suite};
 
 #[derive(Clone)]
 pub(crate) struct Job {
-    /// An index into the suite's sequences.
+    /// An index into the plan's sequences.
     pub sequence: usize,
     pub codec: Arc<dyn Codec>,
-    pub codec_name: String,
-    /// A digest of an external codec's commands and files. A Python object has none, since anything in it
-    /// may have changed, and so its results are never reused.
-    pub codec_fingerprint: Option<String>,
-    pub params: Params,
-    pub target: Option<Target>,
-    /// A setting of the knob that has met the target before.
-    pub hint: Option<f64>,
-    pub portion: Option<Portion>,
+    /// The same codec, if it is external.
+    pub external: Option<Arc<ExternalCodec>>,
+    pub coding: JobCoding,
+    pub measuring: JobMeasuring,
     pub only_changing: bool,
-    /// Tells it from the codec's other jobs on the sequence, in every run.
-    pub id: String,
+    pub id: JobId,
     /// One for each suite entry that has the job under another name.
-    pub curves: Vec<String>,
+    pub curves: Vec<CurveName>,
 }
 
 impl Job {
@@ -60,79 +44,131 @@ impl Job {
     }
 
     pub fn blank_row(&self, sequence: &SequenceRecord) -> Row {
-        Row::blank(sequence, &self.codec_name, &self.params.to_string(), &self.id)
+        Row::blank(sequence, &self.coding.codec, &self.coding.params.to_string(), &self.id.0)
+    }
+
+    pub fn searched_knob(&self) -> Option<&Parameter> {
+        self.coding.search.as_ref()?.knob.as_ref()
+    }
+
+    /// Whether a result with its identity is certain to be its own.
+    pub fn is_reusable(&self) -> bool {
+        self.coding.fingerprint != Fingerprint::Unknown
+    }
+
+    /// Whether an external codec's files are no longer those that the job was planned with.
+    pub fn has_changed_files(&self) -> bool {
+        let Some(codec) = &self.external else { return false };
+        let now = codec.fingerprint(&self.coding.params, self.coding.search.is_some());
+        !now.is_ok_and(|digest| Fingerprint::Known(digest) == self.coding.fingerprint)
     }
 }
 
 pub(crate) struct Plan {
     /// With every name, path and grid spelled out, so that it means the same under later defaults.
     pub suite: Suite,
+    /// Those of all its parts.
+    pub sequences: Vec<SequenceEntry>,
     pub data: Data,
     pub jobs: Vec<Job>,
     pub shard: Option<Shard>,
+    pub keeps_streams: bool,
 }
 
 impl Plan {
-    pub fn new(mut suite: Suite, data: &Data, registry: &Registry) -> Result<Self> {
-        resolve_sequences(&mut suite, &data.library)?;
-        suite.metrics = suite.metric_settings().metrics;
-        suite.precision = Some(Share(suite.metric_settings().precision));
-        suite.sampling = Some(Sampling(suite.metric_settings().sampling));
+    pub fn new(suite: Suite, data: &Data, registry: &Registry) -> Result<Self> {
+        let mut parts = suite.parts.clone();
+        let mut plan = Self {
+            suite,
+            sequences: Vec::new(),
+            data: data.clone(),
+            jobs: Vec::new(),
+            shard: None,
+            keeps_streams: false,
+        };
+        for part in &mut parts {
+            plan.add_part(part, registry)?;
+        }
+        plan.suite.parts = parts;
+        plan.jobs = without_repeats(plan.jobs);
+        plan.jobs.sort_by_key(|job| job.sequence);
+        Ok(plan)
+    }
+
+    /// Spells the part out, and adds its jobs.
+    fn add_part(&mut self, part: &mut Part, registry: &Registry) -> Result<()> {
+        resolve_sequences(&mut part.coding, &self.data.library)?;
+        for entry in &part.coding.sequences {
+            self.add_sequence(entry)?;
+        }
+        let settings = part.measuring.settings();
+        part.measuring.metrics = settings.metrics;
+        part.measuring.method.precision = Some(Share(settings.precision));
+        part.measuring.method.sampling = Some(Sampling(settings.sampling));
+
         let mut registry = registry.clone();
-        let mut fingerprints = Vec::new();
-        for entry in &suite.external {
+        let mut externals = HashMap::new();
+        for entry in &part.coding.external {
             let codec = ExternalCodec::new(entry)
                 .with_context(|| format!("external codec `{}`", entry.name))?;
-            fingerprints.push((entry.name.clone(), codec.fingerprint()?));
-            registry.register(codec)?;
+            registry.register(codec.clone())?;
+            externals.insert(entry.name.clone(), codec);
         }
-        if suite.codecs.is_empty() {
-            suite.codecs = registry
-                .all()
-                .iter()
-                .map(|codec| codec.declaration())
-                .map(|codec| CodecEntry {
-                    only_changing: codec.remeshes,
-                    ..CodecEntry::of(&codec.name)
-                })
-                .collect();
-        }
+        choose_codecs(&mut part.coding, &registry)?;
 
-        suite.python.retain(|codec| {
-            suite.codecs.iter().any(|entry| entry.name.split(':').next() == Some(&codec.name))
-        });
-        if let Some(codec) = suite.python.iter().find(|codec| registry.get(&codec.name).is_err()) {
-            bail!("{codec}; in Python, repeat the run with {}", codec.repetition("FOLDER"));
-        }
-
-        let mut jobs = Vec::new();
-        for index in 0..suite.codecs.len() {
-            let (entry, templates) = expand(&suite.codecs[index], &suite, &registry)?;
-            let fingerprint = fingerprints
-                .iter()
-                .find(|(name, _)| *name == entry.name)
-                .map(|(_, digest)| digest.clone());
-            let is_python = suite.python.iter().any(|codec| codec.name == entry.name);
-            let codec_fingerprint = (!is_python).then(|| fingerprint.unwrap_or_default());
-            for sequence in chosen_sequences(&entry, &suite)? {
-                jobs.extend(templates.iter().map(|job| Job {
-                    sequence,
-                    codec_fingerprint: codec_fingerprint.clone(),
-                    ..job.clone()
-                }));
+        for index in 0..part.coding.codecs.len() {
+            let mut entry = part.coding.codecs[index].clone();
+            let (codec, grid) = registry.parse_spec(&entry.name)?;
+            let points = grid::expand(&mut entry, &part.coding, &codec.declaration(), grid)?;
+            for sequence in chosen_sequences(&entry, &part.coding)? {
+                let external =
+                    externals.get(&entry.name).map(|codec| Arc::new(codec.on(sequence.name())));
+                let codec = external.clone().map_or(Arc::clone(&codec), |codec| codec as _);
+                for point in &points {
+                    self.jobs.push(Job {
+                        sequence: self.place_of(sequence),
+                        codec: Arc::clone(&codec),
+                        external: external.clone(),
+                        coding: job_coding(&entry.name, point, &part.coding, external.as_deref())?,
+                        measuring: JobMeasuring {
+                            asked: part.measuring_on(sequence),
+                            portion: point.portion,
+                        },
+                        only_changing: entry.only_changing,
+                        id: point.id.clone(),
+                        curves: vec![point.curve.clone()],
+                    });
+                }
             }
-            suite.codecs[index] = entry;
+            part.coding.codecs[index] = entry;
         }
-        let mut jobs = without_repeats(jobs);
-        jobs.sort_by_key(|job| job.sequence);
-        Ok(Self { suite, data: data.clone(), jobs, shard: None })
+        Ok(())
+    }
+
+    fn add_sequence(&mut self, entry: &SequenceEntry) -> Result<()> {
+        let place = self.place_of(entry);
+        let Some(known) = self.sequences.get_mut(place) else {
+            self.sequences.push(entry.clone());
+            return Ok(());
+        };
+        ensure!(
+            known.read_as(entry) == *known,
+            "two parts read `{}` in different ways",
+            entry.name()
+        );
+        known.up = entry.up;
+        Ok(())
+    }
+
+    fn place_of(&self, entry: &SequenceEntry) -> usize {
+        self.sequences.iter().take_while(|known| known.name != entry.name).count()
     }
 
     /// What its results will hold.
     pub fn contents(&self) -> Contents {
         Contents::new(
-            self.suite.sequences.iter().filter_map(|entry| entry.name.as_deref()),
-            self.jobs.iter().flat_map(|job| &job.curves).map(String::as_str),
+            self.sequences.iter().map(SequenceEntry::name),
+            self.jobs.iter().flat_map(|job| &job.curves).map(|curve| curve.0.as_str()),
             self.suite.all_metrics().into_iter().flat_map(|metric| metric.columns()).copied(),
         )
     }
@@ -152,17 +188,30 @@ impl Plan {
     /// Starts each search for a target where it ended in an earlier run, so that an unchanged codec
     /// gives the very same row.
     pub fn hinted_by(mut self, earlier: &[Row]) -> Self {
-        let settings: HashMap<[&str; 3], &str> = earlier
+        let settings: HashMap<JobKey<&str>, &str> = earlier
             .iter()
             .filter(|row| row.bytes.is_some())
             .map(|row| (row.key(), &*row.params))
             .collect();
-        for job in self.jobs.iter_mut().filter(|job| job.target.is_some()) {
-            let sequence = self.suite.sequences[job.sequence].name.as_deref().unwrap_or_default();
-            let found = settings.get(&[sequence, &job.codec_name, &job.id]).unwrap_or(&"");
-            let knob = job.codec.declaration().knob.unwrap_or_default() + "=";
-            job.hint =
-                found.split(',').find_map(|setting| setting.strip_prefix(&knob)?.parse().ok());
+        for Job { sequence, coding, id, .. } in &mut self.jobs {
+            let Some(search) = &mut coding.search else { continue };
+            let Some(knob) = &search.knob else { continue };
+            let sequence = self.sequences[*sequence].name();
+            let found = settings.get(&JobKey { sequence, codec: &coding.codec, job: &id.0 });
+            let prefix = format!("{}=", knob.name);
+            let mut values = found.unwrap_or(&"").split(',');
+            search.hint = values.find_map(|setting| setting.strip_prefix(&prefix)?.parse().ok());
+        }
+        self
+    }
+
+    /// Takes what Python codecs say of their own state, by name.
+    pub fn vouched_for(mut self, states: &BTreeMap<String, String>) -> Self {
+        for Job { coding, .. } in &mut self.jobs {
+            if let Some(state) = states.get(&coding.codec) {
+                let entry = self.suite.python_codecs().find(|entry| entry.name == coding.codec);
+                coding.fingerprint = Fingerprint::Known(Digest::of_value(&(entry, state)));
+            }
         }
         self
     }
@@ -170,43 +219,86 @@ impl Plan {
     /// The encoders that are past their first revision.
     pub fn revisions(&self) -> BTreeMap<String, u32> {
         let codecs: BTreeMap<&String, &Job> =
-            self.jobs.iter().map(|job| (&job.codec_name, job)).collect();
+            self.jobs.iter().map(|job| (&job.coding.codec, job)).collect();
         let revisions =
             codecs.into_iter().map(|(name, job)| (name.clone(), job.codec.declaration().revision));
         revisions.filter(|(_, revision)| *revision != 1).collect()
     }
 
     pub fn sequence_name(&self, job: &Job) -> &str {
-        self.suite.sequences[job.sequence].name.as_deref().unwrap_or_default()
+        self.sequences[job.sequence].name()
     }
 }
 
-/// A job that several entries share runs once, and lies on each of their curves.
+/// Lists every codec if the suite names none, and checks that those from Python are at hand.
+fn choose_codecs(coding: &mut Coding, registry: &Registry) -> Result<()> {
+    if coding.codecs.is_empty() {
+        for codec in registry.all().iter().map(|codec| codec.declaration()) {
+            let entry = CodecEntry { only_changing: codec.remeshes, ..CodecEntry::of(&codec.name) };
+            coding.codecs.push(entry);
+        }
+    }
+    coding.python.retain(|codec| {
+        coding.codecs.iter().any(|entry| entry.name.split(':').next() == Some(&codec.name))
+    });
+    if let Some(codec) = coding.python.iter().find(|codec| registry.get(&codec.name).is_err()) {
+        bail!("{codec}; in Python, repeat the run with {}", codec.repetition("FOLDER"));
+    }
+    Ok(())
+}
+
+fn job_coding(
+    codec: &str,
+    point: &GridPoint,
+    coding: &Coding,
+    external: Option<&ExternalCodec>,
+) -> Result<JobCoding> {
+    let fingerprint = if let Some(external) = external {
+        let digest = external.fingerprint(&point.params, point.search.is_some());
+        Fingerprint::Known(digest.with_context(|| format!("external codec `{codec}`"))?)
+    } else if coding.python.iter().any(|entry| entry.name == codec) {
+        Fingerprint::Unknown
+    } else {
+        Fingerprint::BuiltIn
+    };
+    Ok(JobCoding {
+        codec: codec.into(),
+        fingerprint,
+        params: point.params.clone(),
+        search: point.search.clone(),
+        keep_order: coding.keep_order,
+    })
+}
+
+/// A job that several entries share runs once, as the last of them has it. It lies on each of their curves,
+/// and has each of their metrics.
 fn without_repeats(all: Vec<Job>) -> Vec<Job> {
     let mut jobs: Vec<Job> = Vec::new();
     let mut positions = HashMap::new();
-    for job in all {
-        let key = (job.sequence, job.codec_name.clone(), job.id.clone());
+    for mut job in all {
+        let key = (job.sequence, job.coding.codec.clone(), job.id.clone());
         let position = *positions.entry(key).or_insert(jobs.len());
         let Some(known) = jobs.get_mut(position) else {
             jobs.push(job);
             continue;
         };
-        known.only_changing &= job.only_changing;
-        if !known.curves.contains(&job.curves[0]) {
-            known.curves.extend(job.curves);
+        job.only_changing &= known.only_changing;
+        if known.measuring.asked != job.measuring.asked {
+            job.measuring.asked = known.measuring.asked.joined(&job.measuring.asked);
         }
+        job.curves.retain(|curve| !known.curves.contains(curve));
+        job.curves.splice(..0, known.curves.drain(..));
+        *known = job;
     }
     jobs
 }
 
-fn chosen_sequences(entry: &CodecEntry, suite: &Suite) -> Result<Vec<usize>> {
-    let names: Vec<&str> =
-        suite.sequences.iter().filter_map(|sequence| sequence.name.as_deref()).collect();
+fn chosen_sequences<'a>(entry: &CodecEntry, coding: &'a Coding) -> Result<Vec<&'a SequenceEntry>> {
     if entry.sequences.is_empty() {
-        return Ok((0..names.len()).collect());
+        return Ok(coding.sequences.iter().collect());
     }
     let unknown = |wanted: &str| {
+        let names: Vec<&str> = coding.sequences.iter().map(SequenceEntry::name).collect();
         format!(
             "{}: `{wanted}` is not among the suite's sequences, which are {}",
             entry.name,
@@ -216,154 +308,6 @@ fn chosen_sequences(entry: &CodecEntry, suite: &Suite) -> Result<Vec<usize>> {
     entry
         .sequences
         .iter()
-        .map(|wanted| names.iter().position(|name| name == wanted).with_context(|| unknown(wanted)))
+        .map(|name| coding.sequence(name).with_context(|| unknown(name)))
         .collect()
-}
-
-/// The entry with its grid spelled out, and its jobs for any one sequence.
-fn expand(
-    entry: &CodecEntry,
-    suite: &Suite,
-    registry: &Registry,
-) -> Result<(CodecEntry, Vec<Job>)> {
-    let (codec, mut grid) = registry.parse_spec(&entry.name)?;
-    entry.params.iter().try_for_each(|(name, values)| grid.set(name, &values.0))?;
-    let declaration = codec.declaration();
-    let targets = suite
-        .target_kg
-        .iter()
-        .copied()
-        .map(Target::Kg)
-        .chain(suite.target_bpvf.iter().copied().map(Target::Bpvf));
-    let mut targets: Vec<Option<Target>> = targets.map(Some).collect();
-    let portions = portions(entry, suite, &declaration)?;
-    let is_searched = !targets.is_empty();
-    if is_searched {
-        target::check_knob_is_free(&declaration, &grid)?;
-    } else {
-        targets.push(None);
-    }
-    if let Some(knob) = declaration
-        .knob()
-        .filter(|knob| !grid.is_set(&knob.name) && (is_searched || portions != [None]))
-    {
-        grid.set(&knob.name, &[knob.default.to_string()])?;
-    }
-
-    let along = if portions == [None] { swept(&declaration, &grid, is_searched) } else { None };
-    let mut jobs = Vec::new();
-    for params in grid.sweep()? {
-        for (&target, &portion) in
-            targets.iter().flat_map(|target| portions.iter().map(move |portion| (target, portion)))
-        {
-            let (id, curve) = identify(&declaration, &params, along, target, portion);
-            let (codec, codec_name, params) =
-                (Arc::clone(&codec), declaration.name.clone(), params.clone());
-            let curve = entry.label.clone().unwrap_or(curve);
-            jobs.push(Job {
-                sequence: 0,
-                codec,
-                codec_name,
-                codec_fingerprint: None,
-                params,
-                target,
-                hint: None,
-                only_changing: entry.only_changing,
-                portion,
-                id,
-                curves: vec![curve],
-            });
-        }
-    }
-    Ok((spelled_out(entry, &declaration, &grid, is_searched), jobs))
-}
-
-/// The parameter that varies along a curve: the knob, or with the knob held, the one number that varies.
-fn swept<'a>(declaration: &'a Declaration, grid: &'a Grid, is_searched: bool) -> Option<&'a str> {
-    let knob = declaration.knob.as_deref();
-    let is_numeric = |value: &Value| value.to_string().parse::<f64>().is_ok();
-    let varying: Vec<&str> = grid
-        .axes()
-        .filter(|(_, values)| values.len() > 1 && values.iter().all(is_numeric))
-        .map(|(name, _)| name)
-        .collect();
-    match varying[..] {
-        [only] if !is_searched => Some(only),
-        _ => knob,
-    }
-}
-
-fn spelled_out(
-    entry: &CodecEntry,
-    declaration: &Declaration,
-    grid: &Grid,
-    is_searched: bool,
-) -> CodecEntry {
-    let axes =
-        grid.axes().filter(|(name, _)| !is_searched || declaration.knob.as_deref() != Some(name));
-    let params = axes.map(|(name, values)| {
-        (name.into(), Values(values.iter().map(ToString::to_string).collect()))
-    });
-    CodecEntry { name: declaration.name.clone(), params: params.collect(), ..entry.clone() }
-}
-
-fn portions(
-    entry: &CodecEntry,
-    suite: &Suite,
-    declaration: &Declaration,
-) -> Result<Vec<Option<Portion>>> {
-    let is_asked = entry.prefixes.is_some() || !entry.layers.is_empty();
-    ensure!(
-        declaration.is_progressive || !is_asked,
-        "{} is not progressive, so it takes no `prefixes` or `layers`",
-        declaration.name
-    );
-    let count = entry
-        .prefixes
-        .or(suite.prefixes.filter(|_| declaration.is_progressive && !is_asked))
-        .map_or(0, usize::from);
-    ensure!(count <= 10_000, "`prefixes` may be at most 10000");
-    let prefixes = (1..=count).map(|rank| Portion::Prefix { rank, count });
-    let all: Vec<_> = prefixes
-        .chain(entry.layers.iter().map(|layers| Portion::Layers(layers.get())))
-        .map(Some)
-        .collect();
-    Ok(if all.is_empty() { vec![None] } else { all })
-}
-
-/// A job's id, and its curve's name: the codec with whatever is off its default and stays the same
-/// along the curve.
-fn identify(
-    declaration: &Declaration,
-    params: &Params,
-    along: Option<&str>,
-    target: Option<Target>,
-    portion: Option<Portion>,
-) -> (String, String) {
-    let (mut id, mut unusual) = (Vec::new(), Vec::new());
-    for (parameter, (name, value)) in declaration.parameters.iter().zip(params.iter()) {
-        let is_knob = declaration.knob() == Some(parameter);
-        let is_listed = params.listed().any(|(listed, _)| listed == name);
-        if is_listed && (!is_knob || target.is_none()) {
-            id.push(format!("{name}={value}"));
-        }
-        if *value != parameter.default && Some(name) != along {
-            unusual.push(format!("{name}={value}"));
-        }
-    }
-    id.extend(target.map(|target| target.to_string()));
-    unusual.extend(target.filter(|_| portion.is_some()).map(|target| target.to_string()));
-    let suffix = match portion {
-        Some(Portion::Prefix { rank, count }) => {
-            id.push(format!("prefix={rank}/{count}"));
-            " by prefix"
-        }
-        Some(Portion::Layers(layers)) => {
-            id.push(format!("layers={layers}"));
-            " by layer"
-        }
-        None => "",
-    };
-    let separator = if unusual.is_empty() { "" } else { ":" };
-    (id.join(","), format!("{}{separator}{}{suffix}", declaration.name, unusual.join(",")))
 }

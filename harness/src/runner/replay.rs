@@ -6,13 +6,14 @@ use anyhow::{Context, Result, ensure};
 use meshbench_codecs::{Input, Params, Registry, encode};
 use meshbench_mesh::{FrameSink, FrameSource, Mesh, Playback};
 
-use super::job::decode_portion;
+use super::decoding::decode_portion;
 use super::original::Original;
 use super::target::{self, Coded};
 use super::verify::Verifier;
 use super::{Data, Plan, Spool};
 use crate::observer::{Observer, Task, Watched};
 use crate::saved::{Row, SavedRun};
+use crate::suite::Part;
 use crate::usage::Usage;
 
 pub(crate) struct Replay {
@@ -34,10 +35,20 @@ impl Replay {
         // The run's other sequences and codecs need not be at hand.
         let mut suite = run.manifest.suite.clone();
         let is_wanted = |codec: &str| rows.iter().any(|row| row.codec == codec);
-        suite.sequences.retain(|entry| entry.name.as_deref() == Some(sequence));
-        suite.external.retain(|entry| is_wanted(&entry.name));
-        suite.codecs.retain(|entry| is_wanted(&entry.name));
-        suite.codecs.iter_mut().for_each(|entry| entry.sequences.clear());
+        for Part { coding, .. } in &mut suite.parts {
+            coding.sequences.retain(|entry| entry.name() == sequence);
+            coding.external.retain(|entry| is_wanted(&entry.name));
+            coding.codecs.retain(|entry| {
+                is_wanted(&entry.name)
+                    && (entry.sequences.is_empty()
+                        || entry.sequences.iter().any(|name| name == sequence))
+            });
+            coding.codecs.iter_mut().for_each(|entry| entry.sequences.clear());
+        }
+        suite
+            .parts
+            .retain(|part| !part.coding.sequences.is_empty() && !part.coding.codecs.is_empty());
+        ensure!(!suite.parts.is_empty(), "the suite in run.json does not have these jobs");
         let plan = Plan::new(suite, data, registry)?.hinted_by(rows);
         let original = plan.originals(observer)?.remove(0);
         ensure!(
@@ -61,16 +72,17 @@ impl Plan {
         frames: &dyn FrameSource,
         observer: &dyn Observer,
     ) -> Result<Spool> {
-        let job = self.jobs.iter().find(|job| job.codec_name == row.codec && job.id == row.job);
+        let job = self.jobs.iter().find(|job| job.coding.codec == row.codec && job.id.0 == row.job);
         let job = job.context("the suite in run.json does not have this job")?;
         let watched = Watched::new(frames, format!("{}: encoding", row.curve), observer);
         let input = Input::surveyed(&watched, original.survey.clone());
         let encode = |params: Params| {
-            let encoded = encode(&*job.codec, &params, &input, self.suite.keep_order)?;
+            let encoded = encode(&*job.codec, &params, &input, job.coding.keep_order)?;
             Ok(Coded { params, encoded, usage: Usage::default() })
         };
-        let aim = job.target.map(|target| (target, job.hint));
-        let encoded = target::code(&*job.codec, &job.params, &input, aim, &encode)?.encoded;
+        let search = job.coding.search.as_ref();
+        let encoded =
+            target::code(&*job.codec, &job.coding.params, &input, search, &encode)?.encoded;
 
         let task = Task::start(observer, format!("{}: decoding", row.curve), frames.frame_count());
         let mut verifier = Verifier::new(&*job.codec, &encoded.correspondence);
@@ -80,7 +92,7 @@ impl Plan {
             task.advance();
             spool.push(verifier.restore(index, &frames.frame(index)?, decoded)?)
         };
-        let bytes = decode_portion(&*job.codec, &encoded, job.portion, &mut sink)?;
+        let bytes = decode_portion(&*job.codec, &encoded, job.measuring.portion, &mut sink)?;
         if let Some(before) = row.bytes.filter(|&before| before != bytes as u64) {
             observer.warn(format_args!(
                 "{} takes {bytes} bytes now and took {before} in the run, so its codec has changed",

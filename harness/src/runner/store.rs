@@ -1,63 +1,43 @@
-//! Finished jobs, each in a file named by a digest of everything that its result depends on.
+//! Finished jobs, each in a file named by the identity of its row.
 
 use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use meshbench_datasets::write_atomically;
-use sha2::{Digest, Sha256};
+use meshbench_datasets::{temporary, write_atomically};
 
+use super::assignment::Assignment;
 use super::job::JobResult;
-use super::plan::Job;
-use crate::program;
-use crate::saved::{OutputFolder, SequenceRecord, file_digest};
-use crate::suite::Suite;
+use crate::saved::OutputFolder;
 
 pub(super) struct Store {
     folder: PathBuf,
-    /// The program and the settings that all jobs on a sequence share, for each sequence.
-    contexts: Vec<String>,
 }
 
 impl Store {
-    pub fn new(folder: &OutputFolder, suite: &Suite) -> Result<Self> {
-        let program = file_digest(&program::file()?)?;
-        let context = |sequence: usize| {
-            let settings = suite.metric_settings_on(sequence);
-            format!("{:?}", (&program, settings, suite.keep_order, &suite.picture_frames))
-        };
-        let contexts = (0..suite.sequences.len()).map(context).collect();
-        Ok(Self { folder: folder.private()?.join("jobs"), contexts })
+    pub fn new(folder: &OutputFolder) -> Result<Self> {
+        let folder = folder.private()?.join("jobs");
+        temporary::sweep(&folder);
+        Ok(Self { folder })
     }
 
-    fn path(&self, job: &Job, sequence: &SequenceRecord) -> PathBuf {
-        let key = format!(
-            "{:?}",
-            (
-                &self.contexts[job.sequence],
-                &sequence.digest,
-                &job.codec_name,
-                &job.codec_fingerprint,
-                &job.id
-            )
-        );
-        self.folder.join(format!("{:x}.json", Sha256::digest(key)))
+    fn path(&self, work: &Assignment) -> Option<PathBuf> {
+        work.job.is_reusable().then(|| self.folder.join(format!("{}.json", work.identity.row)))
     }
 
     /// A file that cannot be read only means that the job runs again.
-    pub fn get(&self, job: &Job, sequence: &SequenceRecord) -> Option<JobResult> {
-        job.codec_fingerprint.as_ref()?;
+    pub fn get(&self, work: &Assignment) -> Option<JobResult> {
         let mut result: JobResult =
-            serde_json::from_slice(&fs::read(self.path(job, sequence)).ok()?).ok()?;
-        result.row.sequence.clone_from(&sequence.name);
+            serde_json::from_slice(&fs::read(self.path(work)?).ok()?).ok()?;
+        // The same work may have been asked for under other names.
+        result.row.sequence.clone_from(&work.original.record.name);
+        result.row.job.clone_from(&work.job.id.0);
         Some(result)
     }
 
-    pub fn put(&self, job: &Job, sequence: &SequenceRecord, result: &JobResult) -> Result<()> {
-        if job.codec_fingerprint.is_none() {
-            return Ok(());
-        }
-        write_atomically(&self.path(job, sequence), &serde_json::to_vec(result)?)
+    pub fn put(&self, work: &Assignment, result: &JobResult) -> Result<()> {
+        let Some(path) = self.path(work) else { return Ok(()) };
+        write_atomically(&path, &serde_json::to_vec(result)?)
             .context("could not save a finished job")
     }
 }

@@ -1,38 +1,23 @@
 //! Searching a codec's knob for a given error or rate.
 
 use std::cell::{Cell, OnceCell};
-use std::fmt;
 
 use meshbench_codecs::{
     Codec, CodecError, Correspondence, Declaration, Encoded, Evidence, Grid, Input, Parameter,
-    Params, Stream,
+    Params, Part, Stream,
 };
 use meshbench_mesh::{Mesh, widen};
 use meshbench_metrics::{Column, Meter, Metric, Settings};
 
 use super::knob::Knob;
 use super::verify::Verifier;
+use crate::identity::{Search, Target};
 use crate::suite::Positive;
 use crate::table::significant;
 use crate::usage::Usage;
 
 /// How near to its target a result is promised to be.
 const TOLERANCE: f64 = 0.02;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Target {
-    Kg(Positive),
-    Bpvf(Positive),
-}
-
-impl fmt::Display for Target {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Kg(kg) => write!(formatter, "target_kg={}", kg.0),
-            Self::Bpvf(bpvf) => write!(formatter, "target_bpvf={}", bpvf.0),
-        }
-    }
-}
 
 pub(crate) fn check_knob_is_free(declaration: &Declaration, grid: &Grid) -> Result<(), CodecError> {
     match declaration.knob.as_ref().filter(|knob| grid.is_set(knob)) {
@@ -51,21 +36,28 @@ pub(crate) struct Coded {
     pub usage: Usage,
 }
 
+impl Coded {
+    /// Of connectivity, side information and geometry.
+    pub fn bits(&self) -> [u64; 3] {
+        [Part::Connectivity, Part::Side, Part::Geometry].map(|part| self.encoded.bits(part))
+    }
+}
+
 /// Encodes with the parameters as they are, or with the knob set for a target. Fails with
-/// [`CodecError::Unsupported`] if the target is out of the codec's reach. A hint is a setting of the knob
-/// that is kept if it still meets the target.
+/// [`CodecError::Unsupported`] if the target is out of the codec's reach. The search's hint is kept
+/// if it still meets the target.
 pub(crate) fn code(
     codec: &dyn Codec,
     params: &Params,
     input: &Input,
-    aim: Option<(Target, Option<f64>)>,
+    search: Option<&Search>,
     encode: &dyn Fn(Params) -> Result<Coded, CodecError>,
 ) -> Result<Coded, CodecError> {
-    let Some((target, hint)) = aim else { return encode(params.clone()) };
+    let Some(&Search { target, ref knob, hint }) = search else { return encode(params.clone()) };
     let declaration = codec.declaration();
     let name = &declaration.name;
     let no_knob = || CodecError::Unsupported(format!("{name} has no knob to search for a target"));
-    let parameter = declaration.knob().ok_or_else(no_knob)?;
+    let parameter = knob.as_ref().ok_or_else(no_knob)?;
     let knob = Knob::of(parameter).ok_or_else(no_knob)?;
     let (Target::Kg(Positive(wanted)) | Target::Bpvf(Positive(wanted))) = target;
     let at = |setting: f64| params.with(parameter, &setting.to_string());

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow};
 use meshbench_datasets::read_text;
 use polars::prelude::{CsvReadOptions, DataFrame, SerReader};
 
-use crate::table::escape;
+use crate::table::{escape, without_pool};
 
 /// Every saved table has a column of this name, which tells its header from a title above it.
 const LANDMARK: &str = "sequence";
@@ -53,7 +53,9 @@ impl Sheet {
             parse.with_separator(separator as u8).with_truncate_ragged_lines(true)
         });
         // The causes that polars gives speak of its own options.
-        let frame = options.into_reader_with_file_handle(Cursor::new(table.into_bytes())).finish();
+        let frame = without_pool(|| {
+            options.into_reader_with_file_handle(Cursor::new(table.into_bytes())).finish()
+        });
         let frame =
             frame.ok().filter(|frame| frame.width() > SPARE_COLUMNS).with_context(|| {
                 format!(

@@ -1,22 +1,27 @@
-//! What a job gives beside its row. Each part is saved as a table of its own.
+//! What a job gives beside its row. Each part is saved in a file of its own.
 
 use std::collections::{BTreeMap, HashMap};
 
 use serde::{Deserialize, Serialize};
 
-/// By sequence, codec and job.
-pub(crate) type DetailsByJob = HashMap<[String; 3], Details>;
+use crate::identity::{Digest, JobKey};
+
+pub(crate) type DetailsByJob = HashMap<JobKey, Details>;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Details {
     /// `bits.csv`: connectivity, side information and geometry.
     pub bits: Option<[u64; 3]>,
+    /// `bits.csv`: tells a merge whether two runs measured the same stream.
+    pub stream: Option<Digest>,
     /// `frames.csv`, by column name.
     pub by_frame: BTreeMap<String, Vec<Option<f64>>>,
     /// `traces.csv`.
     pub traces: BTreeMap<String, Vec<[f64; 2]>>,
     /// `views.csv`.
     pub views: Vec<View>,
+    /// A file in `logs`: what an external codec's commands printed.
+    pub log: String,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -2,20 +2,22 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::Once;
 
 use anyhow::{Context, Result, bail, ensure};
-use meshbench_datasets::write_atomically;
 
+use super::staging::{self, Files, PRIVATE};
 use super::{MANIFEST, Manifest, Row, SavedRun, tables};
 use crate::observer::Observer;
 
-/// Relative paths with their contents.
-pub(crate) type Files = Vec<(String, Vec<u8>)>;
+const LOCK: &str = "lock";
 
-/// Holds finished jobs, the lock, and the list of files that this program wrote.
-const PRIVATE: &str = ".meshbench";
+/// Keeps any run from being published in the folder while this is held.
+pub(super) fn lock_for_reading(folder: &Path) -> Option<File> {
+    let file = File::open(folder.join(PRIVATE).join(LOCK)).ok()?;
+    file.lock_shared().ok().map(|()| file)
+}
 
 pub(crate) struct OutputFolder<'a> {
     path: PathBuf,
@@ -51,10 +53,22 @@ impl<'a> OutputFolder<'a> {
     /// Writes a run and its report. Results already here that it does not repeat move to `earlier/`.
     pub fn publish(&self, run: &SavedRun, report: &Files, keep_earlier: bool) -> Result<()> {
         let _lock = self.lock()?;
-        if keep_earlier && SavedRun::is_in(&self.path) {
-            self.keep_earlier_results(run)?;
-        }
-        self.replace(report.iter().chain(&run.files(&self.path)?).collect())
+        let files = [report.clone(), run.files(&self.path)?].concat();
+        self.refuse_foreign(files.iter().map(|(name, _)| name.as_str()))?;
+        let earlier = if keep_earlier { self.earlier_results(run)? } else { None };
+        let Some(earlier) = earlier else {
+            return staging::replace(&self.path, &files, &Files::new());
+        };
+
+        let mut places = (1..).map(|number| format!("earlier/{number}"));
+        let place = places.find(|place| !self.path.join(place).exists()).unwrap_or_default();
+        let mut moved = earlier.files(&self.path.join(&place))?;
+        moved.iter_mut().for_each(|(name, _)| *name = format!("{place}/{name}"));
+        staging::replace(&self.path, &files, &moved)?;
+        let place = self.path.join(place);
+        self.observer
+            .inform(format_args!("the results that were here are now in {}", place.display()));
+        Ok(())
     }
 
     pub fn publish_without_run(&self, files: &Files) -> Result<()> {
@@ -64,13 +78,14 @@ impl<'a> OutputFolder<'a> {
             "{}: it holds a saved run; choose another folder",
             self.path.display()
         );
-        self.replace(files.iter().collect())
+        self.refuse_foreign(files.iter().map(|(name, _)| name.as_str()))?;
+        staging::replace(&self.path, files, &Files::new())
     }
 
     fn lock(&self) -> Result<File> {
-        let path = self.private()?.join("lock");
+        let path = self.private()?.join(LOCK);
         let file = File::create(&path).with_context(|| path.display().to_string())?;
-        // Lustre and some NFS mounts have no locks. Each file is still replaced in one step.
+        // Lustre and some NFS mounts have no locks.
         if let Err(error) = file.lock() {
             self.lock_warning.call_once(|| {
                 self.observer.warn(format_args!(
@@ -79,33 +94,16 @@ impl<'a> OutputFolder<'a> {
                 ));
             });
         }
+        staging::recover(&self.path)?;
         Ok(file)
-    }
-
-    fn list_path(&self) -> PathBuf {
-        self.path.join(PRIVATE).join("files")
-    }
-
-    fn written_before(&self) -> Option<BTreeSet<String>> {
-        let stays_inside = |name: &&str| {
-            Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
-        };
-        Some(
-            fs::read_to_string(self.list_path())
-                .ok()?
-                .lines()
-                .filter(stays_inside)
-                .map(String::from)
-                .collect(),
-        )
     }
 
     fn refuse_foreign<'n>(&self, names: impl IntoIterator<Item = &'n str>) -> Result<()> {
         // A run that came out of version control has no list, and owns the names that runs use.
         if SavedRun::is_in(&self.path) {
-            return Manifest::read(&self.path.join(MANIFEST)).map(drop);
+            return Manifest::read_in(&self.path).map(drop);
         }
-        let ours = self.written_before().unwrap_or_default();
+        let ours = staging::owned_files(&self.path);
         match names.into_iter().find(|name| !ours.contains(*name) && self.path.join(name).exists())
         {
             Some(name) => bail!(
@@ -116,43 +114,17 @@ impl<'a> OutputFolder<'a> {
         }
     }
 
-    fn replace(&self, files: Vec<&(String, Vec<u8>)>) -> Result<()> {
-        self.refuse_foreign(files.iter().map(|(name, _)| name.as_str()))?;
-        let (before, now) = (
-            self.written_before().unwrap_or_default(),
-            files.iter().map(|(name, _)| name.clone()).collect(),
-        );
-        let list = |names: Vec<&String>| {
-            write_atomically(
-                &self.list_path(),
-                names.into_iter().map(|name| format!("{name}\n")).collect::<String>().as_bytes(),
-            )
-        };
-        // Listed first, so that files from a publication that was killed are still known as ours.
-        list(before.union(&now).collect())?;
-        files
-            .iter()
-            .try_for_each(|(name, contents)| write_atomically(&self.path.join(name), contents))?;
-        for stale in
-            before.difference(&now).map(|name| self.path.join(name)).filter(|path| path.is_file())
-        {
-            fs::remove_file(&stale).with_context(|| stale.display().to_string())?;
+    /// The run that is here, if it has a result that the new one does not repeat.
+    fn earlier_results(&self, run: &SavedRun) -> Result<Option<SavedRun>> {
+        if !SavedRun::is_in(&self.path) {
+            return Ok(None);
         }
-        Ok(list(now.iter().collect())?)
-    }
-
-    fn keep_earlier_results(&self, run: &SavedRun) -> Result<()> {
-        let earlier = SavedRun::read(&self.path, self.observer).context("the run already in the output folder cannot be read; move it away or choose another --out")?;
+        let earlier = SavedRun::read_locked(&self.path, self.observer)
+            .and_then(|run| run.with_details(&self.path));
+        let earlier = earlier.context("the run already in the output folder cannot be read; move it away or choose another --out")?;
         let outcome = |row: &Row| format!("{:?}", (row.key(), row.bytes, &row.errors));
         let repeated: BTreeSet<String> = run.rows.iter().map(outcome).collect();
-        if earlier.rows.iter().all(|row| row.bytes.is_none() || repeated.contains(&outcome(row))) {
-            return Ok(());
-        }
-        let mut places = (1..).map(|number| self.path.join("earlier").join(number.to_string()));
-        let place = places.find(|place| !SavedRun::is_in(place)).unwrap_or_default();
-        earlier.write(&place)?;
-        self.observer
-            .inform(format_args!("the results that were here are now in {}", place.display()));
-        Ok(())
+        let is_lost = |row: &Row| row.bytes.is_some() && !repeated.contains(&outcome(row));
+        Ok(earlier.rows.iter().any(is_lost).then_some(earlier))
     }
 }

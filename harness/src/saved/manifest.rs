@@ -8,8 +8,10 @@ use meshbench_datasets::{Inspection, read_text};
 use serde::{Deserialize, Serialize};
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
-use crate::suite::Shard;
-use crate::suite::{Sampling, Share, Suite};
+use super::MANIFEST;
+use super::staging::current_file;
+use crate::identity::Digest;
+use crate::suite::{Sampling, Shard, Share, Suite};
 
 const FORMAT_VERSION: u64 = 1;
 
@@ -46,7 +48,7 @@ pub(crate) struct Machine {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SequenceRecord {
     pub name: String,
-    pub digest: String,
+    pub digest: Digest,
     pub frames: u64,
     /// The mean over frames.
     pub vertices: f64,
@@ -64,7 +66,7 @@ impl SequenceRecord {
         let vertices = survey.total_vertices as f64 / survey.frames as f64;
         Self {
             name,
-            digest: digest.clone(),
+            digest: Digest(digest.clone()),
             frames: survey.frames as u64,
             vertices,
             diagonal: survey.first.bounds().diagonal(),
@@ -101,6 +103,15 @@ impl Manifest {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
+        Self::read_at(path, path.parent().unwrap_or(Path::new("")))
+    }
+
+    pub(super) fn read_in(folder: &Path) -> Result<Self> {
+        Self::read_at(&current_file(folder, MANIFEST), folder)
+    }
+
+    /// Its paths start at the folder.
+    fn read_at(path: &Path, folder: &Path) -> Result<Self> {
         let text = read_text(path)?;
         let parse = || {
             let version =
@@ -112,13 +123,12 @@ impl Manifest {
                 "it has format version {version}, and this program reads version {FORMAT_VERSION}"
             );
             let mut manifest: Self = serde_json::from_str(&text)?;
-            // A run that names no precision took ten samples a triangle.
-            manifest.suite.precision.get_or_insert(Share(0.0));
-            manifest.suite.sampling.get_or_insert(Sampling(1));
-            Ok(Self {
-                suite: manifest.suite.read_from(path.parent().unwrap_or(Path::new("")))?,
-                ..manifest
-            })
+            for part in &mut manifest.suite.parts {
+                // A run that names no precision took ten samples a triangle.
+                part.measuring.method.precision.get_or_insert(Share(0.0));
+                part.measuring.method.sampling.get_or_insert(Sampling(1));
+            }
+            Ok(Self { suite: manifest.suite.read_from(folder)?, ..manifest })
         };
         parse().with_context(|| path.display().to_string())
     }

@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use anyhow::{Context, Result, ensure};
 
-use super::{DetailsByJob, Manifest, Row, SavedRun};
+use super::merged_row::{Measured, note_unmeasured};
+use super::{DetailsByJob, Manifest, Row, SavedRun, once_each};
+use crate::identity::{JobKey, differences, is_same_work};
 use crate::observer::Observer;
-use crate::suite::Shard;
-use crate::suite::{CodecEntry, Suite};
+use crate::suite::{Presenting, Shard, Suite};
 
 /// The shards that the runs here call for and lack.
 pub(crate) fn missing_shards(runs: &[SavedRun]) -> Vec<Shard> {
@@ -26,133 +27,141 @@ pub(crate) fn missing_shards(runs: &[SavedRun]) -> Vec<Shard> {
 /// A shard of another grid or submission has other jobs or older results, whatever its number.
 fn are_siblings(a: &Manifest, b: &Manifest) -> bool {
     let submissions = a.submission.as_ref().zip(b.submission.as_ref());
-    let targets =
-        |suite: &Suite| (suite.target_kg.clone(), suite.target_bpvf.clone(), suite.prefixes);
+    let (parts, other_parts) = (&a.suite.parts, &b.suite.parts);
     submissions.is_none_or(|(a, b)| a == b)
         && a.sequences == b.sequences
-        && a.suite.codecs == b.suite.codecs
-        && a.suite.metrics == b.suite.metrics
-        && targets(&a.suite) == targets(&b.suite)
+        && parts.len() == other_parts.len()
+        && parts.iter().zip(other_parts).all(|(a, b)| is_same_work(a, b))
 }
 
-/// Where two runs have the same job, the later one counts.
+/// Where two runs have the same job, the later one counts. If they measured the same stream, the errors that only
+/// the earlier one has are kept too.
 pub(crate) fn merge(runs: Vec<SavedRun>, observer: &dyn Observer) -> Result<SavedRun> {
     let mut manifest = runs.first().context("there is no saved run to read")?.manifest.clone();
-    if runs.len() > 1 {
-        (manifest.missing_shards, manifest.shard) = (missing_shards(&runs), None);
-    } else if manifest.shard.is_some() {
+    let is_several = runs.len() > 1;
+    if is_several || manifest.shard.is_some() {
         manifest.missing_shards = missing_shards(&runs);
     }
-    let mut placed: Vec<(usize, Row)> = Vec::new();
-    let mut revisions = BTreeMap::new();
-    let mut details = DetailsByJob::new();
-    for run in runs {
-        for record in &run.manifest.sequences {
-            match manifest.sequences.iter().find(|known| known.name == record.name) {
-                Some(known) => ensure!(
-                    known.digest == record.digest,
-                    "`{}` is different data in two of the runs: its digests differ",
-                    record.name
-                ),
-                None => manifest.sequences.push(record.clone()),
-            }
-        }
-        merge_suite(&mut manifest.suite, &run.manifest.suite)?;
+    manifest.shard = manifest.shard.filter(|_| !is_several);
+    manifest.revisions = merged_revisions(&runs, observer);
+    for run in &runs[1..] {
+        add_sequences(&mut manifest, &run.manifest)?;
+        add_parts(&mut manifest.suite, &run.manifest.suite)?;
+        add_presenting(&mut manifest.suite.presenting, &run.manifest.suite.presenting);
         if !run.rows.is_empty() && run.manifest.machine.cpu != manifest.machine.cpu {
             observer.warn("the runs are from different processors, so their times do not compare");
         }
-        for row in &run.rows {
-            let (codec, revision) = (&row.codec, run.manifest.revision_of(&row.codec));
+    }
+
+    let places = places_of_rows(&runs);
+    let mut results: HashMap<JobKey, Measured> = HashMap::new();
+    for mut run in runs {
+        for row in once_each(&run.rows) {
+            let key = row.owned_key();
+            let details = run.details.remove(&key).unwrap_or_default();
+            let mut result = Measured { row: row.clone(), details };
+            if let Some(earlier) = results.remove(&key) {
+                result.take_in(earlier);
+            }
+            results.insert(key, result);
+        }
+    }
+    if is_several {
+        results.values_mut().for_each(|result| note_unmeasured(&mut result.row, &manifest.suite));
+    }
+    let rows = places.into_iter().map(|(key, curve)| Row { curve, ..results[&key].row.clone() });
+    let rows = rows.collect();
+    let details: DetailsByJob =
+        results.into_iter().map(|(key, result)| (key, result.details)).collect();
+    Ok(SavedRun { manifest, rows, details })
+}
+
+/// Each job, once on every curve that any run had it on.
+fn places_of_rows(runs: &[SavedRun]) -> Vec<(JobKey, String)> {
+    let mut places = HashMap::new();
+    let mut count = 0;
+    for run in runs {
+        for (index, rows) in run.rows.chunk_by(|a, b| a.key() == b.key()).enumerate() {
+            // Undoing the deal puts shards' rows in the order of a plain run.
+            let shard = run.manifest.shard;
+            let position = shard.map_or(usize::MAX, |shard| index * shard.count + shard.number);
+            for row in rows {
+                places.insert((row.owned_key(), row.curve.clone()), (position, count));
+                count += 1;
+            }
+        }
+    }
+    let mut places: Vec<_> = places.into_iter().collect();
+    places.sort_by_key(|&(_, order)| order);
+    places.into_iter().map(|(place, _)| place).collect()
+}
+
+fn merged_revisions(runs: &[SavedRun], observer: &dyn Observer) -> BTreeMap<String, u32> {
+    let mut revisions = BTreeMap::new();
+    for run in runs {
+        for Row { codec, .. } in &run.rows {
+            let revision = run.manifest.revision_of(codec);
             if revisions.insert(codec.clone(), revision).is_some_and(|earlier| earlier != revision)
             {
                 observer.warn(format_args!(
                     "the runs are from different revisions of {codec}'s encoder"
                 ));
             }
-            details.remove(&row.owned_key());
-        }
-        details.extend(run.details);
-        // Undoing the deal puts shards' rows in the order of a plain run.
-        for (index, rows) in run.rows.chunk_by(|a, b| a.key() == b.key()).enumerate() {
-            let shard = run.manifest.shard;
-            let position = shard.map_or(usize::MAX, |shard| index * shard.count + shard.number);
-            placed.extend(rows.iter().map(|row| (position, row.clone())));
         }
     }
-    manifest.revisions = revisions.into_iter().filter(|(_, revision)| *revision != 1).collect();
-    Ok(SavedRun { manifest, rows: latest_results(placed), details })
+    revisions.retain(|_, revision| *revision != 1);
+    revisions
 }
 
-/// Each job's last result, once on every curve that any run had it on.
-fn latest_results(placed: Vec<(usize, Row)>) -> Vec<Row> {
-    let mut last_of_job = HashMap::new();
-    let mut last_on_curve = HashMap::new();
-    for (index, (_, row)) in placed.iter().enumerate() {
-        last_of_job.insert(row.key(), index);
-        last_on_curve.insert((row.key(), &row.curve), index);
-    }
-    let mut kept: Vec<usize> = last_on_curve.into_values().collect();
-    kept.sort_by_key(|&index| (placed[index].0, index));
-    let latest = |index: usize| {
-        let row = &placed[index].1;
-        Row { curve: row.curve.clone(), ..placed[last_of_job[&row.key()]].1.clone() }
-    };
-    kept.into_iter().map(latest).collect()
-}
-
-fn merge_suite(merged: &mut Suite, other: &Suite) -> Result<()> {
-    ensure!(
-        merged.keep_order == other.keep_order,
-        "one run counts the vertex order and another does not, so their rates do not compare"
-    );
-    let precision = |suite: &Suite| {
-        (suite.samples, suite.peak, suite.hausdorff_tolerance, suite.fscore_distance)
-    };
-    ensure!(
-        precision(merged) == precision(other),
-        "the runs differ in samples, peak, Hausdorff tolerance or F-score distance, so their errors do not compare"
-    );
-    add_new(&mut merged.figure, &other.figure, |a, b| {
-        a.out.iter().any(|name| b.out.contains(name))
-    });
-    for entry in &other.points {
-        merged.add_points(entry.clone());
-    }
-    let names = |suite: &Suite| {
-        suite.sequences.iter().filter_map(|entry| entry.name.clone()).collect::<Vec<_>>()
-    };
-    if names(merged) == names(other) && merged.codecs == other.codecs {
-        return Ok(());
-    }
-    // Each codec entry keeps to the sequences that it ran on.
-    let pinned = |suite: &Suite| -> Vec<CodecEntry> {
-        let pin = |entry: &CodecEntry| CodecEntry {
-            sequences: if entry.sequences.is_empty() {
-                names(suite)
-            } else {
-                entry.sequences.clone()
-            },
-            ..entry.clone()
-        };
-        suite.codecs.iter().map(pin).collect()
-    };
-    merged.codecs = pinned(merged);
-    add_new(&mut merged.codecs, &pinned(other), |a, b| a == b);
-    add_new(&mut merged.sequences, &other.sequences, |a, b| a.name == b.name);
-    add_new(&mut merged.external, &other.external, |a, b| a.name == b.name);
-    add_new(&mut merged.python, &other.python, |a, b| a.name == b.name);
-    add_new(&mut merged.metrics, &other.metrics, |a, b| a == b);
-    if merged.name != other.name {
-        merged.name = Some("merged".into());
+fn add_sequences(merged: &mut Manifest, other: &Manifest) -> Result<()> {
+    for record in &other.sequences {
+        match merged.sequences.iter().find(|known| known.name == record.name) {
+            Some(known) => ensure!(
+                known.digest == record.digest,
+                "`{}` is different data in two of the runs: its digests differ",
+                record.name
+            ),
+            None => merged.sequences.push(record.clone()),
+        }
     }
     Ok(())
 }
 
-fn add_new<T: Clone>(list: &mut Vec<T>, more: &[T], is_same: impl Fn(&T, &T) -> bool) {
-    let new: Vec<T> = more
-        .iter()
-        .filter(|item| !list.iter().any(|known| is_same(known, item)))
-        .cloned()
-        .collect();
-    list.extend(new);
+fn add_parts(merged: &mut Suite, other: &Suite) -> Result<()> {
+    let mut keys = differences(merged, other);
+    keys.retain(|key| !key.is_in_precision());
+    ensure!(
+        keys.is_empty(),
+        "the runs differ in `{}`, so their results do not compare",
+        keys.into_iter().map(|key| key.0).collect::<Vec<_>>().join("`, `")
+    );
+    for mut part in other.parts.iter().cloned() {
+        // Their digests are equal, so one place serves every part.
+        for entry in &mut part.coding.sequences {
+            let mut known =
+                merged.parts.iter().filter_map(|part| part.coding.sequence(entry.name()));
+            *entry = entry.read_as(known.next().unwrap_or(entry));
+        }
+        // A part that comes again moves to the end, since the later one counts.
+        if let Some(place) = merged.parts.iter().position(|known| is_same_work(known, &part)) {
+            part = merged.parts.remove(place);
+        }
+        merged.parts.push(part);
+    }
+    Ok(())
+}
+
+fn add_presenting(merged: &mut Presenting, other: &Presenting) {
+    for figure in &other.figure {
+        let mut taken = merged.figure.iter().flat_map(|known| &known.out);
+        if !taken.any(|name| figure.out.contains(name)) {
+            merged.figure.push(figure.clone());
+        }
+    }
+    for entry in &other.points {
+        merged.add_points(entry.clone());
+    }
+    if merged.name != other.name {
+        merged.name = Some("merged".into());
+    }
 }

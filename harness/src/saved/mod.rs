@@ -3,28 +3,31 @@
 mod csv;
 mod details;
 mod folder;
+mod logs;
 mod manifest;
 mod merge;
+mod merged_row;
 pub(crate) mod points;
 mod row;
+mod staging;
 mod tables;
 
 pub(crate) use details::{Details, DetailsByJob, View, ViewKind};
-pub(crate) use folder::{Files, OutputFolder};
+pub(crate) use folder::OutputFolder;
 pub(crate) use manifest::{Manifest, SequenceRecord};
 pub(crate) use merge::{merge, missing_shards};
+pub(crate) use merged_row::columns_asked_of;
 pub use row::{Row, Status};
 pub(crate) use row::{distortion_of, is_score, once_each, value_of};
+pub(crate) use staging::Files;
 pub(crate) use tables::results_table;
 
-use std::fs::File;
-use std::io;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use meshbench_datasets::write_atomically;
-use sha2::{Digest, Sha256};
 
+use crate::identity::Digest;
 use crate::observer::Observer;
 
 const MANIFEST: &str = "run.json";
@@ -38,22 +41,34 @@ pub(crate) struct SavedRun {
 
 impl SavedRun {
     pub fn is_in(folder: &Path) -> bool {
-        folder.join(MANIFEST).is_file()
+        staging::current_file(folder, MANIFEST).is_file()
     }
 
     pub fn read(folder: &Path, observer: &dyn Observer) -> Result<Self> {
-        let run = Self::read_rows(folder, observer)?;
-        Ok(Self { details: tables::read_details(folder, &run.rows)?, ..run })
+        let _lock = folder::lock_for_reading(folder);
+        Self::read_locked(folder, observer)?.with_details(folder)
     }
 
     /// Without the tables beside the results, which may be a hundred times their size.
     pub fn read_rows(folder: &Path, observer: &dyn Observer) -> Result<Self> {
+        let _lock = folder::lock_for_reading(folder);
+        Self::read_locked(folder, observer)
+    }
+
+    fn with_details(self, folder: &Path) -> Result<Self> {
+        let mut details = tables::read_details(folder, &self.rows)?;
+        logs::read_into(&mut details, folder, &self.rows);
+        Ok(Self { details, ..self })
+    }
+
+    /// Reads the rows, for a caller that holds the folder's lock.
+    fn read_locked(folder: &Path, observer: &dyn Observer) -> Result<Self> {
         ensure!(
             Self::is_in(folder),
             "{}: there is no saved run here (no {MANIFEST})",
             folder.display()
         );
-        let manifest = Manifest::read(&folder.join(MANIFEST))?;
+        let manifest = Manifest::read_in(folder)?;
         let rows = tables::read_rows(folder)?;
         if rows.len() != manifest.jobs {
             observer.warn(format_args!(
@@ -77,6 +92,7 @@ impl SavedRun {
     /// The manifest comes last, since it is what marks a folder as holding a run.
     fn files(&self, folder: &Path) -> Result<Files> {
         let mut files = tables::files(&self.rows, &self.details)?;
+        files.extend(logs::files(&self.rows, &self.details));
         let suite = self.manifest.suite.clone().for_saving_in(folder)?;
         let manifest = Manifest { suite, jobs: self.rows.len(), ..self.manifest.clone() };
         files.push((
@@ -86,19 +102,17 @@ impl SavedRun {
         Ok(files)
     }
 
+    /// The path of a job's log within the run's folder, if it has one.
+    pub fn log_of(&self, row: &Row) -> Option<String> {
+        let details = self.details.get(&row.owned_key())?;
+        (!details.log.is_empty()).then(|| logs::name_for(row))
+    }
+
     pub fn record_of(&self, sequence: &str) -> Option<&SequenceRecord> {
         self.manifest.sequences.iter().find(|record| record.name == sequence)
     }
 
-    pub fn digest_of(&self, sequence: &str) -> Option<&str> {
-        self.record_of(sequence).map(|record| record.digest.as_str())
+    pub fn digest_of(&self, sequence: &str) -> Option<&Digest> {
+        self.record_of(sequence).map(|record| &record.digest)
     }
-}
-
-pub(crate) fn file_digest(path: &Path) -> Result<String> {
-    let mut hash = Sha256::new();
-    File::open(path)
-        .and_then(|mut file| io::copy(&mut file, &mut hash))
-        .with_context(|| path.display().to_string())?;
-    Ok(format!("{:x}", hash.finalize()))
 }

@@ -6,6 +6,7 @@ use meshbench_metrics::Column;
 use serde::{Deserialize, Serialize};
 
 use super::SequenceRecord;
+use crate::identity::JobKey;
 
 /// How a job ended.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,6 +52,8 @@ pub struct Row {
     pub mpeg_peak: Option<f64>,
     pub encode_s: Option<f64>,
     pub decode_s: Option<f64>,
+    pub encode_cpu_s: Option<f64>,
+    pub decode_cpu_s: Option<f64>,
     pub peak_memory: Option<u64>,
 }
 
@@ -75,12 +78,12 @@ impl Row {
     }
 
     /// What identifies the job in every run.
-    pub(crate) fn key(&self) -> [&str; 3] {
-        [&self.sequence, &self.codec, &self.job]
+    pub(crate) fn key(&self) -> JobKey<&str> {
+        JobKey { sequence: &self.sequence, codec: &self.codec, job: &self.job }
     }
 
-    pub(crate) fn owned_key(&self) -> [String; 3] {
-        self.key().map(String::from)
+    pub(crate) fn owned_key(&self) -> JobKey {
+        self.key().owned()
     }
 
     pub(crate) fn title(&self) -> String {

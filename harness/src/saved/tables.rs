@@ -8,11 +8,14 @@ use meshbench_codecs::Registry;
 use meshbench_metrics::Column;
 
 use super::csv::{Record, Sheet};
+use super::staging::current_file;
 use super::{Details, DetailsByJob, Files, Row, Status, View, ViewKind, once_each};
+use crate::identity::{Digest, JobKey};
 use crate::table::{Cell, Table};
 
 const KEY: [&str; 3] = ["sequence", "codec", "job"];
 const PARTS: [&str; 3] = ["connectivity_bits", "side_bits", "geometry_bits"];
+const STREAM: &str = "stream_sha256";
 
 /// Columns that `results.csv` has even when their metrics were not asked for.
 const USUAL: [Column; 5] =
@@ -29,8 +32,17 @@ pub(crate) fn results_table(rows: &[Row]) -> Table {
         "sequence", "codec", "params", "status", "note", "frames", "vertices", "diagonal", "bytes",
         "bpvf",
     ];
-    let trailer =
-        ["mpeg_peak", "encode_s", "decode_s", "peak_memory", "curve", "job", "improvements"];
+    let trailer = [
+        "mpeg_peak",
+        "encode_s",
+        "decode_s",
+        "peak_memory",
+        "curve",
+        "job",
+        "improvements",
+        "encode_cpu_s",
+        "decode_cpu_s",
+    ];
     let header: Vec<&str> =
         header.into_iter().chain(metrics().map(Column::name)).chain(trailer).collect();
     let cells = |row: &Row| {
@@ -52,6 +64,7 @@ pub(crate) fn results_table(rows: &[Row]) -> Table {
         );
         cells.push(Cell::count(row.peak_memory));
         cells.extend([&row.curve, &row.job, &row.improvements].map(Cell::text));
+        cells.extend([row.encode_cpu_s, row.decode_cpu_s].map(|value| Cell::number(value, 4)));
         cells
     };
     Table::new("results", &header, rows.iter().map(cells).collect())
@@ -61,8 +74,9 @@ pub(super) fn files(rows: &[Row], details: &DetailsByJob) -> Result<Files> {
     let side_table = |columns: &[&str], lines: &dyn Fn(&Details) -> Vec<Vec<Cell>>| {
         let mut keyed = Vec::new();
         for row in once_each(rows) {
+            let key = [&row.sequence, &row.codec, &row.job].map(Cell::text);
             for line in details.get(&row.owned_key()).map(lines).unwrap_or_default() {
-                keyed.push([row.key().map(Cell::text).into(), line].concat());
+                keyed.push([&key[..], &line].concat());
             }
         }
         Table::new("", &[&KEY, columns].concat(), keyed).to_csv()
@@ -89,6 +103,11 @@ pub(super) fn files(rows: &[Row], details: &DetailsByJob) -> Result<Files> {
             .map(|(name, &[x, y])| vec![Cell::text(name), Cell::exact(x), Cell::exact(y)])
             .collect()
     };
+    let bits_lines = |job: &Details| {
+        let digest = Cell::text(job.stream.as_ref().map_or("", |digest| &digest.0));
+        let line = |bits: [u64; 3]| bits.map(Cell::count).into_iter().chain([digest]).collect();
+        Vec::from_iter(job.bits.map(line))
+    };
     let view_line = |view: &View| {
         vec![Cell::text(view.kind.name()), Cell::count(view.frame as u64), Cell::text(&view.image)]
     };
@@ -96,9 +115,7 @@ pub(super) fn files(rows: &[Row], details: &DetailsByJob) -> Result<Files> {
     let contents = [
         results.to_csv()?,
         results.to_parquet()?,
-        side_table(&PARTS, &|job| {
-            job.bits.iter().map(|bits| bits.map(Cell::count).into()).collect()
-        })?,
+        side_table(&[&PARTS[..], &[STREAM]].concat(), &bits_lines)?,
         side_table(&[&["frame"], &measured[..]].concat(), &frame_lines)?,
         side_table(&["trace", "x", "y"], &trace_lines)?,
         side_table(&["kind", "frame", "png_base64"], &|job| {
@@ -110,8 +127,8 @@ pub(super) fn files(rows: &[Row], details: &DetailsByJob) -> Result<Files> {
 
 pub(super) fn read_rows(folder: &Path) -> Result<Vec<Row>> {
     let mut rows: Vec<Row> = Vec::new();
-    let mut positions: HashMap<[String; 3], Vec<usize>> = HashMap::new();
-    let results = Sheet::read(&folder.join(NAMES[0]))?;
+    let mut positions: HashMap<JobKey, Vec<usize>> = HashMap::new();
+    let results = Sheet::read(&current_file(folder, NAMES[0]))?;
     for record in results.records() {
         let mut row = read_row(&record)?;
         row.improvements = if results.has("improvements") {
@@ -131,16 +148,16 @@ pub(super) fn read_rows(folder: &Path) -> Result<Vec<Row>> {
 
 /// The tables beside the results may be left out of version control.
 pub(super) fn read_details(folder: &Path, rows: &[Row]) -> Result<DetailsByJob> {
-    let jobs: HashMap<[String; 3], &Row> = rows.iter().map(|row| (row.owned_key(), row)).collect();
+    let jobs: HashMap<JobKey, &Row> = rows.iter().map(|row| (row.owned_key(), row)).collect();
     let mut details = DetailsByJob::new();
     let mut join = |name: &str, add: fn(&Record, &Row, &mut Details) -> Result<()>| -> Result<()> {
-        let sheet = Some(folder.join(name))
+        let sheet = Some(current_file(folder, name))
             .filter(|path| path.exists())
             .map(|path| Sheet::read(&path))
             .transpose()?;
         for record in sheet.iter().flat_map(Sheet::records) {
-            let key = [record.text(KEY[0])?, record.text(KEY[1])?, record.text(KEY[2])?]
-                .map(String::from);
+            let [sequence, codec, job] = KEY.map(|column| record.text(column));
+            let key = JobKey { sequence: sequence?, codec: codec?, job: job? }.owned();
             if let Some(row) = jobs.get(&key) {
                 add(&record, row, details.entry(key).or_default())?;
             }
@@ -150,6 +167,8 @@ pub(super) fn read_details(folder: &Path, rows: &[Row]) -> Result<DetailsByJob> 
     join(NAMES[2], |record, _, job| {
         job.bits =
             Some([record.count(PARTS[0])?, record.count(PARTS[1])?, record.count(PARTS[2])?]);
+        let digest = record.text(STREAM).ok().filter(|text| !text.is_empty());
+        job.stream = digest.map(|text| Digest(text.into()));
         Ok(())
     })?;
     join(NAMES[3], add_frame)?;
@@ -199,6 +218,8 @@ fn read_row(record: &Record) -> Result<Row> {
         mpeg_peak: record.optional("mpeg_peak")?,
         encode_s: record.optional("encode_s")?,
         decode_s: record.optional("decode_s")?,
+        encode_cpu_s: record.optional("encode_cpu_s")?,
+        decode_cpu_s: record.optional("decode_cpu_s")?,
         peak_memory: record.optional("peak_memory")?.map(|bytes| bytes as u64),
         ..Row::default()
     };

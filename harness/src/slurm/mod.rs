@@ -78,6 +78,9 @@ impl Request {
         options += &self.threads.map(|threads| format!(" --jobs {threads}")).unwrap_or_default();
         options +=
             &self.memory.map(|bytes| format!(" --memory {}k", bytes / 1000)).unwrap_or_default();
+        if plan.keeps_streams {
+            options += " --keep-streams";
+        }
         let task = "\"$SLURM_ARRAY_TASK_ID\"";
         let run = format!(
             "{program} run {} --shard {task}/{count} --out {shards}/shard-{task}-of-{count} {options}",

@@ -8,7 +8,7 @@ use super::published;
 use crate::observer::Observer;
 use crate::saved::Row;
 use crate::saved::points::{self, Point};
-use crate::suite::Suite;
+use crate::suite::Presenting;
 
 #[derive(Clone)]
 pub(crate) struct Contents {
@@ -52,9 +52,13 @@ impl Contents {
     }
 
     /// Reads the suite's points into it, checks that new files fit the run, and adds their curves to these.
-    pub fn admit_points(&mut self, suite: &mut Suite, observer: &dyn Observer) -> Result<()> {
+    pub fn admit_points(
+        &mut self,
+        presenting: &mut Presenting,
+        observer: &dyn Observer,
+    ) -> Result<()> {
         let measured = self.curves.clone();
-        for entry in &mut suite.points {
+        for entry in &mut presenting.points {
             let is_new = entry.csv.is_none();
             entry.take_in_file()?;
             let points = points::read(entry)?;

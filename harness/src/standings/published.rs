@@ -29,7 +29,7 @@ impl Published {
         let measured = distinct(run.rows.iter().map(|row| row.curve.as_str()));
         let mut published = Self::default();
         let mut noted: Vec<(String, String)> = Vec::new();
-        for entry in &run.manifest.suite.points {
+        for entry in &run.manifest.suite.presenting.points {
             let mut rows = Vec::new();
             for point in points::read(entry)? {
                 if let Some(own) = run.rows.iter().find(|row| row.sequence == point.sequence) {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::values::is_default;
 use super::{Positive, Values};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -20,6 +21,13 @@ pub(crate) struct ExternalEntry {
     #[serde(default)]
     pub params: BTreeMap<String, Values>,
     pub knob: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub rate_points: Vec<RatePoint>,
+    /// Frames are exchanged as whole numbers of this many bits.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub grid_bits: Option<u8>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub stream_ending: Option<String>,
     pub timeout_s: Option<Positive>,
     /// Further files that its results depend on.
     #[serde(default)]
@@ -27,6 +35,28 @@ pub(crate) struct ExternalEntry {
     /// Where its relative paths start.
     #[serde(default)]
     pub folder: PathBuf,
+}
+
+/// Values for several placeholders, which go together. A string alone is the value of `config`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "serde_json::Value")]
+pub(crate) struct RatePoint(pub BTreeMap<String, String>);
+
+impl TryFrom<serde_json::Value> for RatePoint {
+    type Error = String;
+
+    fn try_from(value: serde_json::Value) -> Result<Self, String> {
+        match value {
+            serde_json::Value::String(file) => Ok(Self([("config".into(), file)].into())),
+            serde_json::Value::Object(settings) => {
+                let joined = |(key, value)| Ok((key, Values::try_from(value)?.0.join(",")));
+                settings.into_iter().map(joined).collect::<Result<_, _>>().map(Self)
+            }
+            _ => Err(format!(
+                "the rate point {value} is neither a table of settings nor a file's name"
+            )),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

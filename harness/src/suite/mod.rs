@@ -1,31 +1,35 @@
 //! Suites: what to run, as data. `docs/suites.md` describes each key.
 
+mod coding;
 pub(crate) mod external;
 pub(crate) mod figure;
+mod keys;
+mod measuring;
 mod paths;
 mod points;
+mod presenting;
 mod rate;
 mod shard;
 mod values;
 
+pub(crate) use coding::{CodecEntry, Coding, SequenceEntry};
+pub(crate) use measuring::{Measuring, Method};
 pub(crate) use paths::with_slashes;
 pub(crate) use points::PointsEntry;
+pub(crate) use presenting::Presenting;
 pub(crate) use rate::{Pace, RateUnit};
 pub(crate) use shard::Shard;
 pub(crate) use values::{Distance, FrameSpan, Positive, Sampling, Share, Up, Values};
 
-use std::collections::BTreeMap;
-use std::num::{NonZeroU64, NonZeroUsize};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use meshbench_datasets::{OpenOptions, read_text};
-use meshbench_metrics::{Metric, Settings};
+use meshbench_datasets::read_text;
+use meshbench_metrics::Metric;
 use serde::{Deserialize, Serialize};
 
-use external::{ExternalEntry, PythonEntry};
-use figure::FigureEntry;
-use values::{Shorthand, one_or_several, strings_or_tables};
+use external::PythonEntry;
+use keys::Keys;
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -34,137 +38,38 @@ const BUILT_IN: [(&str, &str); 2] = [
     ("leaderboard", include_str!("../../suites/leaderboard.toml")),
 ];
 
-/// Keeps keys that were never set out of saved suites.
-pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
-}
-
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, default)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Keys", into = "Keys")]
 pub(crate) struct Suite {
-    pub version: Option<u32>,
-    pub name: Option<String>,
-    #[serde(deserialize_with = "strings_or_tables")]
-    pub sequences: Vec<SequenceEntry>,
-    /// Empty means every codec.
-    #[serde(deserialize_with = "strings_or_tables")]
-    pub codecs: Vec<CodecEntry>,
-    pub external: Vec<ExternalEntry>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub python: Vec<PythonEntry>,
-    pub metrics: Vec<Metric>,
-    pub samples: Option<NonZeroU64>,
-    pub precision: Option<Share>,
-    pub sampling: Option<Sampling>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub fscore_distance: Option<Distance>,
-    pub hausdorff_tolerance: Option<Positive>,
-    pub peak: Option<Positive>,
-    pub frames: Option<FrameSpan>,
-    pub keep_order: bool,
-    pub target_kg: Vec<Positive>,
-    pub target_bpvf: Vec<Positive>,
-    pub prefixes: Option<NonZeroUsize>,
-    pub anchor: Option<String>,
-    pub picture_frames: Vec<usize>,
-    pub picture_bpvf: Vec<Positive>,
-    #[serde(deserialize_with = "strings_or_tables", skip_serializing_if = "is_default")]
-    pub points: Vec<PointsEntry>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub figure: Vec<FigureEntry>,
-    /// The paper whose claims the report judges.
-    pub paper: Option<String>,
-    /// For each of a paper's sequences that was lacking, the one that ran in its place.
-    pub stand_ins: BTreeMap<String, String>,
+    /// One, except in a merged run, which keeps what each of its runs was asked.
+    pub parts: Vec<Part>,
+    pub presenting: Presenting,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct SequenceEntry {
-    pub source: String,
-    pub name: Option<String>,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub frames: Option<FrameSpan>,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub weld: bool,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub clip: Option<String>,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub fps: Option<Positive>,
-    #[serde(
-        default,
-        alias = "object",
-        deserialize_with = "one_or_several",
-        skip_serializing_if = "is_default"
-    )]
-    pub objects: Vec<String>,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub up: Option<Up>,
-    /// Measured on this sequence beside the suite's own.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub more_metrics: Vec<Metric>,
-    /// The folder that a relative source starts from.
-    #[serde(skip)]
-    pub base: PathBuf,
+/// Some jobs, and what is measured on them.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Part {
+    pub coding: Coding,
+    pub measuring: Measuring,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct CodecEntry {
-    /// A SPEC.
-    pub name: String,
-    #[serde(default)]
-    pub params: BTreeMap<String, Values>,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub label: Option<String>,
-    /// Empty means every sequence.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub sequences: Vec<String>,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub prefixes: Option<NonZeroUsize>,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub layers: Vec<NonZeroUsize>,
-    /// Skips the sequences that have one connectivity.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub only_changing: bool,
-}
-
-impl SequenceEntry {
-    pub fn of(source: &str) -> Self {
-        Self { source: source.into(), ..Self::default() }
+impl Part {
+    pub fn measuring_on(&self, sequence: &SequenceEntry) -> Measuring {
+        self.measuring.with_metrics(&sequence.more_metrics)
     }
 
-    pub fn options(&self) -> OpenOptions {
-        let mut options = OpenOptions::default();
-        options.frames = self.frames.map(FrameSpan::range);
-        options.weld = self.weld;
-        options.clip.clone_from(&self.clip);
-        options.fps = self.fps.map(|fps| fps.0);
-        options.objects.clone_from(&self.objects);
-        options.up = self.up.map(Up::axis);
-        options
-    }
-}
-
-impl CodecEntry {
-    pub fn of(spec: &str) -> Self {
-        Self { name: spec.into(), ..Self::default() }
-    }
-}
-
-impl Shorthand for SequenceEntry {
-    fn from_shorthand(text: &str) -> Self {
-        Self::of(text)
-    }
-}
-
-impl Shorthand for CodecEntry {
-    fn from_shorthand(text: &str) -> Self {
-        Self::of(text)
+    /// What is measured on any sequence.
+    pub fn all_metrics(&self) -> Vec<Metric> {
+        let added = self.coding.sequences.iter().flat_map(|entry| &entry.more_metrics);
+        self.measuring.with_metrics(&added.copied().collect::<Vec<_>>()).metrics
     }
 }
 
 impl Suite {
+    pub fn of(part: Part) -> Self {
+        Self { parts: vec![part], presenting: Presenting::default() }
+    }
+
     /// Reads a built-in suite or a TOML file.
     pub fn load(name: &str) -> Result<Self> {
         let path = Path::new(name);
@@ -181,6 +86,7 @@ impl Suite {
         }
         let mut suite = Self::parse(&read_text(path)?).with_context(|| name.to_owned())?;
         suite
+            .presenting
             .name
             .get_or_insert_with(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
         suite.read_from(path.parent().unwrap_or(Path::new("")))
@@ -198,44 +104,28 @@ impl Suite {
 
     /// What its keys cannot check one by one.
     pub fn checked(self) -> Result<Self> {
-        ensure!(
-            self.target_kg.is_empty() || self.target_bpvf.is_empty(),
-            "a suite takes `target_kg` or `target_bpvf`, not both"
-        );
-        Ok(Self { version: Some(FORMAT_VERSION), ..self })
+        for Part { coding, .. } in &self.parts {
+            ensure!(
+                coding.target_kg.is_empty() || coding.target_bpvf.is_empty(),
+                "a suite takes `target_kg` or `target_bpvf`, not both"
+            );
+            ensure!(coding.keep_order == self.keeps_order(), "its parts differ in `keep_order`");
+        }
+        Ok(self)
     }
 
-    pub fn metric_settings(&self) -> Settings {
-        let mut settings =
-            if self.metrics.is_empty() { Settings::default() } else { Settings::of(&self.metrics) };
-        settings.metrics.sort();
-        settings.metrics.dedup();
-        settings.samples = self.samples.map(NonZeroU64::get);
-        settings.precision = self.precision.map_or(settings.precision, |share| share.0);
-        settings.sampling = self.sampling.map_or(settings.sampling, |revision| revision.0);
-        settings.fscore_distance =
-            self.fscore_distance.map_or(settings.fscore_distance, Distance::length);
-        settings.hausdorff_tolerance =
-            self.hausdorff_tolerance.map_or(settings.hausdorff_tolerance, |share| share.0);
-        settings.peak = self.peak.map(|peak| peak.0);
-        settings
+    pub fn keeps_order(&self) -> bool {
+        self.parts[0].coding.keep_order
     }
 
-    /// For the sequence at this place in the list.
-    pub fn metric_settings_on(&self, sequence: usize) -> Settings {
-        let mut settings = self.metric_settings();
-        settings.metrics.extend(&self.sequences[sequence].more_metrics);
-        settings.metrics.sort();
-        settings.metrics.dedup();
-        settings
+    pub fn python_codecs(&self) -> impl Iterator<Item = &PythonEntry> {
+        self.parts.iter().flat_map(|part| &part.coding.python)
     }
 
-    /// What is measured on any sequence.
+    /// What is measured on any job.
     pub fn all_metrics(&self) -> Vec<Metric> {
-        let usual = self.metric_settings().metrics;
-        let is_added =
-            |metric| self.sequences.iter().any(|entry| entry.more_metrics.contains(&metric));
-        Metric::all().filter(|&metric| usual.contains(&metric) || is_added(metric)).collect()
+        let asked: Vec<Metric> = self.parts.iter().flat_map(Part::all_metrics).collect();
+        Metric::all().filter(|metric| asked.contains(metric)).collect()
     }
 }
 

@@ -4,15 +4,17 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
 
-use super::Suite;
+use super::{Part, Suite};
 
 impl Suite {
     /// Takes relative paths to start at this folder.
     pub fn read_from(mut self, folder: &Path) -> Result<Self> {
         let folder = real(folder)?;
-        self.sequences.iter_mut().for_each(|entry| entry.base.clone_from(&folder));
-        self.external.iter_mut().for_each(|entry| entry.folder = folder.join(&entry.folder));
-        for file in self.points.iter_mut().flat_map(|entry| &mut entry.file) {
+        for Part { coding, .. } in &mut self.parts {
+            coding.sequences.iter_mut().for_each(|entry| entry.base.clone_from(&folder));
+            coding.external.iter_mut().for_each(|entry| entry.folder = folder.join(&entry.folder));
+        }
+        for file in self.presenting.points.iter_mut().flat_map(|entry| &mut entry.file) {
             *file = folder.join(&file);
         }
         Ok(self)
@@ -21,16 +23,16 @@ impl Suite {
     /// A planned suite, whose paths are absolute, with each made relative to this folder.
     pub fn for_saving_in(mut self, folder: &Path) -> Result<Self> {
         let folder = real(folder)?;
-        for entry in &mut self.sequences {
+        for entry in self.parts.iter_mut().flat_map(|part| &mut part.coding.sequences) {
             // A suite that was read back has its paths relative to where it was saved.
             if Path::new(&entry.source).is_absolute() || Path::new(&entry.source).starts_with(".") {
                 entry.source = relative(&entry.base.join(&entry.source), &folder)?;
             }
         }
-        for entry in &mut self.external {
+        for entry in self.parts.iter_mut().flat_map(|part| &mut part.coding.external) {
             entry.folder = relative(&entry.folder, &folder)?.into();
         }
-        for file in self.points.iter_mut().flat_map(|entry| &mut entry.file) {
+        for file in self.presenting.points.iter_mut().flat_map(|entry| &mut entry.file) {
             *file = relative(file, &folder)?.into();
         }
         Ok(self)

@@ -7,8 +7,7 @@ use meshbench_datasets::read_text;
 use serde::{Deserialize, Serialize};
 
 use super::paths::real;
-use super::values::Shorthand;
-use super::{Suite, is_default};
+use super::values::{Shorthand, is_default};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -42,7 +41,7 @@ impl PointsEntry {
         Ok(())
     }
 
-    fn real_file(&self) -> Option<PathBuf> {
+    pub(super) fn real_file(&self) -> Option<PathBuf> {
         real(self.file.as_ref()?).ok()
     }
 }
@@ -50,19 +49,5 @@ impl PointsEntry {
 impl Shorthand for PointsEntry {
     fn from_shorthand(text: &str) -> Self {
         Self::of(text)
-    }
-}
-
-impl Suite {
-    /// A file that is named again takes the place of what was read from it before.
-    pub fn add_points(&mut self, entry: PointsEntry) {
-        let file = entry.real_file();
-        let is_same = |known: &&mut PointsEntry| {
-            **known == entry || file.is_some() && known.real_file() == file
-        };
-        match self.points.iter_mut().find(is_same) {
-            Some(known) => *known = PointsEntry { note: entry.note.or(known.note.take()), ..entry },
-            None => self.points.push(entry),
-        }
     }
 }

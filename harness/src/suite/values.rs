@@ -11,6 +11,11 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
+/// Keeps keys that were never set out of saved suites.
+pub(super) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
 /// A finite number above zero.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "f64")]
@@ -67,6 +72,9 @@ pub(crate) enum Distance {
 }
 
 impl Distance {
+    /// The default of `fscore`.
+    pub const USUAL: Self = Self::Percent(Positive(1.0));
+
     pub fn length(self) -> Length {
         match self {
             Self::Units(length) => Length::Units(length.0),

@@ -1,6 +1,9 @@
 //! A table, and each of the forms that it is written in.
 
+mod alone;
 pub(crate) mod escape;
+
+pub(crate) use alone::without_pool;
 
 use anyhow::Result;
 use polars::prelude::{Column, CsvWriter, DataFrame, ParquetWriter, SerWriter};
@@ -201,15 +204,19 @@ impl Table {
     }
 
     pub fn to_csv(&self) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        CsvWriter::new(&mut bytes).finish(&mut self.to_data_frame(escape::guard_formula)?)?;
-        Ok(bytes)
+        without_pool(|| {
+            let mut bytes = Vec::new();
+            CsvWriter::new(&mut bytes).finish(&mut self.to_data_frame(escape::guard_formula)?)?;
+            Ok(bytes)
+        })
     }
 
     pub fn to_parquet(&self) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        ParquetWriter::new(&mut bytes).finish(&mut self.to_data_frame(str::to_owned)?)?;
-        Ok(bytes)
+        without_pool(|| {
+            let mut bytes = Vec::new();
+            ParquetWriter::new(&mut bytes).finish(&mut self.to_data_frame(str::to_owned)?)?;
+            Ok(bytes)
+        })
     }
 
     pub fn to_data_frame(&self, escape: fn(&str) -> String) -> Result<DataFrame> {

@@ -14,6 +14,13 @@ struct Elements {
     count: u64,
 }
 
+impl Elements {
+    fn check_room(self) -> Result<(), Fault> {
+        let bytes = self.count * (self.width * size_of::<f64>()) as u64;
+        crate::room::check(bytes, format_args!("a list of {} elements", self.count))
+    }
+}
+
 impl Component {
     fn size(self) -> usize {
         match self {
@@ -74,6 +81,7 @@ impl Document {
         let mut numbers = match accessor.buffer_view {
             Some(view) => self.read_view(view, accessor.byte_offset, elements)?,
             None if elements.count <= MOST_FREE_NUMBERS / width as u64 => {
+                elements.check_room()?;
                 vec![0.0; elements.count as usize * width]
             }
             None => refuse!("it declares {} elements and holds none", elements.count),
@@ -107,6 +115,7 @@ impl Document {
                 let length = bytes.len();
                 refuse!("{count} elements up to offset {end} do not fit their view of {length} bytes; it may be truncated");
             }
+            elements.check_room()?;
             let rows = bytes[offset as usize..end as usize].chunks(stride as usize);
             let components = rows.flat_map(|row| row[..size].chunks(component.size()));
             Ok(components.map(|bytes| component.decode(bytes)).collect())

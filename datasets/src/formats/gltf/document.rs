@@ -156,6 +156,7 @@ fn load_buffer(uri: &str, folder: &Path) -> Result<Vec<u8>, Fault> {
     if !path.is_file() {
         refuse!("its buffer {} is missing or not a file", path.display());
     }
+    crate::room::check_file(path.metadata().map_or(0, |found| found.len()))?;
     let bytes = fs::read(&path).map_err(|error| Fault(error.to_string()));
     bytes
         .and_then(|bytes| refuse_impostors(&bytes).map(|()| bytes))

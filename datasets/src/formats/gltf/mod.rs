@@ -9,7 +9,6 @@ mod schema;
 mod shape;
 pub(crate) mod write;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use meshbench_mesh::{FrameError, FrameSource, Mesh, Playback, Point, UpAxis};
@@ -51,7 +50,7 @@ struct Loaded {
 
 impl Loaded {
     fn from(path: &Path, clip: Option<&str>) -> Result<Self, DataError> {
-        let bytes = fs::read(path).in_file(path)?;
+        let bytes = crate::room::read(path)?;
         Self::parse(&bytes, folder_of(path), clip).in_file(path)
     }
 

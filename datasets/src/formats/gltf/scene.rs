@@ -13,6 +13,7 @@ use super::schema::{self, Instancing, Node, Skin};
 use super::shape::Shape;
 use crate::error::{Fault, refuse};
 use crate::formats::Attributes;
+use crate::room;
 
 #[derive(Clone)]
 struct Pose {
@@ -155,6 +156,12 @@ impl Scene {
             if vertices > MAX_VERTICES || triangles > MAX_TRIANGLES {
                 return Err(MeshError::TooLarge.into());
             }
+            room::check_frame(vertices, triangles)?;
+            let parts = self.parts.len() + instances.len() * shapes[&key].len();
+            room::check(
+                2 * (parts * size_of::<Part>()) as u64,
+                format_args!("placing {parts} copies"),
+            )?;
             for instance in instances {
                 let part = |shape| Part {
                     node: index,
@@ -282,7 +289,10 @@ fn load_instances(
     ] {
         let Some(&accessor) = instancing.attributes.get(name) else { continue };
         let numbers = document.numbers(accessor, width)?;
-        poses.resize(poses.len().max(numbers.len() / width), Pose::at_rest(&Node::default()));
+        let copies = numbers.len() / width;
+        let bytes = copies * (size_of::<Pose>() + size_of::<Option<Matrix4<f64>>>());
+        room::check(bytes as u64, format_args!("placing {copies} copies"))?;
+        poses.resize(poses.len().max(copies), Pose::at_rest(&Node::default()));
         for (pose, value) in poses.iter_mut().zip(numbers.chunks(width)) {
             pose.set(property, value);
         }

@@ -111,6 +111,7 @@ impl Baked {
             if vertices > MAX_VERTICES || triangles > MAX_TRIANGLES {
                 refuse!("a frame has over {MAX_VERTICES} vertices or {MAX_TRIANGLES} triangles");
             }
+            crate::room::check_frame(vertices, triangles)?;
             posed.push(pose);
         }
         let sizes = |pose: &Posed| {

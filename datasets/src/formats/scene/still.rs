@@ -26,13 +26,13 @@ fn add(object: &dyn Object, time: f64, parsed: &mut Parsed) -> Result<(), Fault>
         return Ok(());
     }
     let polygons = object.polygons(time)?;
-    if parsed.positions.len() + placements.len().saturating_mul(points.len()) > MAX_VERTICES
-        || parsed.faces.triangles.len()
-            + placements.len().saturating_mul(polygons.indices.len()) / 3
-            > MAX_TRIANGLES
-    {
+    let vertices = parsed.positions.len() + placements.len().saturating_mul(points.len());
+    let triangles =
+        parsed.faces.triangles.len() + placements.len().saturating_mul(polygons.indices.len()) / 3;
+    if vertices > MAX_VERTICES || triangles > MAX_TRIANGLES {
         refuse!("a frame has over {MAX_VERTICES} vertices or {MAX_TRIANGLES} triangles");
     }
+    crate::room::check_frame(vertices, triangles)?;
     for placement in &placements {
         let (start, is_mirrored) = (parsed.positions.len() as u32, is_mirror(placement));
         polygons.each_face(points.len(), |corners| {

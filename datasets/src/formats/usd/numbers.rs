@@ -161,6 +161,7 @@ pub(super) fn read(window: &Window, minor_version: u8, rep: Rep) -> Result<Numbe
     if !rep.is(Rep::COMPRESSED) || count < 16 {
         return plain(&mut cursor, scalar, count.saturating_mul(width));
     }
+    crate::room::check(count.saturating_mul(16), format_args!("a list of {count} numbers"))?;
     match scalar {
         kind::INT => Ok(Numbers::Integers(
             unpacked(&mut cursor, count, 4)?.into_iter().map(|value| value as i32).collect(),

@@ -1,0 +1,34 @@
+//! The keys that only shape the report. No job depends on them.
+
+use std::collections::BTreeMap;
+
+use super::figure::FigureEntry;
+use super::points::PointsEntry;
+use super::values::Positive;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Presenting {
+    pub name: Option<String>,
+    pub anchor: Option<String>,
+    pub picture_bpvf: Vec<Positive>,
+    pub points: Vec<PointsEntry>,
+    pub figure: Vec<FigureEntry>,
+    /// The paper whose claims the report judges.
+    pub paper: Option<String>,
+    /// For each of a paper's sequences that was lacking, the one that ran in its place.
+    pub stand_ins: BTreeMap<String, String>,
+}
+
+impl Presenting {
+    /// A file that is named again takes the place of what was read from it before.
+    pub fn add_points(&mut self, entry: PointsEntry) {
+        let file = entry.real_file();
+        let is_same = |known: &&mut PointsEntry| {
+            **known == entry || file.is_some() && known.real_file() == file
+        };
+        match self.points.iter_mut().find(is_same) {
+            Some(known) => *known = PointsEntry { note: entry.note.or(known.note.take()), ..entry },
+            None => self.points.push(entry),
+        }
+    }
+}
