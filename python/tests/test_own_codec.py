@@ -155,3 +155,68 @@ def test_what_is_no_codec_is_refused(cloth):
             meshbench.run([cloth], [codec])
     with pytest.raises(ValueError, match="already a codec named `Rounding`"):
         meshbench.run([cloth], [Rounding(), Rounding()])
+
+
+class Counting(Rounding):
+    grid = {"step": [0.01, 0.1], "padding": [0]}
+
+    def __init__(self, fingerprint):
+        self.fingerprint, self.calls = fingerprint, 0
+
+    def encode(self, sequence, step, padding):
+        self.calls += 1
+        return super().encode(sequence, step, padding)
+
+
+def test_only_an_unchanged_fingerprint_lets_streams_be_reused(cloth):
+    def calls(fingerprint, metric):
+        codec = Counting(fingerprint)
+        run = meshbench.run([cloth], [codec], metrics=[metric], out="out", keep_streams=True)
+        assert all(row[metric] > 0 for row in run.rows)
+        return codec.calls
+
+    assert [calls("1", "kg"), calls("1", "rmse"), calls("2", "rmse")] == [2, 0, 2]
+    with pytest.warns(UserWarning, match="no `fingerprint`"):
+        assert [calls(None, "kg"), calls(None, "kg")] == [2, 2]
+    with pytest.raises(TypeError, match="fingerprint"):
+        calls(3, "kg")
+
+
+class Leaning:
+    """It cannot be copied as a whole, and its decoder looks for what the encoder saw."""
+
+    def __init__(self, handle):
+        self.parts = {"handle": handle, "seen": []}
+
+    def encode(self, sequence):
+        self.parts["seen"].append(sequence)
+        return b""
+
+    def decode(self, stream):
+        return self.parts["seen"][0]
+
+
+def test_a_codec_that_cannot_be_copied_still_cannot_lean_on_its_encoder(cloth):
+    with pytest.warns(UserWarning) as caught, open("log", "w") as file:
+        (row,) = meshbench.run([cloth], [Leaning(file)]).rows
+    assert any("shares its" in str(one.message) and "handle" in str(one.message) for one in caught)
+    assert row["status"] == "failed" and "IndexError" in row["note"]
+    with pytest.warns(UserWarning):
+        (row,) = meshbench.run([cloth], [Leaning(threading.Lock())]).rows
+    assert row["status"] == "failed" and "IndexError" in row["note"]
+
+
+def test_a_grid_of_functions_and_tuples_names_its_jobs_alike_every_time(cloth, command):
+    class Shaped(Rounding):
+        def encode(self, sequence, scale, steps):
+            return super().encode(sequence, scale(steps[1]), 0)
+
+    kept = []
+    for out in ("a", "b"):
+        codec = Shaped()
+        codec.grid = {"scale": [lambda x: x, lambda x: 3 * x], "steps": [(1, 0.01), (1, 0.002)]}
+        kept.append(codec)
+        rows = meshbench.run([cloth], [codec], metrics=["kg"], out=out).rows
+        assert len({row["job"] for row in rows}) == len({row["kg"] for row in rows}) == 4
+        assert all(row["status"] == "ok" and "0x" not in row["job"] for row in rows)
+    assert "unchanged" in command("check", "a", "--against", "b")

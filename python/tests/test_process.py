@@ -133,3 +133,40 @@ def test_every_public_name_has_a_docstring_and_the_types_are_shipped():
     assert all(getattr(meshbench, name).__doc__ for name in meshbench.__all__)
     folder = Path(meshbench.__file__).parent
     assert (folder / "py.typed").exists() and (folder / "_native.pyi").exists()
+
+
+def rows_in_a_child(out):
+    again = meshbench.run(["synth:cloth:vertices=50,frames=2"], ["draco:bits=9"], out=out)
+    again.plot(f"{out}.svg")
+    return len(meshbench.read_run("parent").rows) + len(again.rows)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_child_can_run_and_read_after_its_parent_has(cloth):
+    scratch = meshbench.run([cloth], ["draco:bits=8|9"])
+    meshbench.run([cloth], ["draco:bits=8|9"], out="parent")
+    meshbench.read_run("parent")
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.map_async(rows_in_a_child, ["a", "b"]).get(timeout=120) == [3, 3]
+    assert len(scratch.repeat([]).rows) == 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it asks glibc")
+def test_the_allocator_of_the_host_keeps_its_settings():
+    # By default glibc serves a second block of a size that it has just unmapped from the heap.
+    program = """
+import ctypes, sys, meshbench
+if sys.argv[1] == "run":
+    meshbench.run(["synth:cloth:vertices=50,frames=2"], ["draco:bits=8"], memory="50M")
+libc = ctypes.CDLL(None)
+libc.malloc.restype, libc.free.argtypes = ctypes.c_void_p, [ctypes.c_void_p]
+for size in (20 << 20, 20 << 20):
+    block = libc.malloc(size)
+    print("mapped" if ctypes.c_size_t.from_address(block - 8).value & 2 else "heap")
+    libc.free(block)
+"""
+    idle, after_run = (
+        subprocess.check_output([sys.executable, "-c", program, mode]) for mode in ("idle", "run")
+    )
+    assert after_run == idle == b"mapped\nheap\n"

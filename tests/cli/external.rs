@@ -172,3 +172,42 @@ fn hostile_names_stay_plain_text_in_commands_and_batch_scripts() {
         .unwrap();
     assert_eq!(found.stdout, b"");
 }
+
+#[test]
+fn a_stream_under_another_name_is_pointed_out_and_can_be_declared() {
+    let sandbox = Sandbox::new();
+    sandbox.write("suite.toml", suite(r#"cp "$0" "$1.glb""#, COPY, ""));
+    sandbox
+        .run("run suite.toml --out out")
+        .exits(1)
+        .says(&["`stream.glb`", r#"stream_ending = ".glb""#]);
+    let [encode, decode] =
+        ["$1", "$0"].map(|file| format!(r#"case "{file}" in *.glb) {COPY};; esac"#));
+    sandbox.write("suite.toml", suite(&encode, &decode, "stream_ending = '.glb'"));
+    sandbox.run("run suite.toml --out out").exits(0);
+}
+
+#[test]
+fn a_plain_argument_stays_as_it_is_beside_a_file_of_that_name() {
+    let sandbox = Sandbox::new();
+    sandbox.write("encode", "notes");
+    let text = suite(&format!(r#"test "$3" = encode && {COPY}"#), COPY, "");
+    sandbox.write("suite.toml", text.replace("{map}", "encode"));
+    sandbox.run("run suite.toml --out out").exits(0);
+}
+
+#[test]
+fn a_named_pipe_is_refused_and_not_waited_on() {
+    let sandbox = Sandbox::new();
+    for (encode, decode) in
+        [(r#"mkfifo "$1""#, COPY), (COPY, r#"mkfifo "$1""#), (r#"cp "$0" "$1"; mkfifo "$3""#, COPY)]
+    {
+        sandbox.write("suite.toml", suite(encode, decode, ""));
+        sandbox.run("run suite.toml --out out").exits(1).says(&["is not a plain file"]);
+    }
+    assert!(
+        std::process::Command::new("mkfifo").arg(sandbox.path("pipe")).status().unwrap().success()
+    );
+    sandbox.write("suite.toml", suite(COPY, COPY, "files = ['pipe']"));
+    sandbox.run("run suite.toml --out out").exits(2).says(&["pipe", "is not a plain file"]);
+}

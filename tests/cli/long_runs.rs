@@ -44,11 +44,8 @@ fn a_run_killed_at_random_moments_and_a_run_in_shards_give_the_rows_of_a_plain_o
 #[cfg(unix)]
 fn a_result_is_reused_only_while_all_that_it_depends_on_is_unchanged() {
     let sandbox = Sandbox::with_copy_codec();
-    let calls_after = |more: &str| {
-        sandbox.write("calls", "");
-        sandbox.run(&format!("run suite.toml --out out {more}")).exits(0);
-        sandbox.read("calls").lines().count()
-    };
+    let calls_after =
+        |more: &str| sandbox.encoder_calls(&format!("run suite.toml --out out {more}"));
     assert_eq!([calls_after("--codec copy:level=1"), calls_after(""), calls_after("")], [1, 1, 0]);
     assert_eq!(
         [

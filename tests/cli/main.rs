@@ -5,20 +5,32 @@ mod clusters;
 mod commands;
 #[cfg(unix)]
 mod external;
+#[cfg(target_os = "linux")]
+mod faults;
 mod fetching;
 mod figures;
 mod gate;
+#[cfg(unix)]
+mod kept_streams;
 mod layers;
 mod long_runs;
 mod measuring;
 mod memory;
+mod merging;
 mod pitfalls;
 mod points;
 mod rankings;
 mod reference;
+mod released;
 mod reports;
+#[cfg(unix)]
+mod rerunning;
 mod running;
 mod scenes;
+#[path = "../support/seeded.rs"]
+mod seeded;
 #[cfg_attr(not(unix), allow(dead_code))]
 mod support;
+#[cfg(unix)]
+mod test_models;
 mod viewing;

@@ -86,3 +86,38 @@ fn the_library_runs_a_suite_tells_its_observer_and_reads_the_rows_back() {
     assert_eq!(Results::read(&sandbox.path("out"), &observer).unwrap().rows(), results.rows());
     assert!(Results::read(&sandbox.path("none"), &observer).unwrap_err().is_bad_input());
 }
+
+/// A glTF file of a few hundred kilobytes that places one mesh of 3,000 triangles many times.
+fn scatter(sandbox: &Sandbox, copies: usize) {
+    let corners = (0..9000 * 3).flat_map(|index| ((index * index % 977) as f32).to_le_bytes());
+    sandbox.write("scatter.bin", corners.collect::<Vec<u8>>());
+    let nodes =
+        (0..copies).map(|copy| serde_json::json!({ "mesh": 0, "translation": [copy, 0, 0] }));
+    let scene = serde_json::json!({
+        "asset": { "version": "2.0" },
+        "scenes": [{ "nodes": (0..copies).collect::<Vec<_>>() }],
+        "nodes": nodes.collect::<Vec<_>>(),
+        "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 } }] }],
+        "accessors": [{
+            "bufferView": 0, "componentType": 5126, "count": 9000, "type": "VEC3",
+            "min": [0, 0, 0], "max": [976, 976, 976],
+        }],
+        "bufferViews": [{ "buffer": 0, "byteLength": 108_000 }],
+        "buffers": [{ "uri": "scatter.bin", "byteLength": 108_000 }],
+    });
+    sandbox.write("scatter.gltf", scene.to_string());
+}
+
+#[test]
+fn instances_count_against_the_budget_before_they_are_expanded() {
+    let sandbox = Sandbox::new();
+    let run =
+        "run --seq scatter.gltf --codec meshopt:step=0.01 --metrics rmse --memory 100M --out out";
+    scatter(&sandbox, 3);
+    sandbox.run(run).exits(0).says(&["1 ok"]);
+    // These would take 29 GB.
+    scatter(&sandbox, 200_000);
+    for line in [run, "encode scatter.gltf out.mbs --codec meshopt --memory 100M"] {
+        sandbox.run(line).exits(2).says(&["scatter.gltf", "needs about", "for reading"]);
+    }
+}

@@ -1,28 +1,15 @@
 //! Checks against real data and outside programs. They are ignored unless asked for, and
 //! `CONTRIBUTING.md` says what they need.
 
-use std::path::PathBuf;
 use std::process::Command;
 
 use meshbench_codecs::Stream;
 use meshbench_datasets::Catalogue;
 use meshbench_metrics::{Curve, RdPoint, bd_rate};
 
-use crate::support::{Row, Sandbox, finish, in_repository, number, table};
+use crate::support::{Row, Sandbox, data, finish, in_repository, number, table, text};
 
 const FIXED: [&str; 5] = ["cow", "chicken", "dance", "samba", "horse-gallop"];
-
-fn data(path: &str) -> PathBuf {
-    std::path::absolute(
-        std::env::var_os("MESHBENCH_TEST_DATA").expect("MESHBENCH_TEST_DATA is set"),
-    )
-    .unwrap()
-    .join(path)
-}
-
-fn text(path: &str) -> String {
-    data(path).display().to_string()
-}
 
 /// Runs on the real sequences into `out`.
 fn run(sandbox: &Sandbox, sequences: &[&str], arguments: &str) -> Vec<Row> {

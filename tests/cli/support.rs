@@ -24,6 +24,23 @@ tar -cf "$2" -C "$1" .
 head -c $(( $(wc -c < "$2") * $(cat "$3/padding") / 100 )) /dev/zero >> "$2"
 "#;
 
+/// It rounds one frame to the step in `rate.cfg`, divided by its parameter. Equal jobs give equal bytes.
+pub const ROUNDING_CODEC: &str = r#"
+[[external]]
+name = "rounding"
+per = "frame"
+encode = ["sh", "round.sh", "{input}", "{stream}", "{suite}", "--config={suite}/rate.cfg", "{fineness}"]
+decode = ["sh", "-c", 'gzip -dc < "$0" > "$1"', "{stream}", "{output}"]
+knob = "fineness"
+"#;
+
+pub const ROUNDING_ENCODER: &str = r#"
+echo "$5" >> "$3/calls"
+awk -v step="$(cat "${4#--config=}")" -v fineness="$5" '
+    $1 == "v" { for (i = 2; i <= 4; i++) $i = int($i * fineness / step) * step / fineness }
+    { print }' "$1" | gzip -n > "$2"
+"#;
+
 pub type Row = BTreeMap<String, String>;
 
 /// An empty folder to run in, with its own data folder.
@@ -69,6 +86,40 @@ impl Sandbox {
             .into_iter()
             .for_each(|(name, text)| sandbox.write(name, text));
         sandbox
+    }
+
+    /// The suite has the given keys, and the codec `rounding` at two settings.
+    pub fn with_rounding_codec(keys: &str) -> Self {
+        let sandbox = Self::new();
+        sandbox.write("suite.toml", format!("{keys}{ROUNDING_CODEC}params.fineness = [1, 8]"));
+        sandbox.write("round.sh", ROUNDING_ENCODER);
+        sandbox.write("rate.cfg", "0.1");
+        sandbox
+    }
+
+    /// How often a command line called the encoder of `copy` or `rounding`.
+    #[track_caller]
+    pub fn encoder_calls(&self, line: &str) -> usize {
+        self.write("calls", "");
+        self.run(line).exits(0);
+        self.read("calls").lines().count()
+    }
+
+    /// Every file and folder below a folder, by its path from there.
+    pub fn files(&self, folder: &str) -> Vec<String> {
+        let mut files = Vec::new();
+        for entry in std::fs::read_dir(self.path(folder)).unwrap().map(Result::unwrap) {
+            let name = entry.file_name().into_string().unwrap();
+            if entry.path().is_dir() {
+                let inner = self.files(&format!("{folder}/{name}"));
+                files.push(format!("{name}/"));
+                files.extend(inner.iter().map(|file| format!("{name}/{file}")));
+            } else {
+                files.push(name);
+            }
+        }
+        files.sort();
+        files
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -160,4 +211,14 @@ pub fn number(row: &Row, column: &str) -> f64 {
 
 pub fn in_repository(path: &str) -> String {
     format!("{}/../{path}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// A path in the test data, which only ignored tests may need.
+pub fn data(path: &str) -> PathBuf {
+    let folder = std::env::var_os("MESHBENCH_TEST_DATA").expect("MESHBENCH_TEST_DATA is set");
+    std::path::absolute(folder).unwrap().join(path)
+}
+
+pub fn text(path: &str) -> String {
+    data(path).display().to_string()
 }
