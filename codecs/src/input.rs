@@ -66,6 +66,9 @@ impl<'a> Input<'a> {
     /// For encodes on one thread. `lap` gives that thread's cost since it was last called.
     #[doc(hidden)]
     pub fn metered(self, lap: fn() -> Cost) -> Self {
+        // A thread's first large product takes a buffer the size of the CPU's cache, which is no codec's doing.
+        let square = faer::Mat::<f64>::zeros(64, 64);
+        std::hint::black_box(square.transpose() * &square);
         Self { ledger: Some(Mutex::new(Ledger::new(lap))), ..self }
     }
 

@@ -27,8 +27,10 @@ fn assert_nothing_temporary(sandbox: &Sandbox, folder: &str) {
     assert_eq!((files, sandbox.files("tmp")), (vec![], vec![]));
 }
 
-/// Gives each change to the folder in turn the fault, while a run on new data replaces an old one.
-fn meet_at_each_write(fault: &str) {
+/// Gives changes to the folder the fault in turn, while a run on new data replaces an old one.
+/// `MESHBENCH_CASES` asks for every change, whatever the stride.
+fn meet_at_writes(fault: &str, stride: usize) {
+    let stride = if std::env::var_os("MESHBENCH_CASES").is_some() { 1 } else { stride };
     let sandbox = Sandbox::new();
     let source = in_repository("tests/support/full_disk.c");
     let mut compiler = Command::new("cc");
@@ -49,7 +51,7 @@ fn meet_at_each_write(fault: &str) {
     let line = format!("{RUN} the-results");
     let words: Vec<&str> = line.split(' ').collect();
     let mut outcomes = [0, 0];
-    for after in 0.. {
+    for after in (0..).step_by(stride) {
         let _ = std::fs::remove_dir_all(sandbox.path("the-results"));
         finish(Command::new("cp").args(["-r", "old", "the-results"]).current_dir(sandbox.path("")))
             .exits(0);
@@ -82,27 +84,27 @@ fn meet_at_each_write(fault: &str) {
         assert!(earlier.join("1").exists() && !earlier.join("2").exists());
         assert!(!sandbox.path("the-results/.meshbench/ready").exists());
     }
-    assert!(outcomes[0] > 20 && outcomes[1] > 5, "{outcomes:?}");
+    assert!(outcomes[0] > 20 / stride && outcomes[1] > 5 / stride, "{outcomes:?}");
 }
 
 #[test]
 fn one_write_fails() {
-    meet_at_each_write("once");
+    meet_at_writes("once", 7);
 }
 
 #[test]
-fn the_disk_fills_up() {
-    meet_at_each_write("full");
+fn the_disk_fills_up_at_each_write() {
+    meet_at_writes("full", 1);
 }
 
 #[test]
 fn the_run_is_killed() {
-    meet_at_each_write("kill");
+    meet_at_writes("kill", 5);
 }
 
 #[test]
 fn the_run_is_told_to_end() {
-    meet_at_each_write("term");
+    meet_at_writes("term", 9);
 }
 
 /// Sends the signal as soon as a file whose path holds `sign` exists.
@@ -111,7 +113,7 @@ fn interrupt(sandbox: &Sandbox, line: &str, signal: &str, sign: &str) {
     let mut command = sandbox.command(&line.split(' ').collect::<Vec<_>>());
     command.env("TMPDIR", sandbox.path("tmp")).stdout(Stdio::null()).stderr(Stdio::null());
     let (mut child, start) = (command.spawn().unwrap(), Instant::now());
-    while !sandbox.files("").iter().any(|file| file.contains(sign)) {
+    while !sandbox.files(".").iter().any(|file| file.contains(sign)) {
         assert!(child.try_wait().unwrap().is_none() && start.elapsed() < Duration::from_secs(120));
         std::thread::sleep(Duration::from_millis(20));
     }

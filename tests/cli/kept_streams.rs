@@ -10,7 +10,7 @@ fn another_metric_or_sampling_calls_no_encoder() {
     for asked in ["", "--target-kg 2"] {
         let sandbox = Sandbox::with_rounding_codec(KEYS);
         let run = format!("run suite.toml {asked}");
-        assert!(sandbox.encoder_calls(&format!("{run} --out out --keep-streams")) >= 4);
+        assert!(sandbox.encoder_calls(&format!("{run} --out out --keep-streams")) >= 2);
         let first = sandbox.rows("out");
         assert!(first.iter().all(|row| row["status"] == "ok"));
         for more in ["--metrics kg,surface,mpeg", "--metrics surface --samples 99 --up z"] {

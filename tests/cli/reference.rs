@@ -1,6 +1,7 @@
 //! Checks against real data and outside programs. They are ignored unless asked for, and
 //! `CONTRIBUTING.md` says what they need.
 
+use std::path::PathBuf;
 use std::process::Command;
 
 use meshbench_codecs::Stream;

@@ -46,8 +46,8 @@ const SETTINGS: &[(Place, &[&str])] = &[
     (
         Place::Presentation,
         &[
-            "codecs = ['rounding', { name = 'draco', params.bits = [7, 9] }]",
-            "codecs = ['rounding', { name = 'draco', params.bits = [7, 9], label = 'Google' }]",
+            "codecs = ['rounding', { name = 'meshopt', params.zstd = 1 }]",
+            "codecs = ['rounding', { name = 'meshopt', params.zstd = 1, label = 'Other' }]",
         ],
     ),
 ];

@@ -116,6 +116,9 @@ impl Program {
     ) -> Result<Digest> {
         let folder = &self.entry.folder;
         let settings = self.settings(params, sequence);
+        if let Some(file) = settings.get("config").filter(|_| !self.entry.rate_points.is_empty()) {
+            ensure!(folder.join(file).is_file(), "there is no configuration file `{file}`");
+        }
         let mut commands =
             vec![self.encode.fill(&settings), self.decode.fill(&self.fixed_values())];
         if let Some(knob) = self.entry.knob.as_ref().filter(|_| is_searched) {

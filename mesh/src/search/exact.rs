@@ -44,7 +44,13 @@ pub fn squared_distance(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
     let (along_first, along_second) = (offset.dot(&first), offset.dot(&second));
     let (s, t) = (bb * along_first - ab * along_second, aa * along_second - ab * along_first);
     if s >= 0.0 && t >= 0.0 && s + t <= area {
-        return (offset - (first * s + second * t) / area).norm_squared();
+        let to_foot = (offset - (first * s + second * t) / area).norm_squared();
+        if area > 1e-3 * aa * bb {
+            return to_foot;
+        }
+        // On a sliver, rounding moves the foot along the plane. The height is free of that.
+        let normal = first.cross(&second);
+        return to_foot.min(offset.dot(&normal).powi(2) / normal.norm_squared());
     }
     let to_side = |offset: Vec3, side: Vec3, share: f64| {
         (offset - side * share.clamp(0.0, 1.0)).norm_squared()
