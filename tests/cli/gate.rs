@@ -68,24 +68,11 @@ fn scaled(sandbox: &Sandbox, folder: &str, column: &str, factor: f64) {
     for row in rows.iter_mut().filter(|row| row["codec"] == "predictive") {
         *row.get_mut(column).unwrap() = (row[column].parse::<f64>().unwrap() * factor).to_string();
     }
-    save_rows(sandbox, folder, &rows);
-}
-
-/// A copy of the saved run `old` with these rows, as a spreadsheet would save them.
-fn save_rows(sandbox: &Sandbox, folder: &str, rows: &[Row]) {
-    let line = |cells: Vec<&String>| {
-        cells.iter().map(|cell| format!("\"{cell}\"")).collect::<Vec<_>>().join(";") + "\r\n"
-    };
-    let lines: String = [line(rows[0].keys().collect())]
-        .into_iter()
-        .chain(rows.iter().map(|row| line(row.values().collect())))
-        .collect();
-    sandbox.write(&format!("{folder}/results.csv"), format!("\u{feff}{lines}"));
-    sandbox.write(&format!("{folder}/run.json"), sandbox.read("old/run.json"));
+    sandbox.save_rows("old", folder, &rows);
 }
 
 #[test]
-fn saved_runs_compare_in_error_curve_time_and_trend_without_a_rerun() {
+fn saved_runs_compare_in_error_curve_and_trend_without_a_rerun() {
     let sandbox = Sandbox::new();
     sandbox
         .run(&format!("run --seq {CLOTH} --codec predictive --codec draco --metrics kg --out old"))
@@ -101,10 +88,6 @@ fn saved_runs_compare_in_error_curve_time_and_trend_without_a_rerun() {
 
     scaled(&sandbox, "slow", "decode_s", 2.0);
     sandbox.run("check old --against slow").exits(0);
-    sandbox
-        .run("check old --against slow --time-tolerance 50")
-        .exits(1)
-        .says(&["decoding time over draco's +100.00 %"]);
 
     scaled(&sandbox, "fewer", "kg", 1.0);
     sandbox.write(
@@ -222,7 +205,7 @@ fn a_revised_encoder_is_judged_by_its_curve_alone() {
             row.insert(column.into(), values[(index + 1) % values.len()][column].clone());
         }
     }
-    save_rows(&sandbox, "moved", &moved);
+    sandbox.save_rows("old", "moved", &moved);
     sandbox.run("check old --against moved").exits(1);
 
     let revise = |folder: &str| {
@@ -237,7 +220,7 @@ fn a_revised_encoder_is_judged_by_its_curve_alone() {
     scaled(&sandbox, "worse", "bpvf", 1.05);
     revise("worse");
     sandbox.run("check old --against worse").exits(1).says(&["1 worse", "BD-rate in kg +5.00 %"]);
-    save_rows(&sandbox, "fewer", &moved[1..]);
+    sandbox.save_rows("old", "fewer", &moved[1..]);
     revise("fewer");
     sandbox.run("check old --against fewer").exits(1).says(&["the row is missing"]);
 }

@@ -11,6 +11,11 @@ mod fetching;
 mod figures;
 mod gate;
 #[cfg(unix)]
+mod gate_reruns;
+mod gate_rules;
+#[cfg(unix)]
+mod history;
+#[cfg(unix)]
 mod kept_streams;
 mod layers;
 mod long_runs;
@@ -19,6 +24,8 @@ mod memory;
 mod merging;
 mod pitfalls;
 mod points;
+#[cfg(unix)]
+mod project;
 mod rankings;
 mod reference;
 mod released;

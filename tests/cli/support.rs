@@ -169,6 +169,19 @@ impl Sandbox {
         table(&self.path(folder).join("results.csv"))
     }
 
+    /// A copy of a saved run with these rows, as a spreadsheet would save them.
+    pub fn save_rows(&self, from: &str, folder: &str, rows: &[Row]) {
+        let line = |cells: Vec<&String>| {
+            cells.iter().map(|cell| format!("\"{cell}\"")).collect::<Vec<_>>().join(";") + "\r\n"
+        };
+        let lines: String = [line(rows[0].keys().collect())]
+            .into_iter()
+            .chain(rows.iter().map(|row| line(row.values().collect())))
+            .collect();
+        self.write(&format!("{folder}/results.csv"), format!("\u{feff}{lines}"));
+        self.write(&format!("{folder}/run.json"), self.read(&format!("{from}/run.json")));
+    }
+
     pub fn rows_without_times(&self, folder: &str) -> Vec<Row> {
         let usage = ["encode_s", "decode_s", "encode_cpu_s", "decode_cpu_s", "peak_memory"];
         let mut rows = self.rows(folder);
@@ -186,13 +199,15 @@ pub fn finish(command: &mut Command) -> Ran {
 
 /// A CSV reader that shares no code with the program's.
 pub fn table(path: &Path) -> Vec<Row> {
+    let text = std::fs::read_to_string(path).unwrap();
+    let (text, separator) = text.strip_prefix('\u{feff}').map_or((&*text, ','), |rest| (rest, ';'));
     let cells = |line: &str| {
         let (mut cells, mut is_quoted, mut last) = (vec![String::new()], false, ' ');
         for character in line.chars() {
             match character {
                 '"' if last == '"' && !is_quoted => cells.last_mut().unwrap().push('"'),
                 '"' => {}
-                ',' if !is_quoted => cells.push(String::new()),
+                _ if character == separator && !is_quoted => cells.push(String::new()),
                 _ => cells.last_mut().unwrap().push(character),
             }
             is_quoted ^= character == '"';
@@ -200,7 +215,6 @@ pub fn table(path: &Path) -> Vec<Row> {
         }
         cells
     };
-    let text = std::fs::read_to_string(path).unwrap();
     let header = cells(text.lines().next().unwrap());
     text.lines().skip(1).map(|line| header.iter().cloned().zip(cells(line)).collect()).collect()
 }

@@ -11,7 +11,9 @@ use meshbench_metrics::Metric;
 use super::console::{self, Console};
 use crate::api::Options;
 use crate::runner::parse_size;
-use crate::suite::{Distance, FrameSpan, Measuring, Positive, SequenceEntry, Share, Up};
+use crate::suite::{
+    Distance, FrameSpan, MeasuringOverrides, Positive, ReadingOverrides, SequenceEntry, Share, Up,
+};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Data")]
@@ -74,7 +76,7 @@ impl DataArgs {
 /// Opens a sequence that is at hand. Its warnings are printed, also those that come up as it is read.
 pub(crate) fn open(name: &str, read: &ReadArgs, options: &Options) -> Result<Opened> {
     let mut entry = SequenceEntry::of(name);
-    read.apply(&mut entry);
+    read.overrides().apply(&mut entry);
     let mut opened = options.data()?.open(&entry, 0, &Console)?;
     opened.source = Box::new(Warning { source: opened.source, late: opened.late_warnings.clone() });
     Ok(opened)
@@ -131,19 +133,13 @@ pub(crate) struct ReadArgs {
 }
 
 impl ReadArgs {
-    pub fn apply(&self, entry: &mut SequenceEntry) {
-        entry.frames = self.frames.or(entry.frames);
-        entry.weld |= self.weld;
-        entry.clip = self.clip.clone().or(entry.clip.take());
-        entry.fps = self.fps.or(entry.fps);
-        entry.up = self.up.or(entry.up);
-        if !self.objects.is_empty() {
-            entry.objects.clone_from(&self.objects);
-        }
+    pub fn overrides(&self) -> ReadingOverrides {
+        let Self { frames, weld, clip, fps, objects, up } = self.clone();
+        ReadingOverrides { frames, weld, clip, fps, objects, up }
     }
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Measuring")]
 pub(crate) struct MetricArgs {
     /// Any of kg, rmse, surface, metro, hausdorff-bound, sted, mpeg, seams, chamfer, fscore, p95 [default: kg,rmse,surface]
@@ -167,17 +163,17 @@ pub(crate) struct MetricArgs {
 }
 
 impl MetricArgs {
-    pub fn apply(&self, Measuring { metrics, method, .. }: &mut Measuring) {
-        if !self.metrics.is_empty() {
-            metrics.clone_from(&self.metrics);
+    pub fn overrides(&self) -> MeasuringOverrides {
+        let Self { metrics, samples, precision, hausdorff_tolerance, peak, fscore_distance } =
+            self.clone();
+        MeasuringOverrides {
+            metrics,
+            samples,
+            precision,
+            hausdorff_tolerance,
+            peak,
+            fscore_distance,
         }
-        method.samples = self.samples.or(method.samples.filter(|_| self.precision.is_none()));
-        method.precision = self.precision.or(method.precision);
-        // A precision that is asked for anew is reached by the newest sampling.
-        method.sampling = method.sampling.filter(|_| self.precision.is_none());
-        method.hausdorff_tolerance = self.hausdorff_tolerance.or(method.hausdorff_tolerance);
-        method.fscore_distance = self.fscore_distance.or(method.fscore_distance);
-        method.peak = self.peak.or(method.peak);
     }
 }
 

@@ -50,7 +50,7 @@ impl Args {
         let a = data.open(&self.a, &self.read)?.source;
         let b = data.open_copy(&self.b, &self.read)?.source;
         let mut measuring = Measuring::default();
-        self.metrics.apply(&mut measuring);
+        self.metrics.overrides().apply(&mut measuring);
         let settings = measuring.settings();
         let measured =
             self.threads.pool()?.install(|| Measured::of(&*a, &*b, &settings, &Console))?;

@@ -7,12 +7,14 @@ mod console;
 mod data;
 mod decode;
 mod encode;
+mod history;
 mod measure;
 mod plot;
 mod report;
 mod reproduce;
 mod run;
 mod signals;
+mod tolerances;
 mod trend;
 mod view;
 
@@ -54,8 +56,9 @@ enum Command {
     Plot(Box<plot::Args>),
     View(view::Args),
     Reproduce(reproduce::Args),
-    Check(check::Args),
-    Trend(trend::Args),
+    Check(Box<check::Args>),
+    History(Box<history::Args>),
+    Trend(Box<trend::Args>),
     Measure(measure::Args),
     Encode(encode::Args),
     Decode(decode::Args),
@@ -107,6 +110,7 @@ fn dispatch(Cli { data, command }: Cli, registry: &Registry) -> Result<Outcome> 
         Command::Report(args) => return args.run(),
         Command::Reproduce(args) => return args.run(&data, registry),
         Command::Check(args) => return args.run(&data, registry),
+        Command::History(args) => return args.run(&data, registry),
         Command::Plot(args) => args.run()?,
         Command::View(args) => args.run(&data, registry)?,
         Command::Trend(args) => args.run()?,

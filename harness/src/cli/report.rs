@@ -10,7 +10,7 @@ use crate::paper::PAPERS;
 use crate::publish;
 use crate::saved::{self, OutputFolder, SavedRun};
 use crate::standings::Contents;
-use crate::suite::{PointsEntry, Positive, Presenting};
+use crate::suite::{Overrides, PointsEntry, Positive, Suite};
 
 /// Merge saved runs or shards, and draw their report again.
 #[derive(clap::Args)]
@@ -53,7 +53,12 @@ pub(crate) struct PointsArgs {
 }
 
 impl Choices {
-    pub fn apply(&self, presenting: &mut Presenting) {
+    pub fn apply(&self, suite: &mut Suite) {
+        let has_own_report = self.anchor.is_some()
+            || !self.picture_bpvf.is_empty()
+            || !self.points.points.is_empty();
+        suite.apply(&Overrides { has_own_report, ..Overrides::default() });
+        let presenting = &mut suite.presenting;
         presenting.anchor = self.anchor.clone().or(presenting.anchor.take());
         if !self.picture_bpvf.is_empty() {
             presenting.picture_bpvf.clone_from(&self.picture_bpvf);
@@ -97,7 +102,7 @@ impl Args {
             bail!("{}: there is no saved run here (no run.json)", folder.display());
         }
         let mut run = saved::merge(runs, &Console)?;
-        self.choices.apply(&mut run.manifest.suite.presenting);
+        self.choices.apply(&mut run.manifest.suite);
         let mut contents = Contents::of(&run.rows);
         contents.admit_points(&mut run.manifest.suite.presenting, &Console)?;
         contents.check_anchor(self.choices.anchor.as_deref())?;

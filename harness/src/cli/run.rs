@@ -12,7 +12,7 @@ use super::args::{DataArgs, MetricArgs, ReadArgs, ResourceArgs};
 use super::console::{self, Console};
 use crate::api::{self, Options};
 use crate::saved::{OutputFolder, SavedRun, Status, once_each};
-use crate::suite::{CodecEntry, Part, PointsEntry, Positive, SequenceEntry, Shard, Suite};
+use crate::suite::{Overrides, Part, Positive, SequenceEntry, Shard, Suite};
 use crate::table::{Cell, Table, escape};
 use crate::{publish, slurm};
 
@@ -141,43 +141,24 @@ impl Args {
             None if self.sequences.is_empty() => Suite::load("quick")?,
             None => Suite::of(Part::default()),
         };
-        let presenting = &mut suite.presenting;
         if !self.sequences.is_empty() {
-            presenting.figure.iter_mut().for_each(|figure| figure.sequences.clear());
-            presenting.paper = None;
-            // The suite's points are for its own sequences, so it is no fault if none is for these.
-            presenting.points.iter_mut().try_for_each(PointsEntry::take_in_file)?;
+            let entries = self.sequences.iter().map(|source| SequenceEntry::of(source));
+            suite.replace_sequences(&entries.collect::<Vec<_>>())?;
         }
-        if !self.codecs.is_empty() {
-            presenting.figure.iter_mut().for_each(|figure| figure.curves.clear());
-            presenting.paper = None;
-            presenting.anchor = None;
-        }
-        self.report.apply(presenting);
-        suite.parts.iter_mut().for_each(|part| self.apply(part));
+        suite.apply(&Overrides {
+            has_own_sequences: !self.sequences.is_empty(),
+            has_own_report: false,
+            codecs: self.codecs.clone(),
+            target_kg: self.target_kg.clone(),
+            target_bpvf: self.target_bpvf.clone(),
+            keep_order: self.keep_order,
+            prefixes: self.prefixes,
+            picture_frames: self.picture_frames.clone(),
+            reading: self.read.overrides(),
+            measuring: self.metrics.overrides(),
+        });
+        self.report.apply(&mut suite);
         Ok(suite)
-    }
-
-    fn apply(&self, Part { coding, measuring }: &mut Part) {
-        if !self.sequences.is_empty() {
-            coding.sequences =
-                self.sequences.iter().map(|source| SequenceEntry::of(source)).collect();
-            coding.codecs.iter_mut().for_each(|codec| codec.sequences.clear());
-        }
-        if !self.codecs.is_empty() {
-            coding.codecs = self.codecs.iter().map(|spec| CodecEntry::of(spec)).collect();
-        }
-        if !self.target_kg.is_empty() || !self.target_bpvf.is_empty() {
-            coding.target_kg.clone_from(&self.target_kg);
-            coding.target_bpvf.clone_from(&self.target_bpvf);
-        }
-        coding.keep_order |= self.keep_order;
-        coding.prefixes = self.prefixes.or(coding.prefixes);
-        coding.sequences.iter_mut().for_each(|entry| self.read.apply(entry));
-        if !self.picture_frames.is_empty() {
-            measuring.picture_frames.clone_from(&self.picture_frames);
-        }
-        self.metrics.apply(measuring);
     }
 }
 

@@ -2,11 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail, ensure};
 
 use super::console::{self, Console};
-use crate::report;
+use super::tolerances::ToleranceArgs;
+use crate::gate::Limits;
 use crate::saved::{OutputFolder, SavedRun};
+use crate::suite::Judge;
+use crate::trend::{Moment, Page, Trend};
 
 /// Chart how each codec has changed over a series of saved runs.
 #[derive(clap::Args)]
@@ -20,18 +23,37 @@ pub(crate) struct Args {
     /// The output folder
     #[arg(long, value_name = "DIR", default_value = "reports/trend")]
     out: PathBuf,
+    #[command(flatten)]
+    tolerances: ToleranceArgs,
 }
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let read = |folder: &PathBuf| {
-            Ok((folder.display().to_string(), SavedRun::read(folder, &Console)?))
-        };
-        let runs: Vec<(String, SavedRun)> = self.folders.iter().map(read).collect::<Result<_>>()?;
-        let (document, table) = report::trend::of(&runs)?;
+        let read = |folder: &PathBuf| SavedRun::read_rows(folder, &Console);
+        let runs: Vec<SavedRun> = self.folders.iter().map(read).collect::<Result<_>>()?;
+        let latest = &runs[runs.len() - 1].manifest.suite.tracking.tolerances;
+        let mut trend =
+            Trend::new(Limits::new(self.tolerances.checked()?.or(latest), Judge::Curves, &[]));
+        for (folder, run) in self.folders.iter().zip(runs) {
+            let name = folder.display().to_string();
+            let moment = Moment {
+                id: name.clone(),
+                name: name.clone(),
+                subject: String::new(),
+                run: Ok(run),
+            };
+            if let Some(cause) = trend.push(moment).iter().find_map(|step| step.new_terms.as_ref())
+            {
+                bail!("{name}: {cause}");
+            }
+        }
+        ensure!(trend.has_results(), "these runs have no finished job");
         let folder = OutputFolder::check(self.out, &Console)?;
-        folder.publish_without_run(&document.files()?)?;
-        console::print(table.to_text())?;
+        folder.publish_without_run(&trend.document(Page::Runs)?.files()?)?;
+        if !trend.steps.is_empty() {
+            console::print(trend.summary(Page::Runs).to_text() + "\n")?;
+        }
+        console::print(trend.bd_rates().to_text())?;
         console::inform(format_args!("report: {}", folder.path().join("index.html").display()));
         Ok(())
     }

@@ -31,7 +31,7 @@ struct Ending {
 }
 
 /// Runs a command to its end, and gives the ends of its output as a suffix for messages.
-pub(super) fn run(arguments: &[String], folder: &Path, timeout_s: f64) -> Result<String> {
+pub(crate) fn run(arguments: &[String], folder: &Path, timeout_s: f64) -> Result<String> {
     let program = program::command_of_this_process()?;
     let mut command = Command::new(&program[0]);
     command.args(&program[1..]);

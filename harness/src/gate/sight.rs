@@ -3,11 +3,25 @@
 use anyhow::{Result, bail, ensure};
 use meshbench_metrics::Column;
 
-use super::Tolerances;
-use crate::saved::{Row, SavedRun, columns_asked_of};
+use super::Limits;
+use crate::saved::{Row, SavedRun, Status, columns_asked_of};
 use crate::standings::curves::Curves;
 
-pub(crate) fn check_sight(run: &SavedRun, tolerances: &Tolerances) -> Result<()> {
+pub(crate) fn check_baseline(baseline: &SavedRun, limits: &Limits) -> Result<()> {
+    ensure!(!baseline.rows.is_empty(), "the baseline has no rows, so there is nothing to check");
+    let names = Curves::of(&baseline.rows).names;
+    if let Some(reference) = limits.needed_reference() {
+        ensure!(
+            names.contains(&reference),
+            "the time reference `{reference}` is not among the baseline's curves, which are {}; \
+             name one of them, or `none` for plain seconds",
+            names.join("; ")
+        );
+    }
+    Ok(())
+}
+
+pub(crate) fn check_sight(run: &SavedRun, limits: &Limits) -> Result<()> {
     let (saved, found) = (run.manifest.jobs, run.rows.len());
     ensure!(found >= saved, "results.csv has {found} of the {saved} rows that run.json counts");
     let curves = Curves::of(&run.rows);
@@ -35,7 +49,7 @@ pub(crate) fn check_sight(run: &SavedRun, tolerances: &Tolerances) -> Result<()>
             }
         }
     }
-    check_times(run, tolerances)
+    check_usage(run, limits)
 }
 
 /// An error that does not exist is named in the row's note.
@@ -45,26 +59,29 @@ fn is_unexplained(row: &Row, column: Column) -> bool {
 }
 
 /// All that a new run needs checked, since a row or an error that it lacks is a regression.
-pub(crate) fn check_times(run: &SavedRun, tolerances: &Tolerances) -> Result<()> {
-    if tolerances.time_tolerance.is_none() {
-        return Ok(());
-    }
+pub(crate) fn check_usage(run: &SavedRun, limits: &Limits) -> Result<()> {
     let curves = Curves::of(&run.rows);
-    let reference = &tolerances.time_reference;
-    for sequence in &curves.sequences {
-        ensure!(
-            !curves.rows(sequence, reference).is_empty(),
-            "the time reference `{reference}` has no result on {sequence}, so times there cannot be compared"
-        );
-        for row in curves.on(sequence).into_iter().flat_map(|(_, rows)| rows) {
-            for (name, seconds) in [("encode_s", row.encode_s), ("decode_s", row.decode_s)] {
-                ensure!(
-                    seconds.is_some_and(|seconds| seconds > 0.0),
-                    "{} has no `{name}`, which --time-tolerance needs",
-                    row.title()
-                );
-            }
+    if let Some(reference) = limits.needed_reference() {
+        let is_lacking = |sequence: &&&str| curves.rows(sequence, reference).is_empty();
+        if let Some(sequence) = curves.sequences.iter().find(is_lacking) {
+            bail!(
+                "the time reference `{reference}` has no result on {sequence}, so times there cannot be compared"
+            );
         }
+    }
+    for row in run.rows.iter().filter(|row| row.status == Status::Ok && limits.covers(&row.codec)) {
+        for (name, seconds) in [("encode_s", row.encode_s), ("decode_s", row.decode_s)] {
+            ensure!(
+                limits.time.is_none() || seconds.is_some_and(|seconds| seconds > 0.0),
+                "{} has no `{name}`, which --time-tolerance needs",
+                row.title()
+            );
+        }
+        ensure!(
+            limits.memory.is_none() || row.peak_memory.is_some(),
+            "{} has no `peak_memory`, which --memory-tolerance needs",
+            row.title()
+        );
     }
     Ok(())
 }

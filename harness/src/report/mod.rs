@@ -1,12 +1,12 @@
 //! Reports, drawn from saved rows alone.
 
+pub(crate) mod before_and_after;
 pub(crate) mod chart;
 pub(crate) mod document;
 pub(crate) mod figure;
 pub(crate) mod gallery;
 mod looks;
 pub(crate) mod plots;
-pub(crate) mod trend;
 
 use anyhow::Result;
 use meshbench_metrics::Column;

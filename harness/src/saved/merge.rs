@@ -8,7 +8,7 @@ use super::merged_row::{Measured, note_unmeasured};
 use super::{DetailsByJob, Manifest, Row, SavedRun, once_each};
 use crate::identity::{JobKey, differences, is_same_work};
 use crate::observer::Observer;
-use crate::suite::{Presenting, Shard, Suite};
+use crate::suite::{Presenting, Shard, Suite, Tracking, real};
 
 /// The shards that the runs here call for and lack.
 pub(crate) fn missing_shards(runs: &[SavedRun]) -> Vec<Shard> {
@@ -48,6 +48,7 @@ pub(crate) fn merge(runs: Vec<SavedRun>, observer: &dyn Observer) -> Result<Save
         add_sequences(&mut manifest, &run.manifest)?;
         add_parts(&mut manifest.suite, &run.manifest.suite)?;
         add_presenting(&mut manifest.suite.presenting, &run.manifest.suite.presenting);
+        add_tracking(&mut manifest.suite.tracking, &run.manifest.suite.tracking);
         if !run.rows.is_empty() && run.manifest.machine.cpu != manifest.machine.cpu {
             observer.warn("the runs are from different processors, so their times do not compare");
         }
@@ -163,5 +164,18 @@ fn add_presenting(merged: &mut Presenting, other: &Presenting) {
     }
     if merged.name != other.name {
         merged.name = Some("merged".into());
+    }
+}
+
+/// A file stands for the merged suite only if it stands for each run.
+fn add_tracking(merged: &mut Tracking, other: &Tracking) {
+    let [ours, theirs] = [&*merged, other].map(|tracking| {
+        tracking.origin.as_ref().map(|origin| (real(&origin.file).ok(), origin.overrides.clone()))
+    });
+    if ours != theirs {
+        merged.origin = None;
+    }
+    if merged.tolerances != other.tolerances {
+        merged.tolerances = other.tolerances.or(&merged.tolerances);
     }
 }

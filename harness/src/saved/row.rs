@@ -99,6 +99,11 @@ impl Row {
         }
     }
 
+    /// Of encoding and of decoding.
+    pub(crate) fn cpu_seconds(&self) -> Option<[f64; 2]> {
+        Some([self.encode_cpu_s?, self.decode_cpu_s?])
+    }
+
     pub(crate) fn error(&self, column: Column) -> Option<f64> {
         self.errors.get(column.name()).copied()
     }

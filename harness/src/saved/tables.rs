@@ -129,12 +129,13 @@ pub(super) fn read_rows(folder: &Path) -> Result<Vec<Row>> {
     let mut rows: Vec<Row> = Vec::new();
     let mut positions: HashMap<JobKey, Vec<usize>> = HashMap::new();
     let results = Sheet::read(&current_file(folder, NAMES[0]))?;
+    let registry = Registry::default();
     for record in results.records() {
         let mut row = read_row(&record)?;
         row.improvements = if results.has("improvements") {
             record.text("improvements")?.into()
         } else {
-            built_in_improvements(&row).unwrap_or_default().into()
+            built_in_improvements(&registry, &row).unwrap_or_default().into()
         };
         let alike = positions.entry(row.owned_key()).or_default();
         if alike.iter().any(|&position| rows[position].curve == row.curve) {
@@ -192,9 +193,9 @@ pub(super) fn read_details(folder: &Path, rows: &[Row]) -> Result<DetailsByJob> 
 }
 
 /// For a table that has no such column.
-fn built_in_improvements(row: &Row) -> Option<&'static str> {
+fn built_in_improvements(registry: &Registry, row: &Row) -> Option<&'static str> {
     let spec = format!("{}:{}", row.codec, row.params);
-    let (codec, grid) = Registry::default().parse_spec(&spec).ok()?;
+    let (codec, grid) = registry.parse_spec(&spec).ok()?;
     codec.improvements(&grid.single().ok()?).filter(|_| row.status == Status::Ok)
 }
 

@@ -173,20 +173,6 @@ impl<'a> Curves<'a> {
         is_sliver(&fitted.collect::<Vec<_>>(), result)
     }
 
-    /// A later run's BD-rate against this run's same curve, in the first column that gives one.
-    pub fn bd_rate_of_later(
-        &self,
-        later: &Curves,
-        sequence: &str,
-        curve: &str,
-    ) -> Option<(Column, BdRate)> {
-        self.columns(sequence).into_iter().find_map(|column| {
-            let [before, after] =
-                [self.curve(sequence, curve, column), later.curve(sequence, curve, column)];
-            Some((column, bd_rate(&before.ok()?, &after.ok()?, None).ok()?))
-        })
-    }
-
     pub fn unit(&self, sequence: &str, column: Column) -> Unit {
         Unit {
             column,

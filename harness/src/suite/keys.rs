@@ -14,6 +14,7 @@ use super::figure::FigureEntry;
 use super::measuring::{Measuring, Method};
 use super::points::PointsEntry;
 use super::presenting::Presenting;
+use super::tracking::{Build, Origin, Tolerances, Tracking};
 use super::values::{
     Distance, FrameSpan, Positive, Sampling, Share, is_default, strings_or_tables,
 };
@@ -53,6 +54,12 @@ pub(super) struct Keys {
     figure: Vec<FigureEntry>,
     paper: Option<String>,
     stand_ins: BTreeMap<String, String>,
+    #[serde(skip_serializing_if = "is_default")]
+    build: Option<Build>,
+    #[serde(skip_serializing_if = "is_default")]
+    tolerances: Tolerances,
+    #[serde(skip_serializing_if = "is_default")]
+    origin: Option<Origin>,
     /// What the other runs of a merged one were asked.
     #[serde(skip_serializing_if = "is_default")]
     more_parts: Vec<Keys>,
@@ -86,6 +93,9 @@ impl From<Keys> for Suite {
             figure,
             paper,
             stand_ins,
+            build,
+            tolerances,
+            origin,
             more_parts,
         } = keys;
         let coding = Coding {
@@ -106,12 +116,12 @@ impl From<Keys> for Suite {
         parts.extend(more_parts.into_iter().flat_map(|keys| Self::from(keys).parts));
         let presenting =
             Presenting { name, anchor, picture_bpvf, points, figure, paper, stand_ins };
-        Self { parts, presenting }
+        Self { parts, presenting, tracking: Tracking { build, tolerances, origin } }
     }
 }
 
 impl From<Suite> for Keys {
-    fn from(Suite { mut parts, presenting }: Suite) -> Self {
+    fn from(Suite { mut parts, presenting, tracking }: Suite) -> Self {
         let Part { coding, measuring } = parts.remove(0);
         let Coding {
             sequences,
@@ -129,6 +139,7 @@ impl From<Suite> for Keys {
             method;
         let Presenting { name, anchor, picture_bpvf, points, figure, paper, stand_ins } =
             presenting;
+        let Tracking { build, tolerances, origin } = tracking;
         let more_parts = parts.into_iter().map(|part| Suite::of(part).into()).collect();
         Self {
             version: Some(FORMAT_VERSION),
@@ -156,6 +167,9 @@ impl From<Suite> for Keys {
             figure,
             paper,
             stand_ins,
+            build,
+            tolerances,
+            origin,
             more_parts,
         }
     }

@@ -5,20 +5,24 @@ pub(crate) mod external;
 pub(crate) mod figure;
 mod keys;
 mod measuring;
+mod overrides;
 mod paths;
 mod points;
 mod presenting;
 mod rate;
 mod shard;
+mod tracking;
 mod values;
 
 pub(crate) use coding::{CodecEntry, Coding, SequenceEntry};
 pub(crate) use measuring::{Measuring, Method};
-pub(crate) use paths::with_slashes;
+pub(crate) use overrides::{MeasuringOverrides, Overrides, ReadingOverrides};
+pub(crate) use paths::{real, with_slashes};
 pub(crate) use points::PointsEntry;
 pub(crate) use presenting::Presenting;
 pub(crate) use rate::{Pace, RateUnit};
 pub(crate) use shard::Shard;
+pub(crate) use tracking::{Judge, Origin, Tolerances, Tracking};
 pub(crate) use values::{Distance, FrameSpan, Positive, Sampling, Share, Up, Values};
 
 use std::path::Path;
@@ -44,6 +48,7 @@ pub(crate) struct Suite {
     /// One, except in a merged run, which keeps what each of its runs was asked.
     pub parts: Vec<Part>,
     pub presenting: Presenting,
+    pub tracking: Tracking,
 }
 
 /// Some jobs, and what is measured on them.
@@ -67,7 +72,7 @@ impl Part {
 
 impl Suite {
     pub fn of(part: Part) -> Self {
-        Self { parts: vec![part], presenting: Presenting::default() }
+        Self { parts: vec![part], presenting: Presenting::default(), tracking: Tracking::default() }
     }
 
     /// Reads a built-in suite or a TOML file.
@@ -89,6 +94,8 @@ impl Suite {
             .presenting
             .name
             .get_or_insert_with(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
+        let file = path.file_name().unwrap_or_default().into();
+        suite.tracking.origin.get_or_insert(Origin { file, overrides: Vec::new() });
         suite.read_from(path.parent().unwrap_or(Path::new("")))
     }
 
@@ -111,6 +118,7 @@ impl Suite {
             );
             ensure!(coding.keep_order == self.keeps_order(), "its parts differ in `keep_order`");
         }
+        self.tracking.check()?;
         Ok(self)
     }
 

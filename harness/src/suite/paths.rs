@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
 
-use super::{Part, Suite};
+use super::{Origin, Part, Suite};
 
 impl Suite {
     /// Takes relative paths to start at this folder.
@@ -16,6 +16,9 @@ impl Suite {
         }
         for file in self.presenting.points.iter_mut().flat_map(|entry| &mut entry.file) {
             *file = folder.join(&file);
+        }
+        if let Some(origin) = &mut self.tracking.origin {
+            origin.file = folder.join(&origin.file);
         }
         Ok(self)
     }
@@ -35,12 +38,17 @@ impl Suite {
         for file in self.presenting.points.iter_mut().flat_map(|entry| &mut entry.file) {
             *file = relative(file, &folder)?.into();
         }
+        if let Some(Origin { file, .. }) = &mut self.tracking.origin {
+            // The paths in a suite that is a link start beside the link, so it is not followed.
+            let place = relative(file.parent().unwrap_or(file), &folder)?;
+            *file = format!("{place}/{}", file.file_name().unwrap_or_default().display()).into();
+        }
         Ok(self)
     }
 }
 
 /// The absolute path with links resolved, as far as it exists.
-pub(super) fn real(path: &Path) -> Result<PathBuf> {
+pub(crate) fn real(path: &Path) -> Result<PathBuf> {
     let path = std::path::absolute(Path::new(".").join(path))?;
     match (path.canonicalize(), path.parent(), path.components().next_back()) {
         (Ok(resolved), ..) => Ok(resolved),

@@ -22,6 +22,8 @@ pub(crate) enum Cell {
     Number(Option<f64>, Option<usize>),
     /// A number that people see with three digits and a star, which the table's note explains.
     Starred(f64),
+    /// People see the text, and files for programs get the number, if there is one.
+    Worded(Option<f64>, String),
 }
 
 impl Cell {
@@ -41,9 +43,14 @@ impl Cell {
         Self::Number(value.into(), None)
     }
 
+    /// A change in percent.
+    pub fn signed(value: Option<f64>) -> Self {
+        Self::Worded(value, value.map(signed).unwrap_or_default())
+    }
+
     fn value(&self) -> Option<f64> {
         match *self {
-            Self::Number(value, _) => value,
+            Self::Number(value, _) | Self::Worded(value, _) => value,
             Self::Starred(value) => Some(value),
             _ => None,
         }
@@ -58,7 +65,9 @@ impl Cell {
 
     fn shown(&self) -> String {
         match self {
-            Self::Text(text) | Self::Named { title: text, .. } => text.clone(),
+            Self::Text(text) | Self::Named { title: text, .. } | Self::Worded(_, text) => {
+                text.clone()
+            }
             Self::Starred(value) => significant(*value, 3) + "*",
             Self::Count(Some(count)) => count.to_string(),
             Self::Number(Some(value), Some(digits)) => significant(*value, *digits),
@@ -109,7 +118,10 @@ impl Table {
 
     fn is_numeric(&self, column: usize) -> bool {
         self.rows.first().is_some_and(|row| {
-            matches!(row[column], Cell::Count(_) | Cell::Number(..) | Cell::Starred(_))
+            matches!(
+                row[column],
+                Cell::Count(_) | Cell::Number(..) | Cell::Starred(_) | Cell::Worded(..)
+            )
         })
     }
 
@@ -155,7 +167,7 @@ impl Table {
     pub fn to_json(&self) -> serde_json::Value {
         let value = |cell: &Cell| match cell {
             Cell::Count(count) => json!(count),
-            Cell::Number(..) | Cell::Starred(_) => json!(cell.value()),
+            Cell::Number(..) | Cell::Starred(_) | Cell::Worded(..) => json!(cell.value()),
             Cell::Text(_) | Cell::Named { .. } => json!(cell.stored()),
         };
         let column =
@@ -229,7 +241,7 @@ impl Table {
                         .map(|cell| if let Cell::Count(count) = cell { *count } else { None })
                         .collect::<Vec<_>>(),
                 ),
-                Some(Cell::Number(..) | Cell::Starred(_)) => {
+                Some(Cell::Number(..) | Cell::Starred(_) | Cell::Worded(..)) => {
                     Column::new(name, cells.map(Cell::value).collect::<Vec<_>>())
                 }
                 _ => Column::new(
@@ -242,6 +254,11 @@ impl Table {
         };
         Ok(DataFrame::new(self.rows.len(), self.header.iter().enumerate().map(column).collect())?)
     }
+}
+
+/// With two decimals, and with its sign unless it rounds to zero.
+pub(crate) fn signed(value: f64) -> String {
+    if value.abs() < 0.005 { "0.00".into() } else { format!("{value:+.2}") }
 }
 
 /// A number with this many significant digits, in plain notation unless it is extreme.

@@ -16,6 +16,8 @@ const LABEL_PITCH: i32 = 22;
 pub(crate) struct Axis {
     pub title: String,
     pub(super) is_logarithmic: bool,
+    /// Whether only whole numbers get a tick.
+    is_counted: bool,
     /// The ends that do not follow the data.
     limits: [Option<f64>; 2],
     /// In logarithms, on such an axis.
@@ -28,6 +30,7 @@ impl Axis {
         Self {
             title: title.into(),
             is_logarithmic: false,
+            is_counted: false,
             limits: [None; 2],
             span: [0.0, 1.0],
             ticks: Vec::new(),
@@ -36,6 +39,10 @@ impl Axis {
 
     pub fn log(title: impl Into<String>) -> Self {
         Self { is_logarithmic: true, ..Self::linear(title) }
+    }
+
+    pub fn counted(title: impl Into<String>) -> Self {
+        Self { is_counted: true, ..Self::linear(title) }
     }
 
     pub fn within(self, limits: [Option<f64>; 2]) -> Self {
@@ -117,6 +124,7 @@ impl Axis {
         for mut ticks in self.tick_sets() {
             ticks.retain(|&tick| {
                 (self.span[0] - slack..=self.span[1] + slack).contains(&self.place(tick))
+                    && !(self.is_counted && (tick - tick.round()).abs() > 1e-6)
             });
             if ticks.len() < 2 && denser.len() >= 2 {
                 // One tick alone would give no scale.

@@ -11,6 +11,7 @@ mod pgfplots;
 mod plot;
 mod series;
 mod style;
+mod timeline;
 
 pub(crate) use axis::Axis;
 pub(crate) use bars::stacked_bars;
@@ -19,6 +20,7 @@ pub(crate) use drawing::Drawing;
 pub(crate) use panels::Panels;
 pub(crate) use series::{Mark, Series};
 pub(crate) use style::Style;
+pub(crate) use timeline::{Flag, Timeline, Tone};
 
 use anyhow::Result;
 use plotters::coord::Shift;

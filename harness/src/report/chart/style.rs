@@ -54,6 +54,12 @@ impl Style {
         Self::new(COLOURS[index % COLOURS.len()].rgb().into(), index, index)
     }
 
+    /// The same marker in a paler colour, with a dashed line.
+    pub fn faded(self) -> Self {
+        let rgb: [u8; 3] = self.colour.rgb().into();
+        Self::new(rgb.map(|part| part / 2 + 112), self.marker, 1)
+    }
+
     pub(super) fn hollow(self) -> Self {
         Self { marker: self.marker % PLAIN_MARKERS, ..self }
     }
