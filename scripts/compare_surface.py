@@ -81,7 +81,7 @@ def with_fcpw(a: Path, b: Path, samples: int) -> tuple[float, float]:
     meshes = [igl.read_triangle_mesh(str(path)) for path in (a, b)]
     rms, seconds = 0.0, 0.0
     for source, (vertices, triangles) in zip(meshes, reversed(meshes), strict=True):
-        points = np.asfortranarray(random_points(*source, samples), dtype=np.float32)
+        points = np.asfortranarray(random_points(source[0], source[1], samples), dtype=np.float32)
         arrays = np.asfortranarray(vertices, np.float32), np.asfortranarray(triangles, np.int32)
         runs = [fcpw_distances(points, *arrays) for _ in range(3)]
         rms = max(rms, float(np.sqrt((runs[0][0] ** 2).mean())))

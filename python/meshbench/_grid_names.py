@@ -1,4 +1,4 @@
-"""Names for the values in a codec's grid. They identify its jobs, so each is the same in every process."""
+"""Names for the values in a codec's grid. They identify jobs, so all processes give the same."""
 
 import re
 from collections.abc import Iterable

@@ -25,7 +25,7 @@ class Codec(Protocol):
         knob: Optional. The parameter that a target searches, between the ends of its values. By
             default it is the only one that has several numbers.
         fingerprint: Optional. A text that changes whenever the codec or its weights do. With it, a
-            run in the same folder reuses finished jobs and kept streams. Without it, none is reused.
+            run in the same folder reuses finished jobs and kept streams. Without it, all run again.
 
     `encode(sequence, **parameters)` gets a `Sequence` and gives bytes, all of which count. If it
     renumbers the vertices, it may give the bytes and each decoded vertex's original index.

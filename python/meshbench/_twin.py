@@ -68,7 +68,8 @@ def twin_of(codec: Any, name: str) -> Any:
         return copy.deepcopy(codec)
     except Exception:
         shared = _uncopyable(codec)
-    twin = type(codec).__new__(type(codec))
+    kind: Any = type(codec)
+    twin = kind.__new__(kind)
     memo = shared | {id(codec): twin}
     for attribute, value in _attributes(codec).items():
         object.__setattr__(twin, attribute, copy.deepcopy(value, memo))
