@@ -10,7 +10,7 @@ use crate::table::{Cell, Table};
 /// The most lines of a table that are shown to people. JUnit has every finding.
 const MOST_LINES: usize = 40;
 
-const BD_RATES: &str = "BD-rate in percent against the baseline; negative is better.";
+const BD_RATES: &str = "BD-rate in percent against the baseline; a negative one saves rate.";
 const NOTHING_COMPARED: &str = "no job has a result in both runs, so nothing could be compared";
 
 impl Movement {

@@ -47,6 +47,7 @@ pub(crate) fn present_suite(
             suite.presenting = saved.presenting.clone();
         }
     }
+    suite.presenting.recall_lost_points(&saved.presenting);
     // Defaults that have changed since would move the baseline's errors.
     let old = saved.parts[saved.parts.len() - 1].measuring.method;
     for Part { measuring, .. } in &mut suite.parts {

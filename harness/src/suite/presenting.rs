@@ -20,6 +20,17 @@ pub(crate) struct Presenting {
 }
 
 impl Presenting {
+    /// Where a file of points is gone, takes what a saved run had read from it.
+    pub fn recall_lost_points(&mut self, saved: &Self) {
+        for entry in &mut self.points {
+            if entry.csv.is_none() && entry.file.as_ref().is_some_and(|file| !file.exists()) {
+                let known =
+                    saved.points.iter().find(|known| known.real_file() == entry.real_file());
+                entry.csv = known.and_then(|known| known.csv.clone());
+            }
+        }
+    }
+
     /// A file that is named again takes the place of what was read from it before.
     pub fn add_points(&mut self, entry: PointsEntry) {
         let file = entry.real_file();
