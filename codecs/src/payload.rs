@@ -1,6 +1,6 @@
 //! What an encoder gives back.
 
-use meshbench_mesh::Survey;
+use meshbench_mesh::{Point, Survey};
 
 /// What bytes are spent on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -59,6 +59,10 @@ impl Payload {
 pub enum Evidence {
     /// The cluster of each original vertex.
     Clusters(Vec<u32>),
+    /// A group's last frame by its number, and three poses of the original vertices: the group's key frame, that
+    /// last frame, and the same once its motion has been compensated.
+    #[doc(hidden)]
+    Compensation(usize, [Vec<Point>; 3]),
     /// Named points, such as a solver's error by iteration.
     Trace(String, Vec<[f64; 2]>),
     /// The encoder's own estimate of the vertices' squared errors, summed over the sequence. A search for

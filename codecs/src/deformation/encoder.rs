@@ -1,5 +1,6 @@
 //! Fig. 1: an I-frame, its key nodes, then P-frames predicted from what the decoder will have.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use meshbench_mesh::{Mesh, Vec3, narrow};
@@ -13,6 +14,7 @@ use super::{Header, code_vertices, huffman, layouts};
 use crate::draco::{frame, simplify};
 use crate::error::Result;
 use crate::tools::entropy::Encoder as Channel;
+use crate::tools::study::statistic;
 use crate::{Correspondence, Evidence, Input, Params, Part, Payload};
 
 /// ADMM starts from this many nodes, or from twice as many as are asked for.
@@ -39,11 +41,19 @@ pub(super) fn encode(input: &Input, params: &Params) -> Result<Payload> {
         floats: Vec::new(),
         nodes: Vec::new(),
         groups: Payload::default(),
+        frames_read: Cell::new(0),
+        look_ahead: 0,
     };
     let (mut start, mut number) = (0, 0);
+    // The first frame that has not been sent, and the most frames that were read from such a one on.
+    let (mut unsent, mut delay) = (0, 0);
     while start < input.survey.frames {
         start = encoder.encode_group(start, number)?;
         number += 1;
+        delay = delay.max(encoder.frames_read.get() - unsent);
+        if encoder.floats.is_empty() {
+            unsent = start;
+        }
     }
 
     let mut payload = Payload {
@@ -63,7 +73,12 @@ pub(super) fn encode(input: &Input, params: &Params) -> Result<Payload> {
         payload.put_section(Part::Side, &huffman::encode(&bytes));
     }
     payload.append(&encoder.groups);
-    Ok(Payload { evidence: encoder.groups.evidence, ..payload })
+    payload.evidence = encoder.groups.evidence;
+    if params.flag("study") {
+        payload.evidence.push(statistic("delay in frames", delay as f64));
+        payload.evidence.push(statistic("later frames read", encoder.look_ahead as f64));
+    }
+    Ok(payload)
 }
 
 struct Encoder<'a> {
@@ -77,9 +92,18 @@ struct Encoder<'a> {
     /// Where the key nodes were last seen, in the solver's units.
     nodes: Vec<Vec3>,
     groups: Payload,
+    /// One more than the latest frame that has been read.
+    frames_read: Cell<usize>,
+    /// The most frames beyond a P-frame that had been read when it was predicted.
+    look_ahead: usize,
 }
 
 impl Encoder<'_> {
+    fn frame(&self, index: usize) -> Result<Mesh> {
+        self.frames_read.set(self.frames_read.get().max(index + 1));
+        Ok(self.input.frames.frame(index)?)
+    }
+
     /// The solver's units: about the sequence's centre, in its size.
     fn normalised(&self, points: &[Vec3]) -> Vec<Vec3> {
         let centre = self.input.survey.bounds.centre();
@@ -87,14 +111,14 @@ impl Encoder<'_> {
     }
 
     fn surface(&self, index: usize) -> Result<Surface> {
-        let frame = self.input.frames.frame(index)?;
+        let frame = self.frame(index)?;
         Surface::new(&frame, &self.normalised(&points_of(&frame)))
     }
 
     /// Gives the first frame that is not in the group.
     fn encode_group(&mut self, start: usize, number: usize) -> Result<usize> {
         let draco = frame::encode(
-            &simplify::to_share(&self.input.frames.frame(start)?, self.params.real("simplify"))?,
+            &simplify::to_share(&self.frame(start)?, self.params.real("simplify"))?,
             &self.settings,
         )?;
         self.groups.put_section(Part::Geometry, &draco);
@@ -138,7 +162,7 @@ impl Encoder<'_> {
     fn end_of_group(&self, start: usize) -> Result<usize> {
         let limit = self.input.survey.frames.min(start + self.params.whole("group"));
         for index in (start..limit).filter(|_| self.input.survey.empty_frames > 0) {
-            if self.input.frames.frame(index)?.is_empty() {
+            if self.frame(index)?.is_empty() {
                 return Ok(index.max(start + 1));
             }
         }
@@ -147,7 +171,7 @@ impl Encoder<'_> {
 
     /// From the original I-frame and the frame after it, so that all rates and group sizes share them.
     fn generate_nodes(&self, start: usize) -> Result<Vec<Vec3>> {
-        let source = self.input.frames.frame(start)?;
+        let source = self.frame(start)?;
         let points = self.normalised(&points_of(&source));
         let count = match self.params.whole("nodes") {
             0 => ((150.0 * libm::exp2((self.params.real("bits") - 11.0) / 2.0)) as usize)
@@ -211,6 +235,7 @@ impl Encoder<'_> {
         let (target, points) = (self.surface(index)?, points_of(previous));
         let (size, step) = (f64::from(self.header.size), f64::from(self.header.step));
         let motions = self.solve(group, previous, &target)?;
+        self.look_ahead = self.look_ahead.max(self.frames_read.get() - 1 - index);
         let (graph, mut models, mut channel) =
             (group.graph(&points, self.header.blended), self.models.clone(), Channel::default());
         let numbers: Vec<Numbers> = motions.iter().map(numbers_of).collect();

@@ -18,6 +18,7 @@ use crate::error::{Result, ensure};
 use crate::tools::bytes::Reader;
 use crate::tools::entropy::{Channel, Decoder, IntegerModel};
 use crate::tools::field::Field;
+use crate::tools::study::study_parameter;
 use crate::{Codec, Declaration, Input, Memory, Parameter, Params, Payload, Workload};
 use graph::{MOST_BLENDED, Motion};
 use matching::points_of;
@@ -50,6 +51,7 @@ impl Codec for Deformation {
             .with(Parameter::real("cut", 0.0, [0.0, 1.0], "not in the paper: a fresh I-frame where the RMS passes this share of the diagonal; 0 is never"))
             .with(Parameter::real("simplify", 1.0, [1e-4, 1.0], "not in the paper: share of the triangles to keep in I-frames"))
             .with(Parameter::whole("start_nodes", 0, [0, 2 * MOST_NODES], "uniform nodes that ADMM starts from; 0 is 400, or twice `nodes` if that is more").added_later())
+            .with(study_parameter())
     }
 
     fn improvements(&self, params: &Params) -> Option<&'static str> {

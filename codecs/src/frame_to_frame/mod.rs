@@ -3,8 +3,10 @@
 
 mod dynapack;
 mod golomb_escapes;
+mod laplacian;
 mod predictive;
 mod predictors;
+mod study;
 mod touma_gotsman;
 
 pub(crate) use dynapack::Dynapack;
@@ -20,6 +22,7 @@ use crate::tools::layout::Layout;
 use crate::tools::traversal::breadth_first;
 use crate::{Input, Parameter, Params, Payload};
 use predictors::{ClosedLoop, Predictor};
+use study::Study;
 
 trait ResidualCoder: Default {
     fn code_frame(&mut self, channel: &mut impl Channel, residuals: &mut [i64]);
@@ -46,6 +49,8 @@ struct Habits {
     has_one_coder: bool,
     /// A frame's predictor is picked by its squared residuals, in place of their logarithms.
     picks_by_squares: bool,
+    /// The encoder records a [`Study`].
+    is_studied: bool,
 }
 
 impl Scheme {
@@ -71,14 +76,21 @@ impl Scheme {
         payload.version = habits.has_one_coder.then_some(2);
         payload.put_count(mode + self.modes.len() * usize::from(habits.has_one_coder));
         let mut state = State::<C>::new(self, &layout, mode, habits);
-        payload.end_coded(|channel| {
+        let mut study = habits.is_studied.then(|| Study::new(&layout));
+        let mut payload = payload.end_coded(|channel| {
             for index in 0..frames.count() {
-                let (choice, mut residuals, decoded) = state.least_error(&frames.get(index)?);
-                state.code_frame(channel, choice, &mut residuals);
+                let original = frames.get(index)?;
+                let (choice, mut residuals, decoded) = state.least_error(&original);
+                let predictor = state.code_frame(channel, choice, &mut residuals);
+                if let Some(study) = &mut study {
+                    study.add_frame(&state.prediction, predictor, &original, &decoded);
+                }
                 state.prediction.advance(decoded);
             }
             Ok(())
-        })
+        })?;
+        payload.evidence.extend(study.iter().flat_map(Study::evidence));
+        Ok(payload)
     }
 
     fn decode<C: ResidualCoder>(

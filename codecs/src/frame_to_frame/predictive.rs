@@ -8,6 +8,7 @@ use super::{Habits, Scheme};
 use crate::error::Result;
 use crate::memory::bits_at;
 use crate::tools::scale::{POSITION_STEPS, step_parameter};
+use crate::tools::study::study_parameter;
 use crate::{Codec, Declaration, Input, Memory, Parameter, Params, Payload, Workload};
 
 const SCHEME: Scheme = Scheme {
@@ -44,6 +45,7 @@ impl Codec for Predictive {
         .with(SCHEME.parameter("`combined` picks angle or averaging for each frame"))
         .with(tables.added_later())
         .with(error.added_later())
+        .with(study_parameter())
         .up_to_version(2)
     }
 
@@ -61,6 +63,7 @@ impl Codec for Predictive {
         let habits = Habits {
             has_one_coder: params.word("tables") == "frame",
             picks_by_squares: params.word("error") == "squares",
+            is_studied: params.flag("study"),
         };
         SCHEME.encode::<GolombEscapes>(input, params, habits)
     }

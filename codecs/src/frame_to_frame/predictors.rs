@@ -67,26 +67,38 @@ impl ClosedLoop {
         mut residual: impl FnMut(usize, Vec3) -> [i64; 3],
     ) -> Vec<Vec3> {
         let mut current = Vec::with_capacity(self.traversal.gates.len());
-        for (vertex, &gate) in self.traversal.gates.iter().enumerate() {
-            let predicted = match gate {
-                _ if vertex < self.unpredicted => Vec3::zeros(),
-                _ if !self.has_previous() => self.traversal.predict_within(vertex, &current),
-                None => self.seed(vertex, &current),
-                Some(gate) => match predictor {
-                    Predictor::Lorenzo => self.lorenzo(vertex, gate, &current),
-                    Predictor::Averaging => self.averaging(vertex, &current),
-                    Predictor::Replica => self
-                        .replica(vertex, gate, &current)
-                        .unwrap_or_else(|| self.lorenzo(vertex, gate, &current)),
-                    Predictor::Angle => self
-                        .angle(vertex, gate, &current)
-                        .unwrap_or_else(|| self.averaging(vertex, &current)),
-                },
-            };
+        for vertex in 0..self.traversal.gates.len() {
+            let predicted = self.predict(predictor, vertex, &current);
             let [x, y, z] = residual(vertex, predicted);
             current.push(predicted + Vec3::new(x as f64, y as f64, z as f64));
         }
         current
+    }
+
+    /// The vertices that a [`Predictor`] applies to, which are all but the seeds.
+    pub fn vertices_behind_gates(&self) -> impl Iterator<Item = usize> {
+        let gates = self.traversal.gates.iter().enumerate();
+        gates.filter_map(|(vertex, gate)| gate.map(|_| vertex))
+    }
+
+    /// Of `current`, only the vertices before this one are read.
+    #[inline(always)]
+    pub fn predict(&self, predictor: Predictor, vertex: usize, current: &[Vec3]) -> Vec3 {
+        match self.traversal.gates[vertex] {
+            _ if vertex < self.unpredicted => Vec3::zeros(),
+            _ if !self.has_previous() => self.traversal.predict_within(vertex, current),
+            None => self.seed(vertex, current),
+            Some(gate) => match predictor {
+                Predictor::Lorenzo => self.lorenzo(vertex, gate, current),
+                Predictor::Averaging => self.averaging(vertex, current),
+                Predictor::Replica => self
+                    .replica(vertex, gate, current)
+                    .unwrap_or_else(|| self.lorenzo(vertex, gate, current)),
+                Predictor::Angle => self
+                    .angle(vertex, gate, current)
+                    .unwrap_or_else(|| self.averaging(vertex, current)),
+            },
+        }
     }
 
     /// A seed's corner moves like its decoded neighbours, or failing those like the vertex before it.

@@ -129,6 +129,15 @@ impl Frames<'_> {
         Evidence::Clusters(original)
     }
 
+    /// The inverse of [`Frames::get`]: positions in the original order and units.
+    pub fn restored(&self, frame: &[Vec3]) -> Vec<Point> {
+        let mut points = vec![[0.0; 3]; frame.len()];
+        for (&vertex, &steps) in self.original_indices.iter().zip(frame) {
+            points[vertex as usize] = self.scale.to_point(steps);
+        }
+        points
+    }
+
     pub fn get(&self, index: usize) -> Result<Vec<Vec3>> {
         Ok(self.points(index)?.into_iter().map(|point| self.scale.to_steps(point)).collect())
     }

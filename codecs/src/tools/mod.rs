@@ -18,4 +18,5 @@ pub(crate) mod published;
 pub(crate) mod scale;
 pub(crate) mod series;
 pub(crate) mod simd;
+pub(crate) mod study;
 pub(crate) mod traversal;

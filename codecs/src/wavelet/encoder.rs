@@ -17,7 +17,7 @@ use crate::tools::traversal::depth_first;
 use crate::{Evidence, Input, Params, Payload};
 
 /// The unit of all positions, as a share of the sequence's size.
-const UNIT: f64 = 1.0 / 16384.0;
+pub(super) const UNIT: f64 = 1.0 / 16384.0;
 
 /// The container's usual length, which the target has to cover too.
 const CONTAINER_BYTES: f64 = 28.0;
@@ -75,6 +75,10 @@ impl<'a> Encoder<'a> {
             target_bytes: target.max((head.bytes.len() + FEWEST_BYTES) as f64),
             head,
         })
+    }
+
+    pub fn is_studied(&self) -> bool {
+        self.params.flag("study")
     }
 
     pub fn is_modelled(&self) -> bool {

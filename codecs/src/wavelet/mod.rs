@@ -11,6 +11,7 @@ mod lifting;
 mod scan;
 mod search;
 mod shape;
+mod study;
 mod subbands;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ use crate::tools::affine::Freedom;
 use crate::tools::bytes::Reader;
 use crate::tools::entropy::Decoder;
 use crate::tools::layout::Layout;
+use crate::tools::study::study_parameter;
 use crate::tools::traversal::depth_first;
 use crate::{Codec, Declaration, Input, Memory, Parameter, Params, Payload, Workload};
 use compensation::{Compensation, Estimate};
@@ -90,7 +92,7 @@ impl Codec for Wavelet {
                 &["model", "uniform", "group"],
                 "`group` is the papers': each group meets the rate; `model` shares it over the sequence; `uniform` has one step",
             ));
-        match self {
+        let declaration = match self {
             Self::Plain => common,
             Self::Displacement => {
                 let help = "displacement vectors a frame";
@@ -113,7 +115,8 @@ impl Codec for Wavelet {
                     [1, 1 << 16],
                     "the threshold rises until there are no more, besides one a component",
                 )),
-        }
+        };
+        declaration.with(study_parameter())
     }
 
     fn improvements(&self, params: &Params) -> Option<&'static str> {

@@ -9,6 +9,7 @@ use super::encoder::{Encoder, map_precision};
 use super::lifting::{Frame, Transform};
 use super::search::{LOG_STEPS, Search, bisect, modelled_bits};
 use super::shape::PRECISION_BY_GROUP;
+use super::study::Study;
 use super::subbands::{self, SubbandCoder};
 use crate::error::Result;
 use crate::{Part, Payload};
@@ -20,23 +21,34 @@ pub(super) fn encode(encoder: &Encoder) -> Result<Payload> {
     let mut lifter = shape.transform.forward();
     let mut uncoded = shape.groups().peekable();
     let mut coefficients = Vec::new();
+    let mut study = encoder.is_studied().then(Study::default);
     // The group's frames, and then the next group's key frame.
     let mut frames = vec![encoder.frames.get(0)?];
     for group in shape.groups() {
         for index in shape.mapped_frames(&group) {
             frames.push(encoder.frames.get(index)?);
         }
+        let frames_read = group.start + frames.len();
         let frame_at = |index: usize| Ok(frames[index - group.start].clone());
         if let Some(fit) = encoder.fit_motion(&group, frame_at)? {
             scan.code_motion(&mut compensation, &group, &fit, &frames)?;
+            if let Some(study) = &mut study {
+                study.add_motion(encoder, &compensation, &group)?;
+            }
         }
         for (index, frame) in group.clone().zip(frames.drain(..group.len())) {
             coefficients.extend(compensation.lift(&mut lifter, frame, index));
             while let Some(ready) = uncoded.next_if(|next| next.len() <= coefficients.len()) {
                 let finished: Vec<Frame> = coefficients.drain(..ready.len()).collect();
+                if let Some(study) = &mut study {
+                    study.add_coefficients(encoder, &ready, &finished, frames_read);
+                }
                 scan.code_coefficients(&ready, &finished)?;
             }
         }
+    }
+    if let Some(study) = study {
+        scan.payload.evidence.extend(study.into_evidence(encoder));
     }
     Ok(scan.payload)
 }

@@ -5,6 +5,7 @@ use super::compensation::Compensation;
 use super::encoder::{Encoder, map_precision};
 use super::lifting::Frame;
 use super::search::{RATE_TOLERANCE, Search};
+use super::study::Study;
 use super::subbands::{self, SubbandCoder};
 use crate::error::Result;
 use crate::{Part, Payload};
@@ -48,6 +49,7 @@ fn pass(encoder: &Encoder, log_step: f64, mut buffer: Vec<u8>, most_bytes: f64) 
     let mut uncoded = shape.groups().peekable();
     let mut coefficients = Vec::new();
     let (mut motions, mut waiting_motions) = (Payload::default(), 0);
+    let mut study = encoder.is_studied().then(Study::default);
     for group in shape.groups() {
         if let Some(fit) = encoder.fit_motion(&group, |index| encoder.frames.get(index))? {
             encoder.add_evidence(&mut pass.payload, &group, &fit.labels);
@@ -57,11 +59,18 @@ fn pass(encoder: &Encoder, log_step: f64, mut buffer: Vec<u8>, most_bytes: f64) 
                 compensation.code_group(channel, &encoder.neighbours, estimate, later, precision)
             })?;
             waiting_motions += 1;
+            if let Some(study) = &mut study {
+                study.add_motion(encoder, &compensation, &group)?;
+            }
         }
         for index in group {
             coefficients.extend(compensation.lift(&mut lifter, encoder.frames.get(index)?, index));
             while let Some(ready) = uncoded.next_if(|next| next.len() <= coefficients.len()) {
                 let mut frames: Vec<Frame> = coefficients.drain(..ready.len()).collect();
+                if let Some(study) = &mut study {
+                    // No pass is known to be the last before it has read every frame.
+                    study.add_coefficients(encoder, &ready, &frames, encoder.frames.count());
+                }
                 let models = subbands::fit(shape.transform, &encoder.gains, &ready, &frames);
                 pass.payload.put_count(std::mem::take(&mut waiting_motions));
                 pass.payload.append(&std::mem::take(&mut motions));
@@ -73,6 +82,9 @@ fn pass(encoder: &Encoder, log_step: f64, mut buffer: Vec<u8>, most_bytes: f64) 
                 }
             }
         }
+    }
+    if let Some(study) = study {
+        pass.payload.evidence.extend(study.into_evidence(encoder));
     }
     Ok(pass)
 }
