@@ -33,12 +33,6 @@ def curve(rows: list[Row], column: str) -> Curve:
     )
 
 
-def published(name: str, column: str) -> Curve:
-    rows = read_rows(data_folder() / "reference/vdmc.csv")
-    inter = [row for row in rows if row["sequence"] == name and row["curve"].endswith("inter")]
-    return sorted((float(row["kbit_per_frame"]), float(row[column])) for row in inter)
-
-
 def least_at(rate: float, points: Curve) -> float | None:
     """The error of the best settings at a rate, between their points on logarithmic axes."""
     front = [point for at, point in enumerate(points) if all(point[1] < p[1] for p in points[:at])]
@@ -52,9 +46,6 @@ def curves() -> None:
     for name in ("basketball", "mitch", "liam"):
         rows = run(name, 10, "surface,mpeg", "relief")
         print(name, ", ".join(f"{rate:.1f} kbit {db:.1f} dB" for rate, db in curve(rows, "d1_db")))
-        for column in ("d1_db", "d2_db"):
-            if anchor := published(name, column):
-                print(f"  {column} against V-DMC: {bd_rate(anchor, curve(rows, column)):.1f} %")
         draco = curve(run(name, 10, "surface", DRACO), "hausdorff")
         pairs = [(error, least_at(rate, draco)) for rate, error in curve(rows, "hausdorff")]
         ratios = [f"{ours / theirs:.2f}" if theirs else "none" for ours, theirs in pairs]

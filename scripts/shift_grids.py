@@ -20,6 +20,8 @@ from common import PROGRAM
 SHORTEST_GRID = 4
 ALREADY_LOGARITHMIC = {"sm", "bits"}
 WHOLE = {"nodes"}
+# A claim is about these very values.
+NAMED_SETTINGS = {"clusters"}
 
 
 def shifted(name: str, texts: list[str]) -> list[str]:
@@ -42,7 +44,7 @@ def main() -> int:
     run = json.loads((source / "run.json").read_text(encoding="utf-8"))
     for entry in run["suite"]["codecs"]:
         for name, texts in entry["params"].items():
-            if len(texts) >= SHORTEST_GRID:
+            if len(texts) >= SHORTEST_GRID and name not in NAMED_SETTINGS:
                 entry["params"][name] = shifted(name, texts)
     out.mkdir(parents=True, exist_ok=True)
     suite = out / "shifted.json"

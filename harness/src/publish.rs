@@ -1,4 +1,4 @@
-//! Saving a run with its report, which for a paper opens with its verdicts.
+//! Saving a run with its report, which for a paper has its figures and verdicts.
 
 use anyhow::Result;
 
@@ -14,12 +14,13 @@ fn paper_of(run: &SavedRun) -> Result<Option<Paper>> {
 /// Every file of a run's report.
 pub(crate) fn report_files(run: &SavedRun, observer: &dyn Observer) -> Result<Files> {
     let mut files = report::figure::files(run, observer);
-    let mut opening = Vec::new();
-    if let Some(paper) = paper_of(run)? {
-        opening = paper.blocks(run)?;
-        files.push(("verdicts.csv".into(), paper.verdicts(run).to_csv()?));
+    match paper_of(run)? {
+        Some(paper) => {
+            files.push(("verdicts.csv".into(), paper.verdicts(run).to_csv()?));
+            files.extend(paper.document(run)?.files()?);
+        }
+        None => files.extend(report::document(run)?.files()?),
     }
-    files.extend(report::document(run, opening)?.files()?);
     Ok(files)
 }
 
@@ -30,7 +31,9 @@ pub(crate) fn publish(run: &SavedRun, folder: &OutputFolder) -> Result<()> {
 /// A few lines for a terminal.
 pub(crate) fn summary(run: &SavedRun) -> Result<String> {
     Ok(match paper_of(run)? {
-        Some(paper) => format!("{}\n{}", paper.summary(run), report::counts(run)),
+        Some(paper) => {
+            format!("{}\n{}", paper.summary(run), report::jobs::closing_lines(run).join("\n"))
+        }
         None => report::summary(run),
     })
 }

@@ -133,7 +133,7 @@ fn a_suite_names_its_points_and_measures_more_on_one_sequence() {
         "study/suite.toml",
         format!(
             "sequences = [{{ source = '{CLOTH}', name = 'a', more_metrics = ['sted'] }}, '{CLOTH},seed=2']
-            metrics = ['kg']\ncodecs = ['draco']\nanchor = 'Rival'\npoints = [{{ file = 'rival.csv', note = 'From a plot.' }}]"
+            metrics = ['kg']\ncodecs = ['draco']\nanchor = 'Rival'\npoints = [{{ file = 'rival.csv', note = 'From a plot.', measured = true }}]"
         ),
     );
     sandbox.run("run study/suite.toml --out out").exits(0);
@@ -141,7 +141,8 @@ fn a_suite_names_its_points_and_measures_more_on_one_sequence() {
         sandbox.rows("out").iter().all(|row| row["sted"].is_empty() != (row["sequence"] == "a"))
     );
     assert_eq!(table(&sandbox.path("out/tables/bd-rate-overlaps.csv"))[0]["metric"], "STED");
-    assert!(sandbox.read("out/report.md").contains("Rival: From a plot."));
+    let page = sandbox.read("out/report.md");
+    assert!(page.contains("Rival: From a plot.") && page.contains("Rival (measured elsewhere)"));
     std::fs::remove_file(sandbox.path("study/rival.csv")).unwrap();
     sandbox.run("check out").exits(0);
     sandbox.run("run study/suite.toml --dry-run").exits(2).says(&["rival.csv"]);

@@ -75,3 +75,54 @@ fn the_page_leads_with_a_chart_whose_legend_is_in_the_order_of_rank() {
     let names: Vec<&str> = keys.map(|rest| rest.split('"').next().unwrap()).collect();
     assert_eq!(names, ["best", "middle", "fine", "draco"]);
 }
+
+#[test]
+fn a_short_curve_is_not_ranked_above_one_that_beats_it_wherever_they_meet() {
+    let sandbox = report(&[("s", "draco", "kg", 1.0, [0.1, 1.0])]).0;
+    // The anchor's rate hardly falls with its error, so a curve with only coarse points looks best against it.
+    let points = [
+        ("draco", [(0.001, 20.0), (1.0, 10.0)]),
+        ("good", [(0.001, 16.0), (1.0, 0.1)]),
+        ("coarse", [(0.1, 0.2 * 160f64.powf(1.0 / 3.0)), (1.0, 0.2)]),
+        ("apart", [(0.002, 17.0), (0.01, 15.0)]),
+    ];
+    let mut rows =
+        "sequence,codec,params,status,note,frames,vertices,diagonal,bytes,bpvf,kg,curve,job\n"
+            .to_owned();
+    for (name, points) in points {
+        for (error, rate) in points {
+            rows += &format!("s,{name},,ok,,1,1,50,9,{rate},{error},{name},{error}\n");
+        }
+    }
+    sandbox.write("in/results.csv", rows);
+    sandbox.run("report in --out out").exits(0);
+    let [good, coarse] = ["good", "coarse"].map(|curve| bd_rates(&sandbox, curve));
+    assert!(number(&coarse, "s") < number(&good, "s"), "each pair's own range misleads");
+
+    let ranking = table(&sandbox.path("out/tables/ranking-kg.csv"));
+    let places: Vec<[&str; 2]> =
+        ranking.iter().map(|row| [&*row["place"], &row["curve"]]).collect();
+    assert_eq!(places, [["1", "good"], ["2", "coarse"], ["3", "draco"], ["", "apart"]]);
+    let share = |row: &Row| 1.0 + number(row, "mean") / 100.0;
+    assert!((share(&ranking[1]) / share(&ranking[0]) - 2.0).abs() < 1e-9);
+    assert_eq!(good["mean"], ranking[0]["mean"]);
+    let page = sandbox.read("out/report.md");
+    assert!(
+        page.contains("over 0.100 to 1.00 on s") && page.contains("(0.00200 to 0.0100)"),
+        "{page}"
+    );
+}
+
+#[test]
+fn the_leader_is_set_against_points_from_elsewhere_at_their_rates() {
+    let (sandbox, _) = report(&[("s", "mine", "kg", 1.0, [0.1, 1.0])]);
+    sandbox
+        .write("rival.csv", "sequence,curve,bpvf,kg\ns,Rival,2,1\ns,Rival,5,0.1\ns,Rival,50,0.01");
+    sandbox.run("report in --points rival.csv --out out").exits(0);
+    let ratios = table(&sandbox.path("out/tables/equal-rate-against-Rival.csv"));
+    assert!((number(&ratios[0], "KG error") - 0.5).abs() < 1e-9);
+    assert!((number(&ratios[1], "KG error") - 2.0).abs() < 1e-9);
+    assert_eq!(ratios[2]["KG error"], "", "nothing is extrapolated");
+    let page = sandbox.read("out/report.md");
+    assert!(page.contains("mine is behind Rival (published) in KG error on s, at 1 of 2 rates"));
+}

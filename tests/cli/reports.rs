@@ -87,12 +87,19 @@ fn a_verdict_turns_when_the_rows_contradict_the_claim() {
         assert_eq!([&verdict["verdict"], &verdict["today"]], [expected; 2]);
     }
     let evidence = &table(&sandbox.path("holds/verdicts.csv"))[2]["evidence"];
-    let first = &table(&sandbox.path("holds").join(evidence))[0];
+    let evidence = table(&sandbox.path("holds").join(evidence));
+    let first = evidence.iter().find(|line| !line["measured"].is_empty()).unwrap();
     assert!((number(first, "measured") + 25.0).abs() < 1e-6, "{first:?}");
     assert_eq!(
         [&first["rival"], &first["reading"], &first["outcome"]],
         ["angle", "squares", "yes"]
     );
+    let report = sandbox.read("holds/report.md");
+    assert!(
+        report.contains("It needs at worst 25.0 % less rate than the angle predictor;"),
+        "{report}"
+    );
+    assert!(report.contains("| holds | 1 | 3 |"), "{report}");
 }
 
 #[test]
@@ -124,14 +131,14 @@ fn no_curve_is_called_best_while_a_lone_point_beats_it() {
     let sandbox = Sandbox::new();
     made_up_run(&sandbox, "out", &[("a", 4.0), ("b", 5.0)]);
     sandbox.run("report out --out before").exits(0);
-    assert!(sandbox.read("before/report.md").contains("% less rate"));
+    assert!(sandbox.read("before/curves.md").contains("% less rate"));
     sandbox.write(
         "out/results.csv",
         sandbox.read("out/results.csv") + "chicken,c,,step=0,c,ok,,1,1,1,1,1,0.1\n",
     );
     sandbox.write("out/run.json", sandbox.read("out/run.json").replace(": 6,", ": 7,"));
     sandbox.run("report out").exits(0);
-    assert!(sandbox.read("out/report.md").contains("No ranking"));
+    assert!(sandbox.read("out/curves.md").contains("No ranking"));
 }
 
 #[test]
@@ -170,11 +177,11 @@ fn every_paper_reproduces_on_small_sequences_and_names_its_stand_ins() {
     }
     sandbox.run("reproduce --out out").exits(0).says(&["is not the catalogue's"]);
     for (paper, claims) in [
-        ("predictive", 9),
-        ("wavelet-gc", 7),
-        ("wavelet-affine", 5),
-        ("sgwt", 8),
-        ("deformation", 8),
+        ("predictive", 14),
+        ("wavelet-gc", 10),
+        ("wavelet-affine", 9),
+        ("sgwt", 12),
+        ("deformation", 12),
     ] {
         let folder = sandbox.path(&format!("out/{paper}"));
         let verdicts = table(&folder.join("verdicts.csv"));
@@ -182,7 +189,22 @@ fn every_paper_reproduces_on_small_sequences_and_names_its_stand_ins() {
         for verdict in verdicts {
             let evidence = table(&folder.join(&verdict["evidence"]));
             let has_rows = evidence.iter().any(|line| !line["range"].contains("lacks the rows"));
-            assert!(has_rows, "{verdict:?}");
+            assert!(has_rows && !verdict["claimed"].is_empty(), "{verdict:?}");
+            let is_measured = !verdict["measured"].is_empty();
+            assert!(
+                is_measured || verdict["verdict"] == "not testable" || paper == "sgwt",
+                "{verdict:?}"
+            );
+        }
+        let report = sandbox.read(&format!("out/{paper}/report.md"));
+        let places = ["## Tally", "### Fig. ", "## Verdicts", "### 1. "]
+            .map(|part| report.find(part).unwrap());
+        assert!(places.is_sorted() && !report.contains("lacks the rows to draw"), "{report}");
+        for page in [report, sandbox.read(&format!("out/{paper}/curves.md"))] {
+            for link in page.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
+                assert!(folder.join(link).is_file(), "{paper}: {link}");
+            }
+            assert!(!page.contains("### 2500") && !page.contains("### samba 61"));
         }
     }
     let evidence = sandbox.read("out/wavelet-affine/tables/evidence-1.csv");

@@ -207,3 +207,18 @@ fn a_codec_without_kg_error_runs_on_one_connectivity_only_when_named() {
     assert!(!sandbox.run("check out").exits(0).stdout.contains("better"));
     assert!(status("--codec deformation").starts_with("ok"));
 }
+
+#[test]
+fn jobs_that_do_not_apply_are_counted_apart_from_those_that_were_skipped() {
+    let sandbox = Sandbox::new();
+    let codecs = "--codec predictive:step=0.01|0.001 --codec draco:bits=8";
+    let summary = sandbox
+        .run(&format!("run --seq synth:remeshed:vertices=60,frames=2 {codecs} --out out"))
+        .exits(0)
+        .stdout;
+    let closing: Vec<&str> = summary.lines().rev().take(2).collect();
+    assert_eq!(closing[0], "1 ok, 0 skipped, 0 failed");
+    assert!(closing[1].starts_with("2 jobs do not apply: predictive needs one connectivity"));
+    assert!(closing[1].contains("frame 1") && !summary.contains("skipped on"), "{summary}");
+    assert_eq!(sandbox.rows("out")[0]["status"], "skipped");
+}

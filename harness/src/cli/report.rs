@@ -16,7 +16,7 @@ use crate::suite::{Overrides, PointsEntry, Positive, Suite};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   meshbench report reports/quick --anchor predictive
-  meshbench report results --points rivals.csv --anchor 'V-DMC 4.0 inter'
+  meshbench report results --points rivals.csv --anchor Rival
   meshbench report shard-1 shard-2 shard-3 --out merged")]
 pub(crate) struct Args {
     /// Folders of saved runs; where two have the same job, the later one counts

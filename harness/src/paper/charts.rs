@@ -1,142 +1,118 @@
-//! The chart that goes beside a claim's evidence.
+//! The charts under a claim that none of the paper's figures shows.
+
+use anyhow::Result;
 
 use super::choices::Reading;
 use super::claims::{Claim, Test};
-use super::evidence::{Evidence, Quantity, setting};
+use super::evidence::{Evidence, numeric_setting};
+use super::quantity::Quantity;
+use super::row_tests::Along;
 use crate::report::chart::{Axis, LineChart, Series, Style};
+use crate::report::document::Block;
 use crate::report::plots;
 use crate::saved::Row;
 use crate::standings::curves::distinct;
 use crate::table::significant;
 
-pub(super) fn of_claim(evidence: &Evidence, claim: &Claim) -> Vec<LineChart> {
-    let names = claim.curves();
-    let curves: Vec<String> =
-        names.iter().flat_map(|name| evidence.choices.curves(name, &Reading::Strongest)).collect();
-    let curves = distinct(curves.iter().map(String::as_str));
-    let rd = |sequence: &String| rate_distortion(evidence, sequence, &curves);
-    let on = |sequence: &str| -> Vec<&Row> {
-        curves
-            .iter()
-            .flat_map(|curve| evidence.rows(sequence, curve, &Reading::Strongest))
-            .collect()
-    };
-    // A claim's tests are all of one kind, on the same sequences.
-    let mut charts = match &claim.test[0] {
-        Test::Beats(test) => test.sequences.iter().map(rd).collect(),
-        Test::Overtakes(test) => vec![rd(&test.sequence)],
-        Test::Falls(rows) => vec![rd(&rows.sequence)],
-        Test::Reaches { .. } => {
-            let own = evidence
-                .published
-                .iter()
-                .filter(|set| !evidence.stand_ins.contains_key(&set.sequence));
-            own.map(|set| with_published(evidence, rd(&set.sequence))).collect()
-        }
-        Test::Mean(test) => {
-            vec![scatter(
-                evidence,
-                &test.sequence,
-                &on(&test.sequence),
-                Quantity::Bpvf,
-                test.quantity,
-            )]
-        }
-        Test::Exponent(test) => {
-            let rows: Vec<&Row> = test.sequences.iter().flat_map(|name| on(name)).collect();
-            vec![scatter(evidence, &test.sequences.join(", "), &rows, test.x, test.y)]
-        }
-        Test::Accumulates(rows) => vec![by_frame(evidence, &rows.sequence, &on(&rows.sequence))],
-        Test::Converges(test) => {
-            vec![convergence(evidence, &test.sequences[0], &on(&test.sequences[0]))]
-        }
-        Test::NotRun { .. } => Vec::new(),
-    };
-    // A paper has more curves than there are distinct looks.
-    for chart in &mut charts {
+/// One block for each chart that has something to show.
+pub(super) fn of_claim(evidence: &Evidence, claim: &Claim, title: &str) -> Result<Vec<Block>> {
+    let mut blocks = Vec::new();
+    for mut chart in charts(evidence, claim) {
+        // A paper has more curves than there are distinct looks.
         for (index, series) in chart.series.iter_mut().enumerate() {
             series.style = Style::nth(index);
         }
+        let name = format!("{title} {}", chart.title).to_lowercase();
+        let drawing = chart.draw(&name)?;
+        blocks.extend(drawing.map(|drawing| Block::Charts(vec![(title.into(), drawing)])));
     }
-    charts
+    Ok(blocks)
 }
 
-pub(super) fn rate_distortion(evidence: &Evidence, sequence: &str, curves: &[&str]) -> LineChart {
+fn charts(evidence: &Evidence, claim: &Claim) -> Vec<LineChart> {
+    let names = distinct(claim.curves().into_iter());
+    let by_rate = |sequence: &String| rate_distortion(evidence, sequence, &names);
+    match &claim.test[0] {
+        Test::Beats(test) => test.sequences.iter().map(by_rate).collect(),
+        Test::Trails(test) => vec![by_rate(&test.sequence)],
+        Test::Overtakes(test) => vec![by_rate(&test.sequence)],
+        Test::Spread(test) => vec![by_rate(&test.sequence)],
+        Test::Mean(test) if test.quantity.trace().is_none() && test.rival.is_some() => {
+            let sequences = &test.sequences[..1];
+            vec![scatter(evidence, sequences, &names, [&Quantity::Bpvf, &test.quantity])]
+        }
+        Test::Exponent(test) => {
+            vec![scatter(evidence, &test.sequences, &names, [&test.x, &test.y])]
+        }
+        Test::Falls(rows) | Test::Rises(rows) | Test::Dips(rows) => vec![along(evidence, rows)],
+        // These come down to a few numbers, which the verdict states.
+        _ => Vec::new(),
+    }
+}
+
+fn rate_distortion(evidence: &Evidence, sequence: &str, names: &[&str]) -> LineChart {
     let mut chart =
         plots::rate_distortion(evidence.curves, evidence.sequence(sequence), evidence.column);
-    let titles: Vec<String> = curves.iter().map(|curve| evidence.curves.title(curve)).collect();
+    let curves = names.iter().flat_map(|name| evidence.choices.curves(name, &Reading::Strongest));
+    let titles: Vec<String> = curves.map(|curve| evidence.curves.title(&curve)).collect();
     chart.series.retain(|series| titles.contains(&series.name));
     chart.title = evidence.sequence_title(sequence);
     chart
 }
 
-fn with_published(evidence: &Evidence, mut chart: LineChart) -> LineChart {
-    for published in evidence.published.iter().filter(|published| published.sequence == chart.title)
-    {
-        let hinted = |&at: &[f64; 2]| {
-            (at, format!("{}: {} bpvf, KG error {}", published.label, at[0], at[1]))
+/// One series for each curve among the rows. Marks that are joined come in the order of their rows.
+fn series_by_curve(
+    evidence: &Evidence,
+    rows: &[&Row],
+    place: impl Fn(&Row) -> Option<[f64; 2]>,
+    is_joined: bool,
+) -> Vec<Series> {
+    let series = |curve: &str| {
+        let mark = |row: &&Row| {
+            let at = place(row)?;
+            Some((at, format!("{}: {}", row.job, significant(at[1], 3))))
         };
-        let points = published.points.iter().map(hinted).collect();
-        let series = Series::new(&published.label, Style::nth(3), Vec::new(), points);
-        chart.series.push(Series { is_published: true, ..series });
-    }
-    chart
+        let marks: Vec<_> = rows.iter().filter(|row| row.curve == curve).filter_map(mark).collect();
+        let line = marks.iter().map(|(at, _)| *at).filter(|_| is_joined).collect();
+        Series::new(&evidence.curves.title(curve), Style::nth(0), line, marks)
+    };
+    distinct(rows.iter().map(|row| row.curve.as_str())).into_iter().map(series).collect()
 }
 
 fn scatter(
     evidence: &Evidence,
-    sequence: &str,
-    rows: &[&Row],
-    x: Quantity,
-    y: Quantity,
+    sequences: &[String],
+    names: &[&str],
+    [x, y]: [&Quantity; 2],
 ) -> LineChart {
-    let series = |curve: &str| {
-        let point = |row: &&Row| {
-            let at = [evidence.value(row, x)?, evidence.value(row, y)?];
-            Some((at, format!("{}: {} {}", row.job, significant(at[1], 3), y.title())))
-        };
-        let points = rows.iter().filter(|row| row.curve == curve).filter_map(point).collect();
-        Series::new(&evidence.curves.title(curve), Style::nth(0), Vec::new(), points)
-    };
+    let mut rows = Vec::new();
+    for sequence in sequences {
+        rows.extend(
+            names.iter().flat_map(|name| evidence.rows(sequence, name, &Reading::Strongest)),
+        );
+    }
+    let place = |row: &Row| Some([evidence.value(row, x)?, evidence.value(row, y)?]);
     LineChart {
-        title: evidence.sequence_title(sequence),
+        title: match sequences {
+            [only] => evidence.sequence_title(only),
+            _ => format!("{} sequences", sequences.len()),
+        },
         x: Axis::log(x.title()),
         y: Axis::log(y.title()),
-        series: distinct(rows.iter().map(|row| row.curve.as_str()))
-            .into_iter()
-            .map(series)
-            .collect(),
+        series: series_by_curve(evidence, &rows, place, false),
     }
 }
 
-fn with_nodes(row: &Row) -> String {
-    format!("{}, nodes={}", row.curve, setting(row, "nodes").unwrap_or_default())
-}
-
-fn by_frame(evidence: &Evidence, sequence: &str, rows: &[&Row]) -> LineChart {
-    let mut chart = plots::error_by_frame(evidence.curves, rows, evidence.unit(sequence));
-    for (series, row) in chart.series.iter_mut().zip(rows) {
-        series.name = with_nodes(row);
-    }
-    chart
-}
-
-fn convergence(evidence: &Evidence, sequence: &str, rows: &[&Row]) -> LineChart {
-    let series = |row: &&Row| {
-        let trace = evidence.curves.details(row)?.traces.get("solver")?;
-        Some(Series::new(&with_nodes(row), Style::nth(0), trace.clone(), hinted("error", trace)))
-    };
+fn along(evidence: &Evidence, test: &Along) -> LineChart {
+    let Along { sequence, curve, setting: name, quantity, .. } = test;
+    let rows = evidence.rows_by_setting(sequence, curve, &Reading::Strongest, name);
+    let place = |row: &Row| Some([numeric_setting(row, name)?, evidence.value(row, quantity)?]);
+    let values = || rows.iter().filter_map(|row| place(row)).map(|at| at[0]);
+    let is_wide = values().fold(0.0, f64::max) > 10.0 * values().fold(f64::MAX, f64::min);
     LineChart {
-        title: sequence.into(),
-        x: Axis::linear("Gauss-Newton steps"),
-        y: Axis::log("RMS distance (% of diagonal)"),
-        series: rows.iter().filter_map(series).collect(),
+        title: evidence.sequence_title(sequence),
+        x: if is_wide { Axis::log(name) } else { Axis::counted(name) },
+        y: Axis::log(quantity.title()),
+        series: series_by_curve(evidence, &rows, place, true),
     }
-}
-
-pub(super) fn hinted(name: &str, points: &[[f64; 2]]) -> Vec<([f64; 2], String)> {
-    points
-        .iter()
-        .map(|&at| (at, format!("{name} at {}: {}", at[0], significant(at[1], 3))))
-        .collect()
 }

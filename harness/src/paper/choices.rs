@@ -8,12 +8,18 @@ use serde::Deserialize;
 
 use crate::suite::CodecEntry;
 
-/// Options by name, each with its settings, in the file's order.
+/// Texts by name, in the file's order.
 #[derive(Default, Deserialize)]
 #[serde(try_from = "toml::Table")]
-struct Options(Vec<(String, String)>);
+pub(super) struct Named(pub Vec<(String, String)>);
 
-impl TryFrom<toml::Table> for Options {
+impl Named {
+    pub fn values(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|(_, value)| value.as_str())
+    }
+}
+
+impl TryFrom<toml::Table> for Named {
     type Error = toml::de::Error;
 
     fn try_from(table: toml::Table) -> Result<Self, Self::Error> {
@@ -22,16 +28,17 @@ impl TryFrom<toml::Table> for Options {
     }
 }
 
+/// Each option has a name and its settings.
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 struct Choice {
     title: String,
     /// What the authors may have done. A claim is judged under each.
-    readings: Options,
+    readings: Named,
     /// What the authors searched. A claim gets the best of these at each error.
-    searched: Options,
+    searched: Named,
     /// What they did not have. These join the others in the judgement for today.
-    ours: Options,
+    ours: Named,
 }
 
 impl Choice {
@@ -54,6 +61,15 @@ impl Reading {
             Self::Published(options) => options.values().cloned().collect::<Vec<_>>().join(", "),
             Self::Strongest => "today's strongest".into(),
         }
+    }
+
+    /// Of the choices that it settles.
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        let options = match self {
+            Self::Published(options) => Some(options),
+            Self::Strongest => None,
+        };
+        options.into_iter().flat_map(|options| options.keys().map(String::as_str))
     }
 
     pub fn option(&self, key: &str) -> Option<&str> {
@@ -133,6 +149,18 @@ impl Choices {
             curves = each.collect();
         }
         curves
+    }
+
+    /// The text with the settings of each choice that the reading settles.
+    pub fn filled(&self, text: &str, reading: &Reading) -> String {
+        let mut filled = text.to_owned();
+        for (key, choice) in self.named_in(&[text]) {
+            let chosen = choice.all().find(|(name, _)| reading.option(key) == Some(name));
+            if let Some((_, settings)) = chosen {
+                filled = filled.replace(&placeholder(key), settings);
+            }
+        }
+        filled
     }
 
     /// The name without its choices, which follow a comma.

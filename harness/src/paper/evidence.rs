@@ -6,7 +6,8 @@ use meshbench_metrics::{Column, Curve, RdPoint};
 use serde::Deserialize;
 
 use super::choices::{Choices, Reading};
-use crate::saved::Row;
+use super::quantity::Quantity;
+use crate::saved::{Row, SequenceRecord};
 use crate::standings::curves::{Curves, Unit};
 
 /// Points that the paper prints, as rate and KG error.
@@ -18,7 +19,17 @@ pub(super) struct Published {
     pub points: Vec<[f64; 2]>,
 }
 
+impl Published {
+    /// Its points, with a factor on their errors.
+    pub fn scaled(&self, factor: Option<f64>) -> Vec<[f64; 2]> {
+        self.points.iter().map(|&[rate, error]| [rate, error * factor.unwrap_or(1.0)]).collect()
+    }
+}
+
 pub(super) struct Evidence<'a> {
+    pub records: &'a [SequenceRecord],
+    /// What sentences call some curves, by their names without choices.
+    pub words: &'a BTreeMap<String, String>,
     pub curves: &'a Curves<'a>,
     pub stand_ins: &'a BTreeMap<String, String>,
     pub choices: &'a Choices,
@@ -39,6 +50,17 @@ impl<'a> Evidence<'a> {
         self.stand_ins.get(name).map_or(name.into(), |used| format!("{used} for {name}"))
     }
 
+    pub fn name_in_words(&self, curve: &str) -> String {
+        let stem = self.choices.stem(curve);
+        self.words.get(&stem).cloned().unwrap_or(stem)
+    }
+
+    /// Whether a name stands for any curve with improvements of ours.
+    pub fn is_improved(&self, curve: &str, reading: &Reading) -> bool {
+        let curves = self.choices.curves(curve, reading);
+        curves.iter().any(|curve| self.curves.improved.contains(&curve.as_str()))
+    }
+
     pub fn unit(&self, sequence: &str) -> Unit {
         self.curves.unit(self.sequence(sequence), self.column)
     }
@@ -54,44 +76,81 @@ impl<'a> Evidence<'a> {
         all
     }
 
+    /// By the rising value of a numeric setting.
+    pub fn rows_by_setting(
+        &self,
+        sequence: &str,
+        curve: &str,
+        reading: &Reading,
+        name: &str,
+    ) -> Vec<&'a Row> {
+        let value = |row: &Row| numeric_setting(row, name).unwrap_or(0.0);
+        let mut rows = self.rows(sequence, curve, reading);
+        rows.sort_by(|a, b| f64::total_cmp(&value(a), &value(b)));
+        rows
+    }
+
+    /// The first row whose job has a setting such as `nodes=150`.
+    pub fn row_with(&self, sequence: &str, curve: &str, wanted: Option<&str>) -> Option<&'a Row> {
+        let has_it =
+            |row: &&Row| wanted.is_none_or(|wanted| row.job.split(',').any(|own| own == wanted));
+        self.rows(sequence, curve, &Reading::Strongest).into_iter().find(has_it)
+    }
+
     /// The least rate that any of a name's curves needs at each error.
     pub fn curve(&self, sequence: &str, curve: &str, reading: &Reading) -> Option<Curve> {
         let fit =
             |name: &String| self.curves.curve(self.sequence(sequence), name, self.column).ok();
-        let mut curves: Vec<Curve> =
-            self.choices.curves(curve, reading).iter().filter_map(fit).collect();
-        if curves.len() < 2 {
-            return curves.pop();
-        }
-        // Joining the curves' points would bend the line towards each weak one that lies between two strong ones.
-        let errors = curves.iter().flat_map(|curve| spread(curve.error_range()));
-        let least = |error: f64| {
-            let rate = curves.iter().filter_map(|curve| curve.rate_at(error)).reduce(f64::min)?;
-            Some(RdPoint { rate, error })
-        };
-        Curve::through(&errors.filter_map(least).collect::<Vec<_>>()).ok()
+        envelope(self.choices.curves(curve, reading).iter().filter_map(fit).collect())
     }
 
-    pub fn value(&self, row: &Row, quantity: Quantity) -> Option<f64> {
-        let seconds = || Some(row.encode_s? + row.decode_s?);
+    pub fn quantity_under(&self, quantity: &Quantity, reading: &Reading) -> Quantity {
+        match quantity.trace() {
+            Some(name) => Quantity::Trace(self.choices.filled(name, reading)),
+            None => quantity.clone(),
+        }
+    }
+
+    pub fn value(&self, row: &Row, quantity: &Quantity) -> Option<f64> {
+        let frames = row.frames as f64;
+        let details = self.curves.details(row);
         Some(match quantity {
             Quantity::Error => {
                 self.curves.unit(&row.sequence, self.column).shown(row.error(self.column)?)
             }
             Quantity::Bpvf => row.bpvf?,
+            Quantity::SideBpvf => details?.bits?[1] as f64 / (frames * row.vertices),
+            Quantity::Frames => frames,
             Quantity::Vertices => row.vertices,
+            Quantity::Triangles => {
+                self.records.iter().find(|record| record.name == row.sequence)?.triangles? as f64
+            }
             Quantity::Megabytes => row.peak_memory? as f64 / 1e6,
-            Quantity::FramesASecond => row.frames as f64 / seconds()?,
-            Quantity::SecondsAFrame => seconds()? / row.frames as f64,
-            Quantity::Clusters => mean(
-                self.curves.details(row)?.traces.get("clusters by frame")?.iter().map(|at| at[1]),
-            )?,
+            Quantity::FramesASecond => frames / (row.encode_s? + row.decode_s?),
+            Quantity::EncodedFramesASecond => frames / row.encode_s?,
+            Quantity::DecodedFramesASecond => frames / row.decode_s?,
+            Quantity::SecondsAFrame => (row.encode_s? + row.decode_s?) / frames,
+            Quantity::Trace(name) => mean(details?.traces.get(name)?.iter().map(|at| at[1]))?,
         })
     }
 
-    pub fn mean(&self, rows: &[&Row], quantity: Quantity) -> Option<f64> {
+    pub fn mean(&self, rows: &[&Row], quantity: &Quantity) -> Option<f64> {
         mean(rows.iter().filter_map(|row| self.value(row, quantity)))
     }
+}
+
+/// The least rate that any of the curves needs at each error.
+pub(super) fn envelope(mut curves: Vec<Curve>) -> Option<Curve> {
+    if curves.len() < 2 {
+        return curves.pop();
+    }
+    // Joining the curves' points would bend the line towards each weak one that lies between two strong ones.
+    let errors = curves.iter().flat_map(|curve| spread(curve.error_range()));
+    let least = |error: f64| {
+        let rate = curves.iter().filter_map(|curve| curve.rate_at(error)).reduce(f64::min)?;
+        Some(RdPoint { rate, error })
+    };
+    Curve::through(&errors.filter_map(least).collect::<Vec<_>>()).ok()
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
@@ -109,28 +168,7 @@ pub(super) fn setting<'a>(row: &'a Row, name: &str) -> Option<&'a str> {
     row.job.split(',').find_map(|setting| setting.strip_prefix(name)?.strip_prefix('='))
 }
 
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum Quantity {
-    Error,
-    Bpvf,
-    Vertices,
-    Megabytes,
-    FramesASecond,
-    SecondsAFrame,
-    Clusters,
-}
-
-impl Quantity {
-    pub fn title(self) -> &'static str {
-        match self {
-            Self::Error => "error in %",
-            Self::Bpvf => "bpvf",
-            Self::Vertices => "vertices",
-            Self::Megabytes => "the encoder's peak MB",
-            Self::FramesASecond => "frames a second",
-            Self::SecondsAFrame => "seconds a frame",
-            Self::Clusters => "clusters",
-        }
-    }
+/// A prefix, such as 3/12, counts by its rank.
+pub(super) fn numeric_setting(row: &Row, name: &str) -> Option<f64> {
+    setting(row, name)?.split('/').next()?.parse().ok()
 }

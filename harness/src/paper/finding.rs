@@ -1,16 +1,23 @@
 //! One line of evidence.
 
+use super::statement::Statement;
+
 /// A measurement within this share of what a claim needs decides nothing. Rate control and the
 /// interpolation between a grid's points each move a figure by about half of it.
 pub(super) const TIE_BAND: f64 = 0.02;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) const NO_ROWS: &str = "the run lacks the rows";
+
+/// From the best for a claim to the worst.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Outcome {
     Yes,
-    No,
     Close,
+    No,
     #[default]
     Untested,
+    /// It is one of two measurements of which either will do, and the other did better.
+    Spared,
 }
 
 impl Outcome {
@@ -37,6 +44,7 @@ pub(super) struct Finding {
     /// The quantity, and what the claim needs of it.
     pub needed: String,
     pub outcome: Outcome,
+    pub statements: Vec<Statement>,
 }
 
 impl Finding {
@@ -52,6 +60,9 @@ impl Finding {
     pub fn measured(self, range: String, value: f64, outcome: Outcome) -> Self {
         Self { range, measured: Some(value), outcome, ..self }
     }
-}
 
-pub(super) const NO_ROWS: &str = "the run lacks the rows";
+    pub fn saying(mut self, statement: Statement) -> Self {
+        self.statements.push(statement);
+        self
+    }
+}

@@ -6,8 +6,12 @@ mod claims;
 mod evidence;
 mod figures;
 mod finding;
+mod quantity;
 mod rate_tests;
+mod report;
 mod row_tests;
+mod solver_tests;
+mod statement;
 #[cfg(test)]
 mod tests;
 mod verdict;
@@ -19,16 +23,16 @@ use meshbench_datasets::Library;
 use meshbench_metrics::{Column, Metric};
 use serde::Deserialize;
 
-use crate::report::document::Block;
-use crate::saved::SavedRun;
+use crate::report::document::{Block, Document, Page};
+use crate::saved::{Row, SavedRun};
 use crate::standings::curves::Curves;
 use crate::suite::Suite;
 use crate::table::{Cell, Table};
-use choices::Choices;
+use choices::{Choices, Reading};
 use claims::{Claim, Judgement};
 use evidence::{Evidence, Published};
 use figures::Figure;
-use finding::TIE_BAND;
+use report::Report;
 
 pub(crate) const PAPERS: [(&str, &str); 5] = [
     ("predictive", include_str!("../../suites/papers/predictive.toml")),
@@ -38,9 +42,6 @@ pub(crate) const PAPERS: [(&str, &str); 5] = [
     ("deformation", include_str!("../../suites/papers/deformation.toml")),
 ];
 
-/// A longer table of evidence is folded.
-const MOST_SHOWN: usize = 42;
-
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Paper {
@@ -48,6 +49,14 @@ pub(crate) struct Paper {
     /// What a reader should know of the whole reproduction.
     #[serde(default)]
     notes: Vec<String>,
+    /// The figures and tables that are not drawn again, and why.
+    left_out: String,
+    /// What sentences call some curves, by their names without choices.
+    #[serde(default)]
+    words: BTreeMap<String, String>,
+    /// The curves that exist only to test a claim, and so show nowhere else.
+    #[serde(default)]
+    probes: Vec<String>,
     /// The errors in percent over which curves are compared.
     errors: [f64; 2],
     #[serde(default)]
@@ -98,6 +107,8 @@ impl Paper {
     fn evidence<'a>(&'a self, run: &'a SavedRun, curves: &'a Curves) -> Evidence<'a> {
         let has_kg = self.suite.all_metrics().contains(&Metric::Kg);
         Evidence {
+            records: &run.manifest.sequences,
+            words: &self.words,
             curves,
             stand_ins: &run.manifest.suite.presenting.stand_ins,
             choices: &self.choices,
@@ -107,104 +118,89 @@ impl Paper {
         }
     }
 
-    fn judge(&self, run: &SavedRun) -> Vec<Judgement> {
+    fn judgements(&self, run: &SavedRun) -> Vec<Judgement> {
         let curves = Curves::of(&run.rows).with_details(&run.details);
-        self.claim.iter().map(|claim| claim.judge(&self.evidence(run, &curves))).collect()
+        self.claim.iter().map(|claim| claim.judgement(&self.evidence(run, &curves))).collect()
     }
 
     /// For programs. Where nothing stronger exists, today's verdict is the paper's.
     pub fn verdicts(&self, run: &SavedRun) -> Table {
         let mut rows = Vec::new();
-        for (index, (claim, judged)) in self.claim.iter().zip(self.judge(run)).enumerate() {
-            let (verdict, today) =
-                (&judged.verdict, judged.today.as_ref().unwrap_or(&judged.verdict));
-            let evidence = format!("tables/{}.csv", evidence_name(index));
-            let cells =
-                [&claim.text, verdict.word, &evidence, &verdict.detail, today.word, &today.detail];
+        for (number, (claim, judgement)) in (1..).zip(self.claim.iter().zip(self.judgements(run))) {
+            let published = &judgement.published;
+            let today = judgement.today.as_ref().unwrap_or(published);
+            let cells = [
+                claim.text.as_str(),
+                published.verdict.word,
+                &format!("tables/{}.csv", evidence_name(number)),
+                &published.verdict.detail,
+                today.verdict.word,
+                &today.verdict.detail,
+                &published.measured,
+                &claim.claimed,
+                &claim.section,
+                if claim.inference { "inference" } else { "claim" },
+            ];
             rows.push(cells.map(Cell::text).into());
         }
-        let header = ["claim", "verdict", "evidence", "detail", "today", "today_detail"];
+        let header = [
+            "claim",
+            "verdict",
+            "evidence",
+            "detail",
+            "today",
+            "today_detail",
+            "measured",
+            "claimed",
+            "section",
+            "kind",
+        ];
         Table::new("verdicts", &header, rows)
     }
 
     /// For a terminal, where a table of sentences would be too wide.
     pub fn summary(&self, run: &SavedRun) -> String {
         let mut lines = Vec::new();
-        for (number, (claim, judged)) in (1..).zip(self.claim.iter().zip(self.judge(run))) {
-            lines.push(format!(
-                "{number}. {}\n   as published  {}",
-                claim.text,
-                judged.verdict.to_text()
-            ));
-            lines.extend(judged.today.map(|today| format!("   today         {}", today.to_text())));
+        for (number, (claim, judgement)) in (1..).zip(self.claim.iter().zip(self.judgements(run))) {
+            let Judgement { published, today, .. } = judgement;
+            lines.push(format!("{number}. {}", claim.text));
+            let label = if claim.inference { "our inference" } else { "as published " };
+            lines.push(format!("   {label} {}", published.verdict.to_text()));
+            if !published.measured.is_empty() {
+                let (measured, claimed) = (&published.measured, &claim.claimed);
+                lines.push(format!("   measured      {measured}; the paper says {claimed}"));
+            }
+            lines
+                .extend(today.map(|today| format!("   today         {}", today.verdict.to_text())));
         }
         lines.join("\n")
     }
 
-    /// The opening of the paper's report.
-    pub fn blocks(&self, run: &SavedRun) -> Result<Vec<Block>> {
+    pub fn document(&self, run: &SavedRun) -> Result<Document> {
         let curves = Curves::of(&run.rows).with_details(&run.details);
         let evidence = self.evidence(run, &curves);
-        let judged = self.judge(run);
-        let mut blocks = vec![
-            Block::Heading("Verdicts".into()),
-            Block::Text(self.title.clone()),
-            Block::Table(self.overview(&judged)),
-            Block::Text(format!(
-                "The verdict takes each codec as its authors had it, under every reading that the paper \
-                 leaves open. \"Today\" takes the strongest version that we have of each side, with our own \
-                 improvements. A measurement within {} % of what a claim needs is too close to call.",
-                100.0 * TIE_BAND
-            )),
-        ];
-        for (lacking, used) in evidence.stand_ins {
-            blocks.push(Block::Text(format!(
-                "The paper's {lacking} is not at hand. {used} stands in, and can support a claim but not refute it."
-            )));
-        }
-        blocks.extend(self.notes.iter().cloned().map(Block::Text));
+        let judgements = self.judgements(run);
+        let mut blocks =
+            Report { paper: self, evidence: &evidence, judgements: &judgements }.blocks()?;
 
-        blocks.push(Block::Heading("Evidence".into()));
-        for (index, (claim, judged)) in self.claim.iter().zip(&judged).enumerate() {
-            let statement = claim.text.trim_end_matches('.');
-            blocks.push(Block::Subheading(format!(
-                "{}. {statement} ({})",
-                index + 1,
-                judged.verdict.word
-            )));
-            blocks.extend(claim.caveat.clone().map(Block::Text));
-            let table = judged.table(&evidence_name(index), &evidence);
-            let is_long = table.rows.len() > MOST_SHOWN;
-            blocks.push(if is_long { Block::LongTable(table) } else { Block::Table(table) });
-            let title = format!("Claim {}", index + 1);
-            blocks.extend(figures::draw_all(&title, charts::of_claim(&evidence, claim))?);
-        }
-        let mut figures = Vec::new();
-        for figure in &self.figure {
-            figures.extend(figure.draw(&evidence)?);
-        }
-        if !figures.is_empty() {
-            blocks.push(Block::Heading("Further figures".into()));
-        }
-        blocks.extend(figures);
-        Ok(blocks)
-    }
-
-    fn overview(&self, judged: &[Judgement]) -> Table {
-        let row = |(number, (claim, judged)): (u64, (&Claim, &Judgement))| {
-            let today = judged.today.as_ref().map_or("the same".into(), |today| today.to_text());
-            vec![
-                Cell::count(number),
-                Cell::text(&claim.text),
-                Cell::Named { name: judged.verdict.word.into(), title: judged.verdict.to_text() },
-                Cell::text(today),
-            ]
-        };
-        let rows = (1..).zip(self.claim.iter().zip(judged)).map(row).collect();
-        Table::new("verdicts", &["no.", "claim", "verdict", "today"], rows)
+        let probes =
+            self.probes.iter().flat_map(|name| self.choices.curves(name, &Reading::Strongest));
+        let probes: Vec<String> = probes.collect();
+        let compared: Vec<&Row> =
+            run.rows.iter().filter(|row| !probes.contains(&row.curve)).collect();
+        let title = crate::report::title(run);
+        blocks.push(Block::Heading("Every curve".into()));
+        blocks.push(Block::Page(Page {
+            name: "curves",
+            link: "The charts, BD-rates and speeds of the compared codecs under every reading",
+            title: format!("{title}, every curve"),
+            blocks: crate::report::comparison(run, &compared)?,
+        }));
+        blocks.extend(crate::report::jobs::section(run));
+        Ok(Document { title, blocks })
     }
 }
 
-fn evidence_name(index: usize) -> String {
-    format!("evidence-{}", index + 1)
+fn evidence_name(number: usize) -> String {
+    format!("evidence-{number}")
 }

@@ -1,21 +1,21 @@
-//! Tests on other numbers in the rows: memory, time, single errors and the solver's steps.
+//! Tests on other numbers in the rows: memory, time, single errors and the encoders' statistics.
 
 use serde::Deserialize;
 
 use super::choices::Reading;
-use super::evidence::{Evidence, Quantity, setting};
+use super::evidence::{Evidence, numeric_setting, setting};
 use super::finding::{Finding, NO_ROWS, Outcome};
+use super::quantity::Quantity;
+use super::statement::Statement;
 use crate::saved::Row;
 use crate::table::significant;
-
-/// A solver has converged once it is within this factor of the worse of the two final errors.
-const CONVERGED: f64 = 1.1;
 
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Limit {
     Under(f64),
     Over(f64),
+    Between([f64; 2]),
 }
 
 impl Limit {
@@ -23,6 +23,7 @@ impl Limit {
         match self {
             Self::Under(limit) => format!("{quantity} under {limit}"),
             Self::Over(limit) => format!("{quantity} over {limit}"),
+            Self::Between([low, high]) => format!("{quantity} between {low} and {high}"),
         }
     }
 
@@ -31,6 +32,9 @@ impl Limit {
         match self {
             Self::Under(limit) => Outcome::below(scale(value), scale(limit)),
             Self::Over(limit) => Outcome::below(scale(limit), scale(value)),
+            Self::Between([low, high]) => {
+                Self::Over(low).outcome(value, scale).max(Self::Under(high).outcome(value, scale))
+            }
         }
     }
 }
@@ -40,28 +44,73 @@ impl Limit {
 #[serde(deny_unknown_fields)]
 pub(super) struct Mean {
     pub quantity: Quantity,
-    pub sequence: String,
+    pub sequences: Vec<String>,
     pub curve: String,
     pub rival: Option<String>,
     needed: Limit,
+    /// The words of the verdict, with `{}` for the value.
+    says: String,
 }
 
 impl Mean {
-    pub fn finding(&self, evidence: &Evidence, reading: &Reading) -> Finding {
+    pub fn findings(&self, evidence: &Evidence, reading: &Reading) -> Vec<Finding> {
+        self.sequences.iter().map(|sequence| self.finding(evidence, reading, sequence)).collect()
+    }
+
+    fn finding(&self, evidence: &Evidence, reading: &Reading, sequence: &str) -> Finding {
+        let quantity = evidence.quantity_under(&self.quantity, reading);
         let ratio = if self.rival.is_some() { "ratio of " } else { "" };
-        let needed = self.needed.describe(&format!("{ratio}{}", self.quantity.title()));
+        let needed = self.needed.describe(&format!("{ratio}{}", quantity.title()));
         let rival = self.rival.as_deref().unwrap_or_default();
-        let finding = Finding::on(&self.sequence, &self.curve, rival, needed);
-        let mean = |curve: &str| {
-            evidence.mean(&evidence.rows(&self.sequence, curve, reading), self.quantity)
+        let finding = Finding::on(sequence, &self.curve, rival, needed);
+        let rows = evidence.rows(sequence, &self.curve, reading);
+        let base = match &self.rival {
+            Some(rival) => evidence.mean(&evidence.rows(sequence, rival, reading), &quantity),
+            None => Some(1.0),
         };
-        let (Some(own), Some(base)) =
-            (mean(&self.curve), self.rival.as_deref().map_or(Some(1.0), mean))
-        else {
+        let (Some(own), Some(base)) = (evidence.mean(&rows, &quantity), base) else {
             return finding.untested(NO_ROWS);
         };
+        let range = match rows[..] {
+            [only] => format!("{} bpvf", significant(only.bpvf.unwrap_or(0.0), 3)),
+            _ => "all rates".into(),
+        };
         let value = own / base;
-        finding.measured("all rates".into(), value, self.needed.outcome(value, |value| value))
+        (finding.measured(range, value, self.needed.outcome(value, |value| value)))
+            .saying(Statement::value(&self.says, value))
+    }
+}
+
+/// The rate changes by a larger factor along a curve than along its rival.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Spread {
+    pub sequence: String,
+    pub curve: String,
+    pub rival: String,
+    /// The settings that vary along the curve and along the rival.
+    pub settings: [String; 2],
+}
+
+impl Spread {
+    pub fn finding(&self, evidence: &Evidence, reading: &Reading) -> Finding {
+        let needed = "ratio of the two factors by which the rate changes over 1".into();
+        let finding = Finding::on(&self.sequence, &self.curve, &self.rival, needed);
+        let change = |curve: &str, name: &str| {
+            let rows = evidence.rows_by_setting(&self.sequence, curve, reading, name);
+            let [first, .., last] = rows[..] else { return None };
+            let rates = || rows.iter().filter_map(|row| row.bpvf);
+            let factor = rates().reduce(f64::max)? / rates().reduce(f64::min)?;
+            let [from, to] = [setting(first, name)?, setting(last, name)?];
+            let words = format!("raising {name} from {from} to {to} changes the rate by {{}} %");
+            Some((factor, Statement::value(words, 100.0 * (factor - 1.0))))
+        };
+        let own = change(&self.curve, &self.settings[0]);
+        let (Some(own), Some(other)) = (own, change(&self.rival, &self.settings[1])) else {
+            return finding.untested(NO_ROWS);
+        };
+        let outcome = Outcome::below(other.0, own.0);
+        finding.measured("all rates".into(), own.0 / other.0, outcome).saying(own.1).saying(other.1)
     }
 }
 
@@ -76,6 +125,8 @@ pub(super) struct Exponent {
     /// The factor that `x` must span.
     span: f64,
     needed: Limit,
+    /// The words of the verdict, with `{}` for the exponent.
+    says: String,
 }
 
 impl Exponent {
@@ -84,7 +135,8 @@ impl Exponent {
         let needed = self.needed.describe(&quantity);
         let finding = Finding::on(&self.sequences.join(", "), &self.curve, "", needed);
         let rows = self.sequences.iter().flat_map(|name| evidence.rows(name, &self.curve, reading));
-        let point = |row: &Row| Some([evidence.value(row, self.x)?, evidence.value(row, self.y)?]);
+        let point =
+            |row: &Row| Some([evidence.value(row, &self.x)?, evidence.value(row, &self.y)?]);
         let points: Vec<[f64; 2]> = rows.filter_map(point).collect();
         let Some((exponent, standard_error)) = fit_power(&points) else {
             return finding.untested(NO_ROWS);
@@ -100,7 +152,7 @@ impl Exponent {
         let outcome = if ends[0] == ends[1] { ends[0] } else { Outcome::Close };
         let [least, most, error] = [least, most, standard_error].map(|value| significant(value, 2));
         let range = format!("{least} to {most} {}; standard error {error}", self.x.title());
-        finding.measured(range, exponent, outcome)
+        finding.measured(range, exponent, outcome).saying(Statement::value(&self.says, exponent))
     }
 }
 
@@ -118,13 +170,17 @@ fn fit_power(points: &[[f64; 2]]) -> Option<(f64, f64)> {
     (count > 2.0 && slope.is_finite()).then_some((slope, standard_error))
 }
 
-/// The rows of one curve, told apart by one setting.
+/// The rows of one curve, in the order of one setting.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Along {
     pub sequence: String,
     pub curve: String,
-    setting: String,
+    pub setting: String,
+    #[serde(default)]
+    pub quantity: Quantity,
+    /// The words of the verdict, with `{}` for the value.
+    says: String,
 }
 
 impl Along {
@@ -132,106 +188,71 @@ impl Along {
         format!("{}={}", self.setting, setting(row, &self.setting).unwrap_or_default())
     }
 
-    fn or_untested(&self, findings: Vec<Finding>, blank: Finding) -> Vec<Finding> {
-        if findings.is_empty() { vec![blank.untested(NO_ROWS)] } else { findings }
+    fn blank(&self, needed: String) -> Finding {
+        Finding::on(&self.sequence, &self.curve, "", needed)
     }
 
-    /// Each row has less error than the one of lower rate before it.
+    fn values<'a>(&self, evidence: &Evidence<'a>, reading: &Reading) -> Vec<(&'a Row, f64)> {
+        let rows = evidence.rows_by_setting(&self.sequence, &self.curve, reading, &self.setting);
+        rows.into_iter()
+            .filter_map(|row| Some((row, evidence.value(row, &self.quantity)?)))
+            .collect()
+    }
+
     pub fn falls(&self, evidence: &Evidence, reading: &Reading) -> Vec<Finding> {
-        let blank = Finding::on(&self.sequence, &self.curve, "", "ratio of errors under 1".into());
-        let step = |pair: &[&Row]| {
-            let ratio = pair[1].error(evidence.column)? / pair[0].error(evidence.column)?;
-            let range = format!("{} to {}", self.name(pair[0]), self.name(pair[1]));
-            Some(blank.clone().measured(range, ratio, Outcome::below(ratio, 1.0)))
+        self.steps(evidence, reading, Limit::Under(1.0))
+    }
+
+    pub fn rises(&self, evidence: &Evidence, reading: &Reading) -> Vec<Finding> {
+        self.steps(evidence, reading, Limit::Over(1.0))
+    }
+
+    /// Each row's value over that of the row before keeps to a limit.
+    fn steps(&self, evidence: &Evidence, reading: &Reading, limit: Limit) -> Vec<Finding> {
+        let blank = self.blank(limit.describe(&format!("ratio of {}", self.quantity.title())));
+        let step = |pair: &[(&Row, f64)]| {
+            let ratio = pair[1].1 / pair[0].1;
+            let range = format!("{} to {}", self.name(pair[0].0), self.name(pair[1].0));
+            (blank.clone().measured(range, ratio, limit.outcome(ratio, |ratio| ratio)))
+                .saying(Statement::value(&self.says, ratio))
         };
-        let rows = evidence.rows(&self.sequence, &self.curve, reading);
-        self.or_untested(rows.windows(2).filter_map(step).collect(), blank)
+        or_untested(self.values(evidence, reading).windows(2).map(step).collect(), blank)
+    }
+
+    /// The least value is lower than those at both ends. The verdict gives its setting.
+    pub fn dips(&self, evidence: &Evidence, reading: &Reading) -> Finding {
+        let title = self.quantity.title();
+        let blank = self.blank(format!("least {title} over that at the better end under 1"));
+        let values = self.values(evidence, reading);
+        let [first, inner @ .., last] = &values[..] else { return blank.untested(NO_ROWS) };
+        let Some(&(best, least)) = inner.iter().min_by(|a, b| a.1.total_cmp(&b.1)) else {
+            return blank.untested(NO_ROWS);
+        };
+        let ratio = least / first.1.min(last.1);
+        let [from, to, best_name] = [first.0, last.0, best].map(|row| self.name(row));
+        let range = format!("{from} to {to}; between them {best_name} is best");
+        let mut finding = blank.measured(range, ratio, Outcome::below(ratio, 1.0));
+        let overall = values.iter().min_by(|a, b| a.1.total_cmp(&b.1));
+        let place = overall.and_then(|(row, _)| numeric_setting(row, &self.setting));
+        finding.statements.extend(place.map(|place| Statement::value(&self.says, place)));
+        finding
     }
 
     /// In every row, each frame has more error than the one before.
     pub fn accumulates(&self, evidence: &Evidence, reading: &Reading) -> Vec<Finding> {
-        let needed = "least ratio of a frame's error to the last one's over 1".into();
-        let blank = Finding::on(&self.sequence, &self.curve, "", needed);
+        let blank = self.blank("least ratio of a frame's error to the last one's over 1".into());
         let of_row = |row: &Row| {
             let errors = evidence.curves.details(row)?.by_frame.get(evidence.column.name())?;
             let ratios = errors.windows(2).filter_map(|pair| Some(pair[1]? / pair[0]?));
             let least = ratios.reduce(f64::min)?;
-            Some(blank.clone().measured(self.name(row), least, Outcome::below(1.0, least)))
+            let finding = blank.clone().measured(self.name(row), least, Outcome::below(1.0, least));
+            Some(finding.saying(Statement::value(&self.says, least)))
         };
         let rows = evidence.rows(&self.sequence, &self.curve, reading);
-        self.or_untested(rows.into_iter().filter_map(of_row).collect(), blank)
+        or_untested(rows.into_iter().filter_map(of_row).collect(), blank)
     }
 }
 
-/// The solver takes fewer steps than with a rival's nodes to an error that both reach. The steps are
-/// summed over the sequences. A rival with several rows is met at equal node counts.
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Converges {
-    pub curve: String,
-    pub rivals: Vec<String>,
-    pub sequences: Vec<String>,
-}
-
-impl Converges {
-    pub fn findings(&self, evidence: &Evidence, reading: &Reading) -> Vec<Finding> {
-        let rows = self
-            .sequences
-            .iter()
-            .take(1)
-            .flat_map(|name| evidence.rows(name, &self.curve, reading));
-        let mut counts: Vec<&str> = rows.filter_map(|row| setting(row, "nodes")).collect();
-        if counts.is_empty() {
-            counts.push("");
-        }
-        let mut findings = Vec::new();
-        for rival in &self.rivals {
-            for count in &counts {
-                let needed = "ratio of steps to a common error under 1".into();
-                let finding = Finding::on(&self.sequences.join(", "), &self.curve, rival, needed);
-                findings.push(match self.steps(evidence, reading, rival, count) {
-                    Some([ours, theirs]) => {
-                        let range = format!("{count} nodes; {ours:.1} steps against {theirs:.1}");
-                        finding.measured(range, ours / theirs, Outcome::below(ours, theirs))
-                    }
-                    None => finding.untested(NO_ROWS),
-                });
-            }
-        }
-        findings
-    }
-
-    fn steps(
-        &self,
-        evidence: &Evidence,
-        reading: &Reading,
-        rival: &str,
-        count: &str,
-    ) -> Option<[f64; 2]> {
-        let mut totals = [0.0; 2];
-        for sequence in &self.sequences {
-            let trace = |curve: &str| {
-                let rows = evidence.rows(sequence, curve, reading);
-                let row = rows
-                    .iter()
-                    .find(|row| rows.len() == 1 || setting(row, "nodes") == Some(count))?;
-                evidence.curves.details(row)?.traces.get("solver")
-            };
-            let traces = [trace(&self.curve)?, trace(rival)?];
-            let finals = traces.map(|trace| trace.iter().map(|at| at[1]).fold(f64::MAX, f64::min));
-            let common = CONVERGED * finals[0].max(finals[1]);
-            for (total, trace) in totals.iter_mut().zip(traces) {
-                *total += steps_to(trace, common)?;
-            }
-        }
-        (totals[1] > 0.0).then_some(totals)
-    }
-}
-
-/// With a fraction for the step that passes the error, so that no whole number decides.
-fn steps_to(trace: &[[f64; 2]], error: f64) -> Option<f64> {
-    let reached = trace.iter().position(|at| at[1] <= error)?;
-    let Some(before) = reached.checked_sub(1) else { return Some(0.0) };
-    let ([from, high], [to, low]) = (trace[before], trace[reached]);
-    Some(from + (to - from) * (high / error).ln() / (high / low).ln())
+fn or_untested(findings: Vec<Finding>, blank: Finding) -> Vec<Finding> {
+    if findings.is_empty() { vec![blank.untested(NO_ROWS)] } else { findings }
 }

@@ -52,9 +52,12 @@ fn judge_claim(claim: &str, rows: &[Row], printed_error: f64) -> Judgement {
 }
 
 fn judge_fully(claim: &str, curves: &Curves, printed_error: f64) -> Judgement {
-    let claim: Claim = toml::from_str(&format!("text = ''\n{claim}")).unwrap();
+    let claim: Claim =
+        toml::from_str(&format!("text = ''\nsection = ''\nclaimed = ''\n{claim}")).unwrap();
     let points = vec![[4.0, 0.1], [2.0, printed_error]];
-    claim.judge(&Evidence {
+    claim.judgement(&Evidence {
+        records: &[],
+        words: &BTreeMap::new(),
         curves,
         stand_ins: &BTreeMap::from([("dolphin".into(), "horse".into())]),
         choices: &toml::from_str(CHOICES).unwrap(),
@@ -69,7 +72,7 @@ fn judge(test: &str, rows: &[Row]) -> Judgement {
 }
 
 fn verdict(test: &str, rows: &[Row]) -> &'static str {
-    judge(test, rows).verdict.word
+    judge(test, rows).published.verdict.word
 }
 
 /// Each curve has one job, on `cow`.
@@ -83,6 +86,7 @@ fn verdict_on_details(test: &str, jobs: &[(&str, Details)]) -> &'static str {
     let details =
         jobs.iter().map(|(curve, details)| (job(curve).owned_key(), details.clone())).collect();
     judge_fully(&format!("test = [{{ {test} }}]"), &Curves::of(&rows).with_details(&details), 1.0)
+        .published
         .verdict
         .word
 }
@@ -139,12 +143,18 @@ fn readings_that_disagree_name_their_choice_and_ours_count_only_today() {
         [lines("cow", &ours), lines("cow", &[("b, short", short), ("b, long", 6.0)])].concat()
     };
     let judged = judge(test, &rows(3.0));
-    assert_eq!((judged.verdict.word, judged.today.unwrap().word), ("holds", "does not hold"));
     assert_eq!(
-        judge(test, &rows(1.0)).verdict.to_text(),
+        (judged.published.verdict.word, judged.today.unwrap().verdict.word),
+        ("holds", "does not hold")
+    );
+    assert_eq!(
+        judge(test, &rows(1.0)).published.verdict.to_text(),
         "depends: on the word length (holds with long; does not hold with short)"
     );
-    assert_eq!(judge(test, &rows(1.95)).verdict.detail, "on the word length, and on the filter");
+    let detail = judge(test, &rows(1.95)).published.verdict.detail;
+    assert!(
+        detail.starts_with("on the word length and the filter (holds with short and cubic, or")
+    );
     assert!(judge(A_BEATS_B, &rows(3.0)).today.is_none());
 }
 
@@ -164,19 +174,25 @@ fn a_stand_in_supports_a_claim_and_never_refutes_it() {
             .concat()
     };
     let alone = A_BEATS_B.replace("'cow'", "'dolphin'");
-    assert_eq!(judge(&alone, &rows(1.0, 1.0)).verdict.to_text(), "holds: on horse for dolphin");
     assert_eq!(
-        judge(&alone, &rows(1.0, 3.0)).verdict.to_text(),
-        "not testable: fails on horse for dolphin"
+        judge(&alone, &rows(1.0, 1.0)).published.verdict.to_text(),
+        "holds: on horse, which stands in for dolphin"
+    );
+    assert_eq!(
+        judge(&alone, &rows(1.0, 3.0)).published.verdict.to_text(),
+        "fails on stand-ins: the claim was missed on horse, which stands in for dolphin"
     );
 
     let both = A_BEATS_B.replace("'cow'", "'cow', 'dolphin'");
     assert_eq!(verdict(&both, &rows(1.0, 3.0)), "holds in part");
     assert_eq!(verdict(&both, &rows(3.0, 1.0)), "does not hold");
     let either = |rows: &[Row]| {
-        judge_claim(&format!("one_sequence = true\ntest = [{{ {both} }}]"), rows, 1.0).verdict.word
+        judge_claim(&format!("one_sequence = true\ntest = [{{ {both} }}]"), rows, 1.0)
+            .published
+            .verdict
+            .word
     };
-    assert_eq!([either(&rows(1.0, 3.0)), either(&rows(3.0, 3.0))], ["holds", "not testable"]);
+    assert_eq!([either(&rows(1.0, 3.0)), either(&rows(3.0, 3.0))], ["holds", "fails on stand-ins"]);
 }
 
 #[test]
@@ -190,13 +206,17 @@ fn overtaking_needs_a_crossing_above_the_rate() {
         [1.0, 1.33, 1.6, 0.1].map(against),
         ["holds", "too close to call", "does not hold", "not testable"]
     );
+    let rows = [line("cow", "a", 2.0, 4.0), line("cow", "b", 1.0, 16.0)].concat();
+    let by = |limit: f64| judge(&format!("{test}, below = {limit}"), &rows).published;
+    assert_eq!([5.0, 3.5].map(|limit| by(limit).verdict.word), ["holds", "does not hold"]);
+    assert!(by(5.0).measured.starts_with("a and b cross at 4.0"));
 }
 
 #[test]
 fn a_printed_point_beyond_the_curve_is_not_dropped() {
     let reaches = |rate: f64, growth: f64, error: f64| {
         let claim = "test = [{ kind = 'reaches', curve = 'a' }]";
-        judge_claim(claim, &line("cow", "a", rate, growth), error).verdict.word
+        judge_claim(claim, &line("cow", "a", rate, growth), error).published.verdict.word
     };
     assert_eq!(reaches(1.5, 4.0, 0.5), "holds");
     assert_eq!(reaches(2.1, 4.0, 0.5), "does not hold");
@@ -208,7 +228,7 @@ fn a_printed_point_beyond_the_curve_is_not_dropped() {
 
 #[test]
 fn a_mean_turns_at_its_limit() {
-    let test = "kind = 'mean', quantity = 'megabytes', sequence = 'cow', curve = 'a', rival = 'b', needed = { under = 0.33 }";
+    let test = "kind = 'mean', quantity = 'megabytes', sequences = ['cow'], curve = 'a', rival = 'b', needed = { under = 0.33 }, says = ''";
     let with = |bytes: u64| {
         let sized = |curve, bytes| Row { peak_memory: Some(bytes), ..row("cow", curve, 1.0, 1.0) };
         verdict(test, &[sized("a", bytes), sized("b", 100)])
@@ -218,7 +238,7 @@ fn a_mean_turns_at_its_limit() {
 
 #[test]
 fn an_exponent_needs_a_wide_range_and_little_scatter() {
-    let test = "kind = 'exponent', x = 'vertices', y = 'seconds-a-frame', sequences = ['cow'], curve = 'a', span = 10, needed = { under = 1.2 }";
+    let test = "kind = 'exponent', x = 'vertices', y = 'seconds-a-frame', sequences = ['cow'], curve = 'a', span = 10, needed = { under = 1.2 }, says = ''";
     let timed = |sizes: [f64; 4], exponent: f64, scatter: f64| {
         let factors = [1.0, scatter, 1.0 / scatter, 1.0];
         let at = |index: usize| Row {
@@ -236,11 +256,95 @@ fn an_exponent_needs_a_wide_range_and_little_scatter() {
     assert_eq!(timed([100.0, 150.0, 200.0, 330.0], 1.0, 1.0), "not testable");
 }
 
+fn layered(layers: usize, kg: f64) -> Row {
+    Row { job: format!("layers={layers}"), ..row("cow", "a", 1.0, kg) }
+}
+
+#[test]
+fn a_trade_off_needs_its_best_setting_between_the_ends() {
+    let test =
+        "kind = 'dips', sequence = 'cow', curve = 'a', setting = 'layers', says = 'best at {}'";
+    let judged = |errors: [f64; 4]| {
+        let ruling =
+            judge(test, &[10, 1, 2, 3].map(|at| layered(at, errors[at.min(4) - 1]))).published;
+        (ruling.verdict.word, ruling.measured)
+    };
+    assert_eq!(judged([3.0, 2.0, 1.0, 2.0]), ("holds", "best at 3".into()));
+    assert_eq!(judged([4.0, 3.0, 2.0, 1.0]), ("does not hold", "best at 10".into()));
+}
+
+#[test]
+fn the_setting_that_moves_the_rate_more_is_found() {
+    let test =
+        "kind = 'spread', sequence = 'cow', curve = 'a', rival = 'b', settings = ['sm', 'q']";
+    let judged = |last: f64| {
+        let set = |curve, job: &str, bpvf| Row { job: job.into(), ..row("cow", curve, bpvf, 1.0) };
+        let by_sm = [set("a", "sm=2", 1.0), set("a", "sm=8", 3.0)];
+        judge(test, &[by_sm, [set("b", "q=12", last), set("b", "q=6", 2.0)]].concat()).published
+    };
+    assert_eq!(judged(2.5).verdict.word, "holds");
+    assert_eq!(
+        judged(2.5).measured,
+        "raising sm from 2 to 8 changes the rate by 200 %; raising q from 6 to 12 changes the rate by 25 %"
+    );
+    assert_eq!(judged(0.5).verdict.word, "does not hold");
+}
+
+#[test]
+fn either_saving_will_do_and_both_are_stated() {
+    let test = format!("{A_BEATS_B}, by = 25, or_by_bpvf = 2");
+    let judged = |a: f64, b: f64| {
+        let flat = |curve, rate| line("cow", curve, rate, 1.0001);
+        judge(&test, &[flat("a", a), flat("b", b)].concat()).published
+    };
+    let words = [(1.0, 2.0), (17.0, 20.0), (9.0, 10.0), (18.0, 20.0)];
+    assert_eq!(
+        words.map(|(a, b)| judged(a, b).verdict.word),
+        ["holds", "holds", "does not hold", "too close to call"]
+    );
+    assert_eq!(
+        judged(17.0, 20.0).measured,
+        "it needs 15.0 % less rate than b; that is 3.00 bpvf less"
+    );
+}
+
+#[test]
+fn only_a_choice_that_flips_the_result_makes_it_depend() {
+    let test = "kind = 'beats', curve = 'a', rivals = ['b, {bits}'], sequences = ['cow']";
+    let judged = |long: f64| {
+        judge(test, &lines("cow", &[("a", 2.0), ("b, short", 2.0), ("b, long", long)])).published
+    };
+    assert_eq!(
+        judged(4.0).verdict.to_text(),
+        "holds or is too close to call: by the word length (holds with long; too close to call with short)"
+    );
+    assert_eq!(judged(1.0).verdict.word, "fails or is too close to call");
+    assert!(judged(4.0).measured.starts_with("it needs 0 to 50.0 % less rate"));
+}
+
+#[test]
+fn trailing_is_against_the_best_rival_at_each_error() {
+    let test =
+        "kind = 'trails', curve = 'a', rivals = ['b', 'c'], sequence = 'cow', rates = [0, 99]";
+    let against = |c: f64| verdict(test, &lines("cow", &[("a", 2.0), ("b", 3.0), ("c", c)]));
+    assert_eq!([1.0, 2.5].map(against), ["holds", "does not hold"]);
+}
+
+#[test]
+fn something_of_ours_that_stands_in_refutes_nothing() {
+    let claim = format!("stand_in = 'our solver'\ntest = [{{ {A_BEATS_B} }}]");
+    let judged = judge_claim(&claim, &lines("cow", &[("a", 3.0), ("b", 2.0)]), 1.0);
+    assert_eq!(
+        judged.published.verdict.to_text(),
+        "fails on stand-ins: the claim was missed with our solver, which stands in for the authors'"
+    );
+}
+
 #[test]
 fn errors_must_fall_with_each_row_and_rise_with_each_frame() {
-    let along = "sequence = 'cow', curve = 'a', setting = 'layers'";
+    let along = "sequence = 'cow', curve = 'a', setting = 'layers', says = ''";
     let falls = |errors: [f64; 3]| {
-        let rows = [2, 0, 1].map(|index| row("cow", "a", 1.0 + index as f64, errors[index]));
+        let rows = [2, 0, 1].map(|index| layered(index, errors[index]));
         verdict(&format!("kind = 'falls', {along}"), &rows)
     };
     assert_eq!([[3.0, 2.0, 1.0], [3.0, 1.0, 2.0]].map(falls), ["holds", "does not hold"]);
@@ -271,7 +375,7 @@ fn convergence_counts_steps_to_a_common_error_and_not_the_error_at_one_step() {
 }
 
 #[test]
-fn every_curve_that_a_claim_names_is_in_its_suite() {
+fn every_curve_that_a_paper_names_is_in_its_suite() {
     for (name, _) in PAPERS {
         let paper = Paper::named(name).unwrap();
         let labels: Vec<&str> = paper.suite.parts[0]
@@ -280,7 +384,11 @@ fn every_curve_that_a_claim_names_is_in_its_suite() {
             .iter()
             .map(|entry| entry.label.as_deref().unwrap_or(&entry.name))
             .collect();
-        for curve in paper.claim.iter().flat_map(Claim::curves) {
+        let figures = paper.figure.iter().chain(paper.claim.iter().flat_map(|claim| &claim.figure));
+        let mut named: Vec<&str> = paper.claim.iter().flat_map(Claim::curves).collect();
+        named.extend(figures.flat_map(|figure| figure.curves()));
+        named.extend(paper.probes.iter().map(String::as_str));
+        for curve in named {
             for curve in paper.choices.curves(curve, &super::choices::Reading::Strongest) {
                 assert!(labels.contains(&curve.as_str()), "{name}: {curve}");
             }

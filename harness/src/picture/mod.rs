@@ -5,7 +5,7 @@ mod raster;
 use anyhow::{Context, Result};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use meshbench_mesh::{Mesh, UpAxis, Vec3};
+use meshbench_mesh::{Mesh, Point, UpAxis, Vec3};
 use meshbench_metrics::vertex_distances;
 use resvg::tiny_skia::{IntSize, Pixmap};
 
@@ -80,6 +80,26 @@ pub(crate) fn cluster_view(mesh: &Mesh, labels: &[u32], up: Option<UpAxis>) -> O
     )
 }
 
+/// A group's last frame over its key frame, as it is and once compensated. `mesh` has their triangles.
+pub(crate) fn compensation_views(
+    mesh: &Mesh,
+    frame: usize,
+    [key, last, compensated]: &[Vec<Point>; 3],
+    up: Option<UpAxis>,
+) -> Option<[View; 2]> {
+    let count = key.len() as u32;
+    let second = mesh.triangles().iter().map(|triangle| triangle.map(|vertex| vertex + count));
+    let triangles: Vec<_> = mesh.triangles().iter().copied().chain(second).collect();
+    let over_key = |pose: &[Point]| Mesh::new([key, pose].concat(), triangles.clone()).ok();
+    let (before, after) = (over_key(last)?, over_key(compensated)?);
+    let camera = Camera::framing(&before, up);
+    let overlay = |kind: ViewKind, both: &Mesh| {
+        let pixels = camera.render(both, |triangle, _| u8::from(triangle[0] >= count));
+        view(kind, frame, pixels.into_iter().map(|[brightness, pose]| [brightness, pose, 0]))
+    };
+    Some([overlay(ViewKind::Uncompensated, &before)?, overlay(ViewKind::Compensated, &after)?])
+}
+
 /// The stored error level that gets the last colour.
 #[derive(Clone, Copy)]
 pub(crate) struct Scale(u8);
@@ -111,7 +131,7 @@ pub(crate) fn colour_bar() -> Result<Vec<u8>> {
     )
 }
 
-/// A stored view: each pixel's brightness, its error level or cluster, and the original's brightness.
+/// A stored view: each pixel's brightness, its error level, cluster or pose, and the original's brightness.
 pub(crate) struct Layers(Vec<[u8; 3]>);
 
 impl Layers {
@@ -145,6 +165,16 @@ impl Layers {
 
     pub fn original(&self) -> Result<Vec<u8>> {
         self.painted(|[_, _, brightness]| (brightness, [215; 3]))
+    }
+
+    pub fn decoded(&self) -> Result<Vec<u8>> {
+        self.painted(|[brightness, ..]| (brightness, [215; 3]))
+    }
+
+    /// The key frame is yellow and the other red, as in the paper that has this picture.
+    pub fn by_pose(&self) -> Result<Vec<u8>> {
+        let colours = [[250, 215, 50], [215, 40, 40]];
+        self.painted(|[brightness, pose, _]| (brightness, colours[usize::from(pose > 0)]))
     }
 
     pub fn by_error(&self, Scale(top): Scale) -> Result<Vec<u8>> {

@@ -12,8 +12,8 @@ use super::plots::curve_series;
 use crate::observer::Observer;
 use crate::saved::is_score;
 use crate::saved::{Files, SavedRun};
-use crate::standings::curves::{Curves, distinct};
-use crate::standings::published::{MARK, Published};
+use crate::standings::curves::{Curves, IMPROVED_MARK, distinct};
+use crate::standings::published::{MARK, MEASURED_MARK, Published};
 use crate::standings::{Contents, ranking};
 use crate::suite::figure::{FigureEntry, Format, Limits, Scale, Size};
 use crate::suite::{Pace, PointsEntry, RateUnit};
@@ -25,6 +25,9 @@ const USUAL_FONT_SIZE: f64 = 8.0;
 
 /// The width in millimetres that a panel needs to be read well.
 const PANEL_WIDTH: f64 = 52.0;
+
+/// What a report adds to a curve's name, and a user may therefore copy with it.
+const MARKS: [&str; 3] = [MARK, MEASURED_MARK, IMPROVED_MARK];
 
 /// A sequence or a curve to draw.
 struct Pick<'a> {
@@ -38,7 +41,7 @@ fn picks<'a>(texts: &'a [String], known: &[&'a str], kind: &str) -> Result<Vec<P
     for text in texts {
         let reading = |&name: &&'a str| {
             let rest = text.strip_prefix(name)?;
-            let rest = rest.trim_start_matches(MARK).trim_start_matches(" (ours)");
+            let rest = MARKS.iter().find_map(|mark| rest.strip_prefix(mark)).unwrap_or(rest);
             let label = rest.strip_prefix('=');
             (rest.is_empty() || label.is_some()).then_some(Pick { name, label })
         };
@@ -275,9 +278,11 @@ impl<'a> Figure<'a> {
 
     /// A published curve stays marked under any name.
     fn label(&self, curve: &str) -> String {
+        let mark = self.curves.mark(curve);
+        let word = mark.trim_matches([' ', '(', ')']);
         match self.named.iter().find(|pick| pick.name == curve).and_then(|pick| pick.label) {
-            Some(label) if self.curves.is_published(curve) && !label.contains("published") => {
-                format!("{label}{MARK}")
+            Some(label) if self.curves.is_published(curve) && !label.contains(word) => {
+                format!("{label}{mark}")
             }
             Some(label) => label.into(),
             None => self.curves.title(curve),

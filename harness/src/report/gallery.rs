@@ -1,74 +1,139 @@
-//! Decoded meshes beside the original, coloured by error on one scale.
+//! Pictures of meshes: decoded frames beside the original, clusters, and the effect of compensation.
 
 use anyhow::Result;
 
 use super::document::{Block, Picture};
-use crate::picture::{self, Layers};
-use crate::saved::{Row, ViewKind};
+use crate::picture::{self, Layers, Scale};
+use crate::saved::{Row, View, ViewKind};
 use crate::standings::curves::Curves;
 use crate::table::significant;
 
-fn caption(curves: &Curves, row: &Row) -> String {
-    format!("{}, {} bpvf", curves.title(&row.curve), significant(row.bpvf.unwrap_or(0.0), 3))
+/// One decoded frame of a row.
+pub(crate) struct Shot<'a> {
+    pub row: &'a Row,
+    pub frame: usize,
+    pub caption: String,
 }
 
-/// The rows are of one sequence. There is one block for each frame that was pictured.
-pub(crate) fn errors(curves: &Curves, rows: &[&Row]) -> Result<Vec<Block>> {
-    let views = rows.iter().flat_map(|&row| {
-        curves
-            .details(row)
-            .into_iter()
-            .flat_map(|details| &details.views)
-            .filter(|view| view.kind == ViewKind::Error)
-            .map(move |view| (row, view))
-    });
-    let mut views: Vec<(usize, &Row, Layers)> = views
-        .map(|(row, view)| Ok((view.frame, row, Layers::decode(view)?)))
-        .collect::<Result<_>>()?;
-    views.sort_by_key(|(frame, ..)| *frame);
-    let scale = picture::shared_scale(views.iter().map(|(.., layers)| layers));
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Colouring {
+    Plain,
+    ByError,
+}
+
+fn views<'a>(
+    curves: &Curves<'a>,
+    row: &Row,
+    kind: ViewKind,
+) -> impl Iterator<Item = &'a View> + use<'a> {
+    let all = curves.details(row).into_iter().flat_map(|details| &details.views);
+    all.filter(move |view| view.kind == kind)
+}
+
+fn rate_of(row: &Row) -> String {
+    format!("{} bpvf", significant(row.bpvf.unwrap_or(0.0), 3))
+}
+
+fn scale_picture(stem: &str, scale: Scale) -> Result<Picture> {
     let [low, high] = scale.shares().map(|share| significant(100.0 * share, 2));
-    let block = |views: &[(usize, &Row, Layers)]| {
-        let (frame, first, layers) = &views[0];
+    Ok(Picture {
+        name: format!("{stem}-scale"),
+        caption: format!(
+            "distance to the original surface, from {low} % to {high} % of the diagonal, logarithmic"
+        ),
+        png: picture::colour_bar()?,
+    })
+}
+
+/// The rows are of one sequence. There is one block for each frame that was pictured, and all share one scale.
+pub(crate) fn errors(curves: &Curves, rows: &[&Row]) -> Result<Vec<Block>> {
+    let mut decoded: Vec<(usize, &Row, Layers)> = Vec::new();
+    for &row in rows {
+        for view in views(curves, row, ViewKind::Error) {
+            decoded.push((view.frame, row, Layers::decode(view)?));
+        }
+    }
+    decoded.sort_by_key(|(frame, ..)| *frame);
+    let scale = picture::shared_scale(decoded.iter().map(|(.., layers)| layers));
+    let block = |decoded: &[(usize, &Row, Layers)]| {
+        let (frame, first, layers) = &decoded[0];
         let stem = format!("{}-frame-{frame}", first.sequence);
         let mut pictures = vec![Picture {
             name: format!("{stem}-original"),
             caption: format!("original, frame {frame}"),
             png: layers.original()?,
         }];
-        for (_, row, layers) in views {
+        for (_, row, layers) in decoded {
             pictures.push(Picture {
                 name: format!("{stem}-{}", row.curve),
-                caption: caption(curves, row),
+                caption: format!("{}, {}", curves.title(&row.curve), rate_of(row)),
                 png: layers.by_error(scale)?,
             });
         }
-        let caption = format!(
-            "distance to the original surface, from {low} % to {high} % of the diagonal, logarithmic"
-        );
-        pictures.push(Picture {
-            name: format!("{stem}-scale"),
-            caption,
-            png: picture::colour_bar()?,
-        });
+        pictures.push(scale_picture(&stem, scale)?);
         Ok(Block::Pictures(pictures))
     };
-    views.chunk_by(|a, b| a.0 == b.0).map(block).collect()
+    decoded.chunk_by(|a, b| a.0 == b.0).map(block).collect()
 }
 
-pub(crate) fn clusters(curves: &Curves, rows: &[&Row]) -> Result<Vec<Block>> {
-    let picture = |row: &&Row| {
-        let view =
-            curves.details(row)?.views.iter().find(|view| view.kind == ViewKind::Clusters)?;
-        let (name, caption) = (
-            format!("{}-clusters-{}", row.sequence, row.curve),
-            format!("clusters on {}: {}", row.sequence, caption(curves, row)),
-        );
-        Some(
-            Layers::decode(view)
-                .and_then(|layers| Ok(Picture { name, caption, png: layers.by_cluster()? })),
-        )
+/// Chosen frames in one row. Plain ones follow the original, and coloured ones are followed by their scale.
+pub(crate) fn strip(
+    curves: &Curves,
+    shots: &[Shot],
+    colouring: Colouring,
+) -> Result<Option<Block>> {
+    let mut decoded = Vec::new();
+    for shot in shots {
+        let mut views = views(curves, shot.row, ViewKind::Error);
+        if let Some(view) = views.find(|view| view.frame == shot.frame) {
+            decoded.push((shot, Layers::decode(view)?));
+        }
+    }
+    let Some((first, first_layers)) = decoded.first() else { return Ok(None) };
+    let stem = &first.row.sequence;
+    let scale = picture::shared_scale(decoded.iter().map(|(_, layers)| layers));
+    let mut pictures = Vec::new();
+    if colouring == Colouring::Plain {
+        let (name, caption) = (format!("{stem}-original"), "original".into());
+        pictures.push(Picture { name, caption, png: first_layers.original()? });
+    }
+    for (shot, layers) in &decoded {
+        pictures.push(Picture {
+            name: format!("{stem}-{}", shot.caption),
+            caption: shot.caption.clone(),
+            png: match colouring {
+                Colouring::Plain => layers.decoded()?,
+                Colouring::ByError => layers.by_error(scale)?,
+            },
+        });
+    }
+    if colouring == Colouring::ByError {
+        pictures.push(scale_picture(stem, scale)?);
+    }
+    Ok(Some(Block::Pictures(pictures)))
+}
+
+pub(crate) fn clusters(curves: &Curves, row: &Row, title: &str) -> Result<Vec<Picture>> {
+    let picture = |view: &View| {
+        Ok(Picture {
+            name: format!("{}-clusters", row.sequence),
+            caption: format!("{title}, the first group's clusters"),
+            png: Layers::decode(view)?.by_cluster()?,
+        })
     };
-    let pictures: Vec<Picture> = rows.iter().filter_map(picture).collect::<Result<_>>()?;
-    Ok(if pictures.is_empty() { Vec::new() } else { vec![Block::Pictures(pictures)] })
+    views(curves, row, ViewKind::Clusters).map(picture).collect()
+}
+
+pub(crate) fn compensation(curves: &Curves, row: &Row, title: &str) -> Result<Vec<Picture>> {
+    let mut pictures = Vec::new();
+    for (kind, word) in [(ViewKind::Uncompensated, "without"), (ViewKind::Compensated, "with")] {
+        for view in views(curves, row, kind) {
+            pictures.push(Picture {
+                name: format!("{}-{word}-compensation", row.sequence),
+                caption: format!("{title}, frame {} {word} compensation", view.frame),
+                png: Layers::decode(view)?.by_pose()?,
+            });
+        }
+    }
+    Ok(pictures)
 }

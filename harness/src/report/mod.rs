@@ -5,18 +5,21 @@ pub(crate) mod chart;
 pub(crate) mod document;
 pub(crate) mod figure;
 pub(crate) mod gallery;
+pub(crate) mod jobs;
 mod looks;
 pub(crate) mod plots;
 
 use anyhow::Result;
 use meshbench_metrics::Column;
 
-use crate::saved::{Row, SavedRun, Status, once_each, results_table};
+use crate::saved::{Row, SavedRun};
 use crate::standings::bd_rates::BdRates;
-use crate::standings::curves::{Curves, distinct};
+use crate::standings::curves::Curves;
+use crate::standings::equal_rate::EqualRate;
+use crate::standings::one_range::OneRange;
 use crate::standings::published::Published;
 use crate::standings::{self, ranking};
-use crate::table::{Cell, Table, escape, significant};
+use crate::table::{Cell, Table, significant};
 use chart::Drawing;
 use document::{Block, Document};
 
@@ -26,29 +29,42 @@ const IMPROVED: &str = "A curve marked (ours) is our improved version of a publi
 const NO_RANKING: &str = "No ranking: it takes two curves on one sequence, with two points each and \
                           more than a sliver of their range of error in common.";
 
-const PUBLISHED: &str = "A curve marked (published) was not measured here, and has hollow markers. \
-                         Negative BD-rates are better than it.";
+const PUBLISHED: &str = "These curves were not measured in this run, and have hollow markers. Each BD-rate \
+                         covers the errors that its two curves share, and a negative one is better.";
+
+const PAIRWISE: &str = "Papers usually give a BD-rate over all the errors that a curve shares with the anchor. \
+                        Such values cover different ranges, so they do not rank their curves. The means in \
+                        the first of these tables are those of the ranking.";
 
 const USUAL_ANCHOR: &str = "draco";
 
 /// Each metric's chart of one sequence, the one to judge by first.
 type MetricCharts = Vec<(Column, Drawing)>;
 
-/// A run's report. Without opening blocks, it leads with a chart.
-pub(crate) fn document(run: &SavedRun, mut blocks: Vec<Block>) -> Result<Document> {
+pub(crate) fn title(run: &SavedRun) -> String {
+    format!("meshbench: {}", run.manifest.suite.presenting.name.as_deref().unwrap_or("results"))
+}
+
+pub(crate) fn document(run: &SavedRun) -> Result<Document> {
+    let mut blocks = comparison(run, &Vec::from_iter(&run.rows))?;
+    blocks.extend(jobs::section(run));
+    Ok(Document { title: title(run), blocks })
+}
+
+/// Compares some of a run's rows. It leads with a chart.
+pub(crate) fn comparison(run: &SavedRun, rows: &[&Row]) -> Result<Vec<Block>> {
     let published = Published::of(run)?;
-    let curves = Curves::of(&run.rows).with_details(&run.details).with_published(&published);
+    let curves =
+        Curves::of(rows.iter().copied()).with_details(&run.details).with_published(&published);
     let mut charts: Vec<MetricCharts> = curves
         .sequences
         .iter()
         .map(|sequence| metric_charts(&curves, sequence))
         .collect::<Result<_>>()?;
-    let comparison = published_section(&curves, &published, &charts);
-    if blocks.is_empty() {
-        blocks.push(lead(&curves, &mut charts));
-    }
+    let against_published = published_section(&curves, &published, &charts);
+    let mut blocks = vec![lead(&curves, &mut charts)];
     blocks.extend(answer(run, &curves));
-    blocks.extend(comparison);
+    blocks.extend(against_published);
     if !curves.sequences.is_empty() {
         let switch = |name: &str| (curves.title(name), looks::of(&curves, name));
         blocks.push(Block::Heading("Sequences".into()));
@@ -57,12 +73,7 @@ pub(crate) fn document(run: &SavedRun, mut blocks: Vec<Block>) -> Result<Documen
     for (sequence, charts) in curves.sequences.iter().zip(charts) {
         blocks.extend(sequence_section(run, &curves, sequence, charts)?);
     }
-    blocks.extend(jobs_section(run));
-    let title = format!(
-        "meshbench: {}",
-        run.manifest.suite.presenting.name.as_deref().unwrap_or("results")
-    );
-    Ok(Document { title, blocks })
+    Ok(blocks)
 }
 
 fn metric_charts(curves: &Curves, sequence: &str) -> Result<MetricCharts> {
@@ -104,12 +115,20 @@ fn published_section(
         vec![Block::Heading("Against published results".into()), Block::Text(PUBLISHED.into())];
     blocks.extend(published.notes.iter().cloned().map(Block::Text));
     for curve in &curves.published {
-        let table = BdRates::against(curves, curve).by_metric();
-        blocks.push(if table.rows.is_empty() {
-            Block::Text(format!("No measured curve shares a range of errors with {curve}."))
-        } else {
-            Block::Table(table)
-        });
+        let bd_rates = BdRates::against(curves, curve);
+        let table = bd_rates.by_metric();
+        if table.rows.is_empty() {
+            blocks.push(Block::Text(format!(
+                "No measured curve shares a range of errors with {curve}."
+            )));
+            continue;
+        }
+        blocks.push(Block::Table(table));
+        let Some(leader) = bd_rates.leader() else { continue };
+        let equal_rate = EqualRate::of(curves, leader, curve);
+        if let Some(table) = equal_rate.table() {
+            blocks.extend([Block::Text(equal_rate.shortfalls()), Block::Table(table)]);
+        }
     }
     let mut shared = Vec::new();
     for (sequence, charts) in curves.sequences.iter().zip(charts) {
@@ -151,13 +170,23 @@ fn answer(run: &SavedRun, curves: &Curves) -> Vec<Block> {
         .flatten()
         .find(|&name| curves.all_names().any(|known| known == name))
         .unwrap_or(curves.names[0]);
+    let ranking = OneRange::against(curves, anchor);
+    blocks.push(Block::Heading("BD-rate".into()));
+    blocks.extend((!ranking.groups.is_empty()).then(|| Block::Text(ranking.explanation())));
+    for group in &ranking.groups {
+        blocks.push(Block::Text(ranking.ranges_in_words(group)));
+        blocks.push(Block::Table(ranking.table(group)));
+    }
     let bd_rates = BdRates::against(curves, anchor);
-    blocks.extend([
-        Block::Heading("BD-rate".into()),
-        Block::Text(bd_rates.explanation()),
-        Block::Table(bd_rates.wide()),
-        Block::LongTable(bd_rates.long()),
-    ]);
+    let pairwise = bd_rates.wide(&ranking);
+    blocks.push(Block::Text(PAIRWISE.into()));
+    blocks.push(if ranking.groups.is_empty() {
+        Block::Table(pairwise)
+    } else {
+        Block::LinkedTable("BD-rates over each pair's own range".into(), pairwise)
+    });
+    let title = "The range of each, or the reason why there is none".into();
+    blocks.push(Block::LinkedTable(title, bd_rates.long()));
     blocks
 }
 
@@ -206,30 +235,6 @@ fn sequence_section(
     Ok(blocks)
 }
 
-fn jobs_section(run: &SavedRun) -> Vec<Block> {
-    let mut blocks = vec![Block::Heading("Jobs".into()), Block::Text(format!("{}.", counts(run)))];
-    let remarks = remarks(&run.rows);
-    if !remarks.rows.is_empty() {
-        blocks.push(if remarks.rows.len() > 12 {
-            Block::LongTable(remarks)
-        } else {
-            Block::Table(remarks)
-        });
-    }
-    let hidden = ["note", "curve", "job", "frames", "vertices", "diagonal"];
-    blocks.extend((!run.rows.is_empty()).then(|| {
-        Block::LongTable(results_table(&run.rows).narrowed(|column| !hidden.contains(&column)))
-    }));
-    let (manifest, machine) = (&run.manifest, &run.manifest.machine);
-    let order = if manifest.suite.keeps_order() { "counted" } else { "not counted" };
-    let provenance = format!(
-        "Measured by meshbench {} on {} ({}, {}), {} jobs at a time. The vertex order is {order}. To repeat the run, from this folder:",
-        manifest.program_version, machine.cpu, machine.os, machine.architecture, machine.threads
-    );
-    blocks.extend([Block::Text(provenance), Block::Command("meshbench run run.json --out again")]);
-    blocks
-}
-
 /// What a notebook shows of a run: each sequence's first chart, the winners and the counts.
 pub(crate) fn overview(run: &SavedRun) -> Result<String> {
     let published = Published::of(run)?;
@@ -249,43 +254,7 @@ pub(crate) fn overview(run: &SavedRun) -> Result<String> {
     if !winners.rows.is_empty() {
         html += &winners.to_html();
     }
-    Ok(format!("<div>{html}<p>{}.</p></div>", counts(run)))
-}
-
-pub(crate) fn counts(run: &SavedRun) -> String {
-    Status::ALL
-        .map(|status| {
-            format!(
-                "{} {}",
-                once_each(&run.rows).iter().filter(|row| row.status == status).count(),
-                status.name()
-            )
-        })
-        .join(", ")
-}
-
-/// Failures first, then skips and notes, with equal ones counted together.
-fn remarks(rows: &[Row]) -> Table {
-    let mut noted: Vec<&Row> = rows.iter().filter(|row| !row.note.is_empty()).collect();
-    noted.sort_by_key(|row| std::cmp::Reverse(row.status as u8));
-    let is_alike = |a: &&Row, b: &&Row| {
-        (&a.sequence, &a.curve, a.status, &a.note) == (&b.sequence, &b.curve, b.status, &b.note)
-    };
-    let line = |alike: &[&Row]| {
-        let Row { sequence, curve, status, note, .. } = alike[0];
-        vec![
-            Cell::text(sequence),
-            Cell::text(curve),
-            Cell::text(status.name()),
-            Cell::count(alike.len() as u64),
-            Cell::text(note),
-        ]
-    };
-    Table::new(
-        "remarks",
-        &["sequence", "curve", "status", "jobs", "reason"],
-        noted.chunk_by(is_alike).map(line).collect(),
-    )
+    Ok(format!("<div>{html}<p>{}.</p></div>", jobs::counts(run)))
 }
 
 /// What a run prints: each curve's span, the reasons for skips, the winners and the counts.
@@ -333,10 +302,5 @@ pub(crate) fn summary(run: &SavedRun) -> String {
         .into_iter()
         .filter(|table| !table.rows.is_empty())
         .map(|table| table.to_text() + "\n");
-    let skipped = run.rows.iter().filter(|row| row.status == Status::Skipped);
-    // Many codecs declining one sequence for one reason make one line.
-    let reasons: Vec<String> =
-        skipped.map(|row| format!("skipped on {}: {}", row.sequence, row.note)).collect();
-    let reasons = distinct(reasons.iter().map(String::as_str)).into_iter().map(escape::line);
-    tables.chain(reasons).chain([counts(run)]).collect::<Vec<_>>().join("\n")
+    tables.chain(jobs::closing_lines(run)).collect::<Vec<_>>().join("\n")
 }

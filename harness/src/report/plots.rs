@@ -1,7 +1,7 @@
 //! The charts of one sequence.
 
 use anyhow::Result;
-use meshbench_metrics::{Column, RdPoint, pareto_front};
+use meshbench_metrics::{Column, pareto_front};
 
 use super::chart::{Axis, Drawing, LineChart, Mark, Series, dot_plot, stacked_bars};
 use super::looks;
@@ -38,6 +38,15 @@ fn view_command(row: &Row) -> String {
     format!("meshbench view run.json --seq={sequence} --job={job} --out view.html")
 }
 
+/// A row's point, with its rate in bpvf.
+pub(crate) fn mark(row: &Row, unit: Unit) -> Option<Mark> {
+    let point = rd_point(row, unit.column)?;
+    let at = [point.rate, unit.shown_distortion(point.error)];
+    let is_measured_here = !row.codec.is_empty();
+    let command = is_measured_here.then(|| view_command(row));
+    Some(Mark { at, hint: hint(row, unit.column.title(), at[1]), command })
+}
+
 /// Every point is marked, and the line runs through the Pareto front. `rate` converts from bpvf.
 pub(super) fn curve_series(
     curves: &Curves,
@@ -45,19 +54,13 @@ pub(super) fn curve_series(
     unit: Unit,
     rate: impl Fn(f64) -> f64,
 ) -> Series {
-    let rows = curves.rows(sequence, curve).into_iter();
-    let (rows, points): (Vec<&Row>, Vec<RdPoint>) =
-        rows.filter_map(|row| Some((row, rd_point(row, unit.column)?))).unzip();
+    let points = curves.points(sequence, curve, unit.column);
     let is_published = curves.is_published(curve);
-    let mark = |(row, point): (&&Row, &RdPoint)| {
-        let at = [rate(point.rate), unit.shown_distortion(point.error)];
-        Mark {
-            at,
-            hint: hint(row, unit.column.title(), at[1]),
-            command: (!is_published).then(|| view_command(row)),
-        }
-    };
-    let marks: Vec<Mark> = rows.iter().zip(&points).map(mark).collect();
+    let mut marks: Vec<Mark> =
+        curves.rows(sequence, curve).into_iter().filter_map(|row| mark(row, unit)).collect();
+    for mark in &mut marks {
+        mark.at[0] = rate(mark.at[0]);
+    }
     let line = pareto_front(&points).into_iter().map(|index| marks[index].at).collect();
     Series { name: curves.title(curve), style: looks::of(curves, curve), line, marks, is_published }
 }

@@ -154,6 +154,11 @@ impl JobResult {
                         picture::cluster_view(&original.survey.first, labels, original.playback.up);
                     details.views.extend(view);
                 }
+                Evidence::Compensation(frame, poses) => {
+                    let (mesh, up) = (&original.survey.first, original.playback.up);
+                    let views = picture::compensation_views(mesh, *frame, poses, up);
+                    details.views.extend(views.into_iter().flatten());
+                }
                 Evidence::Trace(name, points) => {
                     details.traces.insert(name.clone(), points.clone());
                 }

@@ -8,6 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use anyhow::{Context, Result};
 use meshbench_codecs::{Correspondence, Encoded, Evidence};
 use meshbench_datasets::{temporary, write_atomically};
+use meshbench_mesh::Point;
 use serde::{Deserialize, Serialize};
 
 use super::assignment::Assignment;
@@ -39,6 +40,8 @@ struct Record {
     no_correspondence: Option<String>,
     clusters: Vec<Vec<u32>>,
     traces: Vec<(String, Vec<[f64; 2]>)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    compensation: Option<(usize, [Vec<Point>; 3])>,
     log: String,
 }
 
@@ -97,6 +100,9 @@ impl KeptStreams {
         encoded.evidence.extend(record.clusters.into_iter().map(Evidence::Clusters));
         for (name, points) in record.traces {
             encoded.evidence.push(Evidence::Trace(name, points));
+        }
+        if let Some((frame, poses)) = record.compensation {
+            encoded.evidence.push(Evidence::Compensation(frame, poses));
         }
         let params = match work.job.searched_knob() {
             Some(knob) => work.job.coding.params.with(knob, &record.knob?).ok()?,
@@ -181,6 +187,9 @@ impl Record {
             match evidence {
                 Evidence::Clusters(labels) => self.clusters.push(labels.clone()),
                 Evidence::Trace(name, points) => self.traces.push((name.clone(), points.clone())),
+                Evidence::Compensation(frame, poses) => {
+                    self.compensation = Some((*frame, poses.clone()));
+                }
                 _ => {}
             }
         }

@@ -12,7 +12,7 @@ use super::grid::{self, GridPoint};
 use super::names::resolve_sequences;
 use crate::external::ExternalCodec;
 use crate::identity::{CurveName, Digest, Fingerprint, JobCoding, JobId, JobKey, JobMeasuring};
-use crate::saved::{Row, SequenceRecord};
+use crate::saved::{Misfit, Row, SequenceRecord};
 use crate::standings::Contents;
 use crate::suite::{CodecEntry, Coding, Part, Sampling, SequenceEntry, Shard, Share, Suite};
 
@@ -35,10 +35,8 @@ impl Job {
     /// Fails with the reason for skipping it.
     pub fn admit(&self, survey: &Survey) -> Result<(), String> {
         if self.only_changing && survey.fixed_connectivity {
-            return Err(format!(
-                "{} has no KG error, so on one connectivity it runs only when it is named",
-                self.curves[0]
-            ));
+            let (curve, words) = (&self.curves[0], Misfit::OnlyForChanging.words());
+            return Err(format!("{curve} has no KG error, so {words}"));
         }
         self.codec.declaration().check_accepts(survey).map_err(|error| error.to_string())
     }

@@ -28,13 +28,16 @@ pub(crate) struct Details {
 pub(crate) enum ViewKind {
     Error,
     Clusters,
+    Uncompensated,
+    Compensated,
 }
 
 impl ViewKind {
-    pub const ALL: [Self; 2] = [Self::Error, Self::Clusters];
+    pub const ALL: [Self; 4] =
+        [Self::Error, Self::Clusters, Self::Uncompensated, Self::Compensated];
 
     pub fn name(self) -> &'static str {
-        ["error", "clusters"][self as usize]
+        ["error", "clusters", "uncompensated", "compensated"][self as usize]
     }
 }
 

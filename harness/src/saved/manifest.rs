@@ -53,6 +53,9 @@ pub(crate) struct SequenceRecord {
     /// The mean over frames.
     pub vertices: f64,
     pub diagonal: f64,
+    /// Of the first frame.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub triangles: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub frame_rate: Option<f64>,
 }
@@ -70,6 +73,7 @@ impl SequenceRecord {
             frames: survey.frames as u64,
             vertices,
             diagonal: survey.first.bounds().diagonal(),
+            triangles: Some(survey.first.triangles().len() as u64),
             frame_rate,
         }
     }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::merged_row::{Measured, note_unmeasured};
 use super::{DetailsByJob, Manifest, Row, SavedRun, once_each};
-use crate::identity::{JobKey, differences, is_same_work};
+use crate::identity::{Digest, JobKey, differences, is_same_work};
 use crate::observer::Observer;
 use crate::suite::{Presenting, Shard, Suite, Tracking, real};
 
@@ -29,9 +29,13 @@ fn are_siblings(a: &Manifest, b: &Manifest) -> bool {
     let submissions = a.submission.as_ref().zip(b.submission.as_ref());
     let (parts, other_parts) = (&a.suite.parts, &b.suite.parts);
     submissions.is_none_or(|(a, b)| a == b)
-        && a.sequences == b.sequences
+        && data_of(a).eq(data_of(b))
         && parts.len() == other_parts.len()
         && parts.iter().zip(other_parts).all(|(a, b)| is_same_work(a, b))
+}
+
+fn data_of(manifest: &Manifest) -> impl Iterator<Item = (&String, &Digest)> {
+    manifest.sequences.iter().map(|record| (&record.name, &record.digest))
 }
 
 /// Where two runs have the same job, the later one counts. If they measured the same stream, the errors that only

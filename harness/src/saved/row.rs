@@ -29,6 +29,23 @@ impl Status {
     }
 }
 
+/// Why a codec does not apply to a sequence. Such a job is skipped, and nothing is amiss.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Misfit {
+    NeedsOneConnectivity,
+    OnlyForChanging,
+}
+
+impl Misfit {
+    /// The words by which a saved row's note is known.
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::NeedsOneConnectivity => "the codec needs one connectivity for all frames",
+            Self::OnlyForChanging => "on one connectivity it runs only when it is named",
+        }
+    }
+}
+
 /// One line of `results.csv`, whose columns `docs/formats.md` describes.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -97,6 +114,13 @@ impl Row {
         } else {
             format!("{}:{}", self.codec, self.job)
         }
+    }
+
+    pub(crate) fn misfit(&self) -> Option<Misfit> {
+        let kinds = [Misfit::NeedsOneConnectivity, Misfit::OnlyForChanging];
+        kinds
+            .into_iter()
+            .find(|kind| self.status == Status::Skipped && self.note.contains(kind.words()))
     }
 
     /// Of encoding and of decoding.

@@ -1,11 +1,11 @@
-//! Every curve's BD-rate against the anchor, by sequence and on average.
+//! Every curve's BD-rate against the anchor, over all the errors that the two share.
 
 use meshbench_metrics::{BdRate, Column, Undefined};
 
 use super::curves::{Curves, Unit, distinct};
+use super::one_range::OneRange;
 use crate::table::{Cell, Table};
 
-const PUBLISHED: &str = "published";
 const SLIVER: &str = "the overlap is too short to rank by";
 
 /// One curve against the anchor on one sequence.
@@ -19,17 +19,10 @@ struct Entry<'a> {
     is_judged: bool,
 }
 
-/// The sequences that one column of means is over. All are judged by the same metric.
-struct Mean<'a> {
-    column: Column,
-    sequences: Vec<&'a str>,
-}
-
 pub(crate) struct BdRates<'a> {
     curves: &'a Curves<'a>,
     anchor: &'a str,
     entries: Vec<Entry<'a>>,
-    means: Vec<Mean<'a>>,
 }
 
 /// The first of a sequence's columns. A paper has its own metrics, so with one it is all that both have.
@@ -67,10 +60,6 @@ impl<'a> Entry<'a> {
         Some(self.result.as_ref().ok()?.percent)
     }
 
-    fn counted(&self) -> Option<f64> {
-        self.percent().filter(|_| !self.is_sliver && self.is_judged)
-    }
-
     fn cell(&self) -> Cell {
         match self.percent() {
             Some(percent) if self.is_sliver => Cell::Starred(percent),
@@ -82,14 +71,9 @@ impl<'a> Entry<'a> {
 impl<'a> BdRates<'a> {
     pub fn against(curves: &'a Curves<'a>, anchor: &'a str) -> Self {
         let mut entries = Vec::new();
-        let mut means: Vec<Mean> = Vec::new();
         for &sequence in &curves.sequences {
-            let mut columns = curves.columns(sequence);
-            if curves.is_published(anchor) {
-                columns.retain(|&column| curves.has(sequence, anchor, column));
-            }
+            let columns = curves.columns_against(sequence, anchor);
             let Some(&column) = columns.first() else { continue };
-            let first = entries.len();
             let is_compared =
                 |&curve: &&str| curve != anchor && !curves.rows(sequence, curve).is_empty();
             for curve in curves.all_names().filter(is_compared) {
@@ -97,51 +81,17 @@ impl<'a> BdRates<'a> {
                     entries.push(Entry::of(curves, sequence, [anchor, curve], compared, column));
                 }
             }
-            let is_counted = entries[first..].iter().any(|entry| entry.counted().is_some());
-            match means.iter_mut().find(|mean| mean.column == column) {
-                _ if !is_counted => {}
-                Some(mean) => mean.sequences.push(sequence),
-                None => means.push(Mean { column, sequences: vec![sequence] }),
-            }
         }
-        means.sort_by_key(|mean| mean.column);
-        Self { curves, anchor, entries, means }
+        Self { curves, anchor, entries }
     }
 
     fn entry(&self, sequence: &str, curve: &str) -> Option<&Entry<'a>> {
         self.entries.iter().find(|entry| entry.sequence == sequence && entry.curve == curve)
     }
 
-    /// A mean over fewer sequences would not compare with the other curves' means.
-    fn mean(&self, mean: &Mean, curve: &str) -> Option<f64> {
-        let percents = mean.sequences.iter().map(|sequence| self.entry(sequence, curve)?.counted());
-        Some(percents.sum::<Option<f64>>()? / mean.sequences.len() as f64)
-    }
-
-    fn mean_title(&self, index: usize) -> String {
-        match index {
-            0 => "mean".into(),
-            _ => format!("mean of {}", self.means[index].column.name()),
-        }
-    }
-
-    pub fn explanation(&self) -> String {
-        let mut text = format!(
-            "The extra rate in percent that each curve needs for the same error as {}; negative is better.",
-            self.curves.title(self.anchor)
-        );
-        for (index, Mean { column, sequences }) in self.means.iter().enumerate() {
-            let (title, metric) = (self.mean_title(index), column.title());
-            text += &format!(" The {title} is by {metric} on {}.", sequences.join(", "));
-        }
-        text + " A curve that lacks a value there, or has a starred one, has no mean. Each value covers the errors \
-                that its two curves share, so two close values do not rank their curves. The longer table \
-                gives each overlap, or the reason for an empty cell."
-    }
-
-    /// One column a sequence, then the means; the best curve comes first.
-    pub fn wide(&self) -> Table {
-        let mean_count = self.means.len().max(1);
+    /// One column a sequence. The means are the ranking's, since those of these values would not compare.
+    pub fn wide(&self, ranking: &OneRange) -> Table {
+        let mean_count = ranking.groups.len().max(1);
         let has_notes =
             !self.curves.published.is_empty() || self.entries.iter().any(|entry| entry.is_sliver);
         let mut sequences = self.curves.sequences.clone();
@@ -152,8 +102,9 @@ impl<'a> BdRates<'a> {
         for curve in self.curves.all_names().filter(|&curve| curve != self.anchor) {
             let entries: Vec<Option<&Entry>> =
                 sequences.iter().map(|sequence| self.entry(sequence, curve)).collect();
-            let means: Vec<Option<f64>> =
-                (0..mean_count).map(|index| self.mean(self.means.get(index)?, curve)).collect();
+            let means: Vec<Option<f64>> = (0..mean_count)
+                .map(|index| ranking.mean(ranking.groups.get(index)?, curve))
+                .collect();
             let mut cells = vec![self.curves.cell(curve)];
             cells.extend(
                 entries.iter().map(|entry| entry.map_or(Cell::number(None, 3), Entry::cell)),
@@ -162,20 +113,42 @@ impl<'a> BdRates<'a> {
             if has_notes {
                 cells.push(Cell::text(self.note(curve, &entries)));
             }
-            rows.push((means[0].unwrap_or(f64::MAX), cells));
+            let order: Vec<f64> = means.iter().map(|mean| mean.unwrap_or(f64::MAX)).collect();
+            rows.push((order, cells));
         }
-        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+        rows.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
         let mut header = vec!["curve".to_owned()];
         header.extend(sequences.iter().map(|&sequence| sequence.to_owned()));
-        header.extend((0..mean_count).map(|index| self.mean_title(index)));
+        header.push("mean".into());
+        let later_groups = ranking.groups.iter().skip(1);
+        header.extend(later_groups.map(|group| format!("mean of {}", group.column.name())));
         header.extend(has_notes.then(|| "note".to_owned()));
         Table::new("bd-rate", &header, rows.into_iter().map(|(_, cells)| cells).collect())
     }
 
+    /// For a curve that was not measured here.
+    fn origin(&self, curve: &str) -> Option<&'static str> {
+        let mark = self.curves.mark(curve).trim_matches([' ', '(', ')']);
+        self.curves.is_published(curve).then_some(mark)
+    }
+
+    /// The measured curve with the best value in the first comparison that is no sliver.
+    pub fn leader(&self) -> Option<&'a str> {
+        let ranks = |entry: &&Entry| {
+            entry.result.is_ok() && !entry.is_sliver && !self.curves.is_published(entry.curve)
+        };
+        let first = self.entries.iter().find(ranks)?;
+        let is_alike = |entry: &&Entry| {
+            (entry.sequence, entry.unit.column) == (first.sequence, first.unit.column)
+        };
+        let percent = |entry: &Entry| entry.percent().unwrap_or(f64::MAX);
+        let alike = self.entries.iter().filter(ranks).filter(is_alike);
+        alike.min_by(|a, b| percent(a).total_cmp(&percent(b))).map(|entry| entry.curve)
+    }
+
     fn note(&self, curve: &str, entries: &[Option<&Entry>]) -> String {
         let entries = || entries.iter().flatten();
-        let mut notes: Vec<String> =
-            self.curves.is_published(curve).then(|| PUBLISHED.into()).into_iter().collect();
+        let mut notes: Vec<String> = self.origin(curve).map(String::from).into_iter().collect();
         for entry in entries().filter(|entry| !entry.is_judged) {
             notes.push(format!("by {} on {}", entry.unit.column.title(), entry.sequence));
         }
@@ -230,10 +203,7 @@ impl<'a> BdRates<'a> {
                 let distortion = entry.result.as_ref().ok().map(|found| found.overlap[side]);
                 Cell::number(distortion.map(|value| entry.unit.shown_distortion(value)), 3)
             };
-            let notes = [
-                self.curves.is_published(entry.curve).then_some(PUBLISHED),
-                entry.is_sliver.then_some(SLIVER),
-            ];
+            let notes = [self.origin(entry.curve), entry.is_sliver.then_some(SLIVER)];
             vec![
                 Cell::text(entry.sequence),
                 self.curves.cell(entry.curve),

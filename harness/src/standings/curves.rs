@@ -2,12 +2,15 @@
 
 use std::collections::HashMap;
 
-use meshbench_metrics::{BdRate, Column, Curve, RdPoint, Undefined, bd_rate};
+use meshbench_metrics::{BdRate, Column, Curve, RdPoint, Undefined, bd_rate, pareto_front};
 
-use super::published::{MARK, Published};
+use super::published::{MARK, MEASURED_MARK, Published};
 use crate::saved::{Details, DetailsByJob, Row, Status, distortion_of, value_of};
 use crate::table::Cell;
 use crate::table::significant;
+
+/// Follows the name of a published codec that has improvements of ours.
+pub(crate) const IMPROVED_MARK: &str = " (ours)";
 
 pub(crate) struct Curves<'a> {
     /// In order of first appearance, like `names`.
@@ -18,6 +21,7 @@ pub(crate) struct Curves<'a> {
     pub published: Vec<&'a str>,
     /// The curves that have improvements of ours.
     pub improved: Vec<&'a str>,
+    measured_elsewhere: &'a [String],
     rows: HashMap<(&'a str, &'a str), Vec<&'a Row>>,
     details: Option<&'a DetailsByJob>,
 }
@@ -50,13 +54,22 @@ impl<'a> Curves<'a> {
         let names = distinct(finished.iter().map(|row| row.curve.as_str()));
         let improved = finished.iter().filter(|row| !row.improvements.is_empty());
         let improved = distinct(improved.map(|row| row.curve.as_str()));
-        Self { sequences, names, published: Vec::new(), improved, rows, details: None }
+        Self {
+            sequences,
+            names,
+            published: Vec::new(),
+            improved,
+            measured_elsewhere: &[],
+            rows,
+            details: None,
+        }
     }
 
     pub fn with_published(mut self, published: &'a Published) -> Self {
         let rows =
             published.rows.iter().filter(|row| self.sequences.contains(&row.sequence.as_str()));
         self.published = distinct(rows.clone().map(|row| row.curve.as_str()));
+        self.measured_elsewhere = &published.measured;
         for row in rows {
             self.rows.entry((&row.sequence, &row.curve)).or_default().push(row);
         }
@@ -82,12 +95,20 @@ impl<'a> Curves<'a> {
 
     /// A curve's name as people see it, so that nobody credits or blames its authors for our changes.
     pub fn title(&self, curve: &str) -> String {
-        if self.is_published(curve) {
-            format!("{}{MARK}", curve.trim_end_matches(MARK))
+        let name = if self.is_published(curve) { curve.trim_end_matches(MARK) } else { curve };
+        format!("{name}{}", self.mark(curve))
+    }
+
+    /// What follows a curve's name, to say whose result it is.
+    pub fn mark(&self, curve: &str) -> &'static str {
+        if self.measured_elsewhere.iter().any(|known| known == curve) {
+            MEASURED_MARK
+        } else if self.is_published(curve) {
+            MARK
         } else if self.improved.contains(&curve) {
-            format!("{curve} (ours)")
+            IMPROVED_MARK
         } else {
-            curve.into()
+            ""
         }
     }
 
@@ -138,6 +159,22 @@ impl<'a> Curves<'a> {
             .find(|&column| 2 * having(column) > curves.len());
         columns.sort_by_key(|&column| Some(column) != preferred);
         columns
+    }
+
+    /// Those of them in which curves can be compared with an anchor. A paper has its own metrics.
+    pub fn columns_against(&self, sequence: &str, anchor: &str) -> Vec<Column> {
+        let mut columns = self.columns(sequence);
+        if self.is_published(anchor) {
+            columns.retain(|&column| self.has(sequence, anchor, column));
+        }
+        columns
+    }
+
+    /// The least and the most distortion of a curve's Pareto front.
+    pub fn reach(&self, sequence: &str, curve: &str, column: Column) -> Option<[f64; 2]> {
+        let points = self.points(sequence, curve, column);
+        let front = pareto_front(&points);
+        Some([points[*front.last()?].error, points[front[0]].error])
     }
 
     pub fn main_column(&self, sequence: &str) -> Option<Column> {

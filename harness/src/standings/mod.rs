@@ -3,6 +3,8 @@
 pub(crate) mod bd_rates;
 mod contents;
 pub(crate) mod curves;
+pub(crate) mod equal_rate;
+pub(crate) mod one_range;
 pub(crate) mod published;
 pub(crate) mod ranking;
 
@@ -95,11 +97,14 @@ pub(crate) fn rates_needed(curves: &Curves, sequence: &str, unit: Unit) -> Table
     let row = |curve: &str| {
         let fitted = curves.curve(sequence, curve, unit.column).ok()?;
         let rates = errors.map(|error| Cell::number(fitted.rate_at(unit.distortion_of(error)), 3));
-        Some([curves.cell(curve)].into_iter().chain(rates).collect())
+        let [finest, coarsest] = curves.reach(sequence, curve, unit.column)?;
+        let reach = [coarsest, finest].map(|end| Cell::number(unit.shown_distortion(end), 3));
+        Some([curves.cell(curve)].into_iter().chain(rates).chain(reach).collect())
     };
     let header: Vec<String> = [format!("bpvf at {}", unit.title())]
         .into_iter()
         .chain(errors.map(|error| error.to_string()))
+        .chain(["reaches from", "to"].map(String::from))
         .collect();
     Table::new(
         &format!("rate-needed-{sequence}"),

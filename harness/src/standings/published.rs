@@ -10,6 +10,9 @@ use crate::suite::Pace;
 /// Follows a published curve's name wherever people see it.
 pub(crate) const MARK: &str = " (published)";
 
+/// Takes its place for points that someone measured on the same data.
+pub(crate) const MEASURED_MARK: &str = " (measured elsewhere)";
+
 /// A published curve never joins a measured one of the same name.
 pub(super) fn curve_name(name: &str, measured: &[impl AsRef<str>]) -> String {
     let is_taken = measured.iter().any(|curve| curve.as_ref() == name);
@@ -22,6 +25,8 @@ pub(crate) struct Published {
     pub rows: Vec<Row>,
     /// What their tables say of them, each with the names of its curves.
     pub notes: Vec<String>,
+    /// The curves that were measured elsewhere, and not taken from a publication.
+    pub measured: Vec<String>,
 }
 
 impl Published {
@@ -37,6 +42,8 @@ impl Published {
                 }
             }
             for row in &rows {
+                published.measured.retain(|curve| *curve != row.curve);
+                published.measured.extend(entry.measured.then(|| row.curve.clone()));
                 let notes = entry.note.iter().chain([&row.note]).filter(|note| !note.is_empty());
                 noted.extend(notes.map(|note| (row.curve.clone(), note.trim().to_owned())));
             }

@@ -20,6 +20,9 @@ pub(crate) struct PointsEntry {
     /// Where the points come from, and what a reader should know before comparing.
     #[serde(skip_serializing_if = "is_default")]
     pub note: Option<String>,
+    /// Whether they were measured outside the run, and not taken from a publication.
+    #[serde(skip_serializing_if = "is_default")]
+    pub measured: bool,
 }
 
 impl PointsEntry {

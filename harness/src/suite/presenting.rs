@@ -38,7 +38,11 @@ impl Presenting {
             **known == entry || file.is_some() && known.real_file() == file
         };
         match self.points.iter_mut().find(is_same) {
-            Some(known) => *known = PointsEntry { note: entry.note.or(known.note.take()), ..entry },
+            Some(known) => {
+                let (note, measured) =
+                    (entry.note.or(known.note.take()), entry.measured || known.measured);
+                *known = PointsEntry { note, measured, ..entry };
+            }
             None => self.points.push(entry),
         }
     }

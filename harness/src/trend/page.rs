@@ -59,7 +59,7 @@ impl Trend {
         blocks.extend(match changes.rows.len() {
             0 => None,
             1..=MOST_UNFOLDED => Some(Block::Table(changes)),
-            _ => Some(Block::LongTable(changes)),
+            _ => Some(Block::LinkedTable("Every change".into(), changes)),
         });
 
         let mut curves = distinct(self.tracks().iter().map(|track| &*track.curve));

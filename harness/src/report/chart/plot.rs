@@ -138,13 +138,14 @@ impl<'a> Plot<'a> {
 
         let is_clipped = self.x.is_limited() || self.y.is_limited();
         let [x, y, across, down] = [left, top, width, height].map(|pixels| pixels * UNIT);
+        // Charts on one page share their ids, so an id says all that its rectangle is.
+        let id = format!("in-{x}-{y}-{across}-{down}");
         if is_clipped {
             canvas.markup(format!(
-                "<clipPath id=\"in-{x}-{y}\"><rect x=\"{x}\" y=\"{y}\" width=\"{across}\" height=\"{down}\"/></clipPath>"
+                "<clipPath id=\"{id}\"><rect x=\"{x}\" y=\"{y}\" width=\"{across}\" height=\"{down}\"/></clipPath>"
             ));
         }
-        let clip =
-            if is_clipped { format!("<g clip-path=\"url(#in-{x}-{y})\">") } else { "<g>".into() };
+        let clip = if is_clipped { format!("<g clip-path=\"url(#{id})\">") } else { "<g>".into() };
         let place = |&[x, y]: &[f64; 2]| axes.backend_coord(&(x, y));
         // The first curve is drawn last, so that nothing covers it.
         for series in self.chart.series.iter().rev() {

@@ -50,7 +50,7 @@ impl Series {
         Self { name: name.into(), style, line, marks, is_published: false }
     }
 
-    pub(super) fn places(&self) -> impl Iterator<Item = [f64; 2]> {
+    pub fn places(&self) -> impl Iterator<Item = [f64; 2]> {
         self.line.iter().copied().chain(self.marks.iter().map(|mark| mark.at))
     }
 
