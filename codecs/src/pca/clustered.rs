@@ -15,15 +15,20 @@ use crate::{Codec, Declaration, Input, Memory, Params, Payload, Workload};
 /// Clustering gives each cluster this many dimensions.
 const DIMENSIONS: usize = 4;
 
+/// A trajectory lies in a subspace if less than this share of its squared length is outside it.
+/// One that lies in several would otherwise go where the CPU's rounding sends it.
+const INSIDE: f64 = 1e-12;
+
 pub(crate) struct ClusteredPca;
 
 impl Codec for ClusteredPca {
     fn declaration(&self) -> Declaration {
-        family::declaration(
+        let declaration = family::declaration(
             "clustered-pca",
             "after Sattler, Sarlette and Klein: a trajectory PCA for each cluster of vertices",
             vec![family::clusters_parameter()],
-        )
+        );
+        Declaration { revision: 2, ..declaration }
     }
 
     fn improvements(&self, params: &Params) -> Option<&'static str> {
@@ -97,7 +102,8 @@ impl Subspace {
                 *sum += offset * entry;
             }
         }
-        to_mean - along.iter().map(|length| length * length).sum::<f64>()
+        let outside = to_mean - along.iter().map(|length| length * length).sum::<f64>();
+        if outside < INSIDE * to_mean { 0.0 } else { outside }
     }
 }
 
@@ -110,5 +116,14 @@ mod tests {
         let line = [vec![0.0, 1.0, 0.0], vec![2.0, 1.0, 0.0], vec![7.0, 1.0, 0.0]];
         let subspace = Subspace::through(&[0, 1, 2], &line);
         assert!((subspace.squared_distance(&[-5.0, 4.0, 4.0]) - 25.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn members_that_span_a_subspace_are_at_exactly_no_distance_from_it() {
+        let point = |k: usize| (0..12).map(|axis| ((k * 12 + axis) as f64).powi(2).sin()).collect();
+        let points: Vec<Vec<f64>> = (0..=DIMENSIONS).map(point).collect();
+        let subspace = Subspace::through(&[0, 1, 2, 3, 4], &points);
+        assert!(points.iter().all(|point| subspace.squared_distance(point) == 0.0));
+        assert!(subspace.squared_distance(&point(9)) > 0.1);
     }
 }
