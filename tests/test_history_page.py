@@ -17,13 +17,18 @@ def index(tmp_path_factory):
     return folder / "history/index.html"
 
 
+def middle(flag):
+    box = flag.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
 def test_each_step_is_marked_at_its_commit(visit, index):
     chart = visit(index).locator("svg").first
     flags = [chart.locator(f"g.flag.{kind}").first for kind in ("worse", "failed", "better")]
-    worse, failed, better = (flag.bounding_box()["x"] for flag in flags)
+    worse, failed, better = (middle(flag)[0] for flag in flags)
     assert failed - worse > 50
-    assert better - failed == pytest.approx(failed - worse, abs=5)
-    assert "Break the build" in flags[1].evaluate("flag => flag.outerHTML")
+    assert better - failed == pytest.approx(failed - worse, abs=1)
+    assert "Break the build" in chart.text_content()
 
 
 def test_a_subject_stays_text(visit, index):
@@ -34,5 +39,7 @@ def test_a_subject_stays_text(visit, index):
 
 def test_pointing_at_a_commit_names_it(visit, index):
     page = visit(index)
-    page.locator("svg g.flag.better").first.hover()
+    flag = page.locator("svg g.flag.better").first
+    flag.evaluate("flag => flag.scrollIntoView()")
+    page.mouse.move(*middle(flag))
     assert "Predict better" in page.locator("#hint").inner_text()

@@ -199,7 +199,7 @@ class Leaning:
 def test_a_codec_that_cannot_be_copied_still_cannot_lean_on_its_encoder(cloth):
     with pytest.warns(UserWarning) as caught, open("log", "w") as file:
         (row,) = meshbench.run([cloth], [Leaning(file)]).rows
-    assert any("shares its" in str(one.message) and "handle" in str(one.message) for one in caught)
+    assert any("shares its TextIOWrapper" in str(one.message) for one in caught)
     assert row["status"] == "failed" and "IndexError" in row["note"]
     with pytest.warns(UserWarning):
         (row,) = meshbench.run([cloth], [Leaning(threading.Lock())]).rows

@@ -67,8 +67,9 @@ impl<'a> Terms<'a> {
     }
 
     pub fn compares(&self, sequence: &str, column: Column) -> bool {
-        !(PSNRS.contains(&column) && self.peaks.contains_key(sequence))
-            && !self.keys.iter().any(|key| columns_moved_by(key).contains(&column))
+        let has_other_peak = PSNRS.contains(&column) && self.peaks.contains_key(sequence);
+        let is_moved = self.keys.iter().any(|key| columns_moved_by(key).contains(&column));
+        !has_other_peak && !is_moved
     }
 
     /// Why a job's point may have moved along its curve, if meshbench itself is the cause.
