@@ -101,13 +101,15 @@ fn places_of_rows(runs: &[SavedRun]) -> Vec<(JobKey, String)> {
     places.into_iter().map(|(place, _)| place).collect()
 }
 
+/// Of mixed revisions the oldest stands, so that a check knows that some rows are out of date.
 fn merged_revisions(runs: &[SavedRun], observer: &dyn Observer) -> BTreeMap<String, u32> {
     let mut revisions = BTreeMap::new();
     for run in runs {
         for Row { codec, .. } in &run.rows {
             let revision = run.manifest.revision_of(codec);
-            if revisions.insert(codec.clone(), revision).is_some_and(|earlier| earlier != revision)
-            {
+            let oldest = revisions.entry(codec.clone()).or_insert(revision);
+            if *oldest != revision {
+                *oldest = revision.min(*oldest);
                 observer.warn(format_args!(
                     "the runs are from different revisions of {codec}'s encoder"
                 ));
