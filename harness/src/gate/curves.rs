@@ -98,7 +98,7 @@ impl<'a> CurvePair<'a> {
         for both in &self.columns {
             let slack = if is_rough(both.column) { 10.0 } else { 1.0 };
             findings.extend(both.judge_bd_rate(slack * limits.bd, limits));
-            findings.extend(both.judge_range(limits));
+            findings.extend(both.judge_range(limits).or_else(|| both.judge_leap(limits)));
         }
         findings.extend(self.judge_lossless_point(limits));
         findings
@@ -145,6 +145,16 @@ impl InColumn {
         let most_rate = old.rate * (1.0 + limits.rate / 100.0);
         let most_error = old.error * limits.allowance(self.column);
         self.points[1].iter().any(|new| new.rate <= most_rate && new.error <= most_error)
+    }
+
+    /// A curve that is better than its old self all along shares no errors with it, and so has no BD-rate.
+    fn judge_leap(&self, limits: &Limits) -> Option<Finding> {
+        let [old, new] = [self.fitted[0].as_ref()?, self.fitted[1].as_ref()?];
+        let is_beyond = new.error_range()[1] * limits.allowance(self.column) < old.error_range()[0];
+        let is_as_cheap = self.points[0].iter().all(|&point| self.is_matched(point, limits));
+        let words =
+            || format!("all of it is now better in {} than any of it was", self.column.name());
+        (is_beyond && is_as_cheap).then(|| Finding::new(Kind::Improvement, words()))
     }
 
     fn judge_range(&self, limits: &Limits) -> Option<Finding> {
