@@ -19,6 +19,8 @@ impl Statement {
     }
 
     pub fn difference(words: impl Into<String>, value: f64, unit: &'static str) -> Self {
+        // Equal curves differ by rounding, which is neither less nor more.
+        let value = if value.abs() < 1e-9 { 0.0 } else { value };
         Self { words: words.into(), value, difference_in: Some(unit) }
     }
 }

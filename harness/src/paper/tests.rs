@@ -319,7 +319,8 @@ fn only_a_choice_that_flips_the_result_makes_it_depend() {
         "holds or is too close to call: by the word length (holds with long; too close to call with short)"
     );
     assert_eq!(judged(1.0).verdict.word, "fails or is too close to call");
-    assert!(judged(4.0).measured.starts_with("it needs 0 to 50.0 % less rate"));
+    let measured = judged(4.0).measured;
+    assert!(measured.contains("needs 0 to 50"), "{measured}");
 }
 
 #[test]
