@@ -2,18 +2,27 @@
 
 Usage: publish_report.py FOLDER...
 
-These are the rows, the verdicts with their evidence, and what `report.md` links to.
+These are the rows, the verdicts with their evidence, and what `report.md` links to. The
+leaderboard's rows are also copied into the program's source, for `--with leaderboard`.
 """
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-ALWAYS = ["run.json", "results.csv", "bits.csv", "report.md", "verdicts.csv"]
-# Some verdicts and figures rest on them.
-FOR_PAPERS = ["traces.csv"]
-BY_FRAME = {"deformation": ["frames.csv"]}
+from common import ROOT
+
+RECORDED = ["run.json", "results.csv", "bits.csv"]
+ALWAYS = [*RECORDED, "report.md", "verdicts.csv"]
+# What further verdicts rest on.
+EVIDENCE = {
+    "predictive": ["traces.csv"],
+    "wavelet-gc": ["traces.csv"],
+    "wavelet-affine": ["traces.csv"],
+    "deformation": ["traces.csv", "frames.csv"],
+}
 
 
 def linked(page: Path) -> list[str]:
@@ -25,10 +34,13 @@ def linked(page: Path) -> list[str]:
 
 def main() -> None:
     for folder in map(Path, sys.argv[1:]):
-        names = ALWAYS + BY_FRAME.get(folder.name, []) + linked(folder / "report.md")
-        names += FOR_PAPERS if (folder / "verdicts.csv").exists() else []
+        names = ALWAYS + EVIDENCE.get(folder.name, []) + linked(folder / "report.md")
         files = [folder / name for name in names]
         files += folder.glob("tables/evidence-*.csv")
+        if folder.name == "leaderboard":
+            files += [
+                Path(shutil.copy(folder / one, ROOT / "harness/recorded")) for one in RECORDED
+            ]
         subprocess.run(["git", "rm", "-rqf", "--cached", "--ignore-unmatch", folder], check=True)
         subprocess.run(["git", "add", "-f", *[file for file in files if file.exists()]], check=True)
 

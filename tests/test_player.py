@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from common import meshbench, read_rows
+from common import ROOT, meshbench, read_rows
 from playwright.sync_api import expect
 
 ODD_NAME = "<img src=x onerror=alert(1)><!--<script>"
@@ -210,3 +210,18 @@ def test_changing_topology_plays_from_a_stream_and_a_cut_page_says_so(visit, tmp
         # A smoothed outline may blend in the faces just behind it.
         inner = covered & np.roll(covered, 1, axis=2) & np.roll(covered, -1, axis=2)
         assert (pixels[..., 0] != pixels[..., 2])[inner].mean() < 0.02
+
+
+def test_a_large_mesh_is_drawn_in_calls_that_firefox_takes(page):
+    source = (ROOT / "harness/src/player/renderer.js").read_text(encoding="utf-8")
+    source = re.sub(r"^import .*|^export ", "", source, flags=re.MULTILINE)
+    record = "{drawElements: (mode, count, type, offset) => calls.push([count, offset])}"
+    start = "const DECADES = 2, calls = []"
+    calls = page.evaluate(
+        f"() => {{ {start}; {source}; drawInBatches({record}, 4, 75000000); return calls }}"
+    )
+    done = 0
+    for count, offset in calls:
+        assert offset == 4 * done and count <= 30_000_000 and count % 6 == 0
+        done += count
+    assert done == 75_000_000

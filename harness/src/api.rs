@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use meshbench_codecs::{CodecError, Registry};
 use meshbench_datasets::DataError;
 
+use crate::manuscript;
 use crate::observer::Observer;
 use crate::publish;
-use crate::report::figure;
-use crate::runner::{Budget, Data, Plan, Resources};
+use crate::runner::{Budget, Data, Plan, Replayer, Resources};
 use crate::saved::{Manifest, OutputFolder, Row, SavedRun};
-use crate::suite::{self, Shard};
+use crate::suite::{self, Rivals, Shard};
 
 /// Why a run could not be made or read. A job that fails is no error, but a row.
 #[derive(Debug, thiserror::Error)]
@@ -100,6 +100,30 @@ impl Options {
         Resources { threads, budget: Budget::new(self.memory, threads), observer }
     }
 
+    /// The folders are those of runs, whose kept streams it may use.
+    pub(crate) fn replayer<'a>(
+        &self,
+        registry: &'a Registry,
+        folders: Vec<PathBuf>,
+        observer: &'a dyn Observer,
+    ) -> anyhow::Result<Replayer<'a>> {
+        Ok(Replayer { data: self.data()?, registry, folders, observer })
+    }
+
+    /// The new run would take the place of the very rows that it is to stand beside.
+    fn refuse_own_folder(&self, plan: &mut Plan) -> anyhow::Result<()> {
+        let Some(out) = &self.out else { return Ok(()) };
+        for folder in plan.suite.presenting.with.iter_mut().filter_map(Rivals::folder_mut) {
+            let is_own = suite::real(folder)? == suite::real(out)?;
+            anyhow::ensure!(
+                !is_own,
+                "{}: a run cannot take rows from its own output folder",
+                out.display()
+            );
+        }
+        Ok(())
+    }
+
     pub(crate) fn plan(
         &self,
         suite: &Suite,
@@ -107,10 +131,13 @@ impl Options {
         observer: &dyn Observer,
     ) -> anyhow::Result<Plan> {
         let mut plan = Plan::new(suite.0.clone(), &self.data()?, registry)?;
+        self.refuse_own_folder(&mut plan)?;
+        plan.read_recordings(observer)?;
         let mut contents = plan.contents();
         contents.admit_points(&mut plan.suite.presenting, observer)?;
         contents.check_anchor(plan.suite.presenting.anchor.as_deref())?;
-        figure::check_all(&plan.suite.presenting.figure, &contents)?;
+        contents.warn_of_unmeasured_points(&plan.suite.presenting, observer)?;
+        manuscript::check_all(&plan.suite.presenting, &contents)?;
         anyhow::ensure!(
             self.out.is_some() || !self.keep_streams,
             "`keep_streams` needs `out`, a folder to keep them in"
@@ -151,7 +178,8 @@ pub fn run(
         let mut run = plan.execute(folder.as_ref(), resources)?;
         run.manifest.submission.clone_from(&options.submission);
         if let Some(folder) = &folder {
-            publish::publish(&run, folder)?;
+            let replayer = options.replayer(registry, vec![folder.path().into()], observer)?;
+            publish::publish(&run, folder, &replayer)?;
         }
         Ok(Results(run))
     };

@@ -20,14 +20,16 @@ use serde_json::json;
 use crate::api::{self, Options, Results};
 use crate::external::declaration;
 use crate::identity::Target;
+use crate::manuscript::Exhibit;
 use crate::observer::{Observer, Watched};
 use crate::operations::decode::{Decoding, Extent};
 use crate::operations::encode::Request;
 use crate::operations::measure::{Measured, by_vertex};
+use crate::operations::view::{self, Loaded, PageRequest};
 use crate::runner::{parse_size, thread_pool};
 use crate::saved::{distortion_of, results_table};
 use crate::standings::curves::is_sliver;
-use crate::suite::{Coding, SequenceEntry, Suite};
+use crate::suite::{Coding, FrameSpan, Positive, SequenceEntry, Suite, Up};
 use crate::usage::{self, Usage};
 use crate::{publish, report};
 
@@ -132,6 +134,44 @@ struct OptionKeys {
     memory: Option<String>,
     keep_streams: bool,
     fingerprints: BTreeMap<String, String>,
+}
+
+/// The keys of a suite's `[[figure]]` or `[[table]]`, in JSON.
+pub enum Entry<'a> {
+    /// For `plot`.
+    Figure(&'a str),
+    /// For `table`.
+    Table(&'a str),
+}
+
+/// A run's results, with the folder that may hold its streams.
+pub struct SavedResults<'a> {
+    /// Its rows.
+    pub results: &'a Results,
+    /// Where it is saved, if anywhere.
+    pub folder: Option<PathBuf>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+struct PageKeys {
+    path: PathBuf,
+    max_size: String,
+    frames: Option<FrameSpan>,
+    fps: Option<Positive>,
+    up: Option<Up>,
+}
+
+impl PageKeys {
+    fn request(&self) -> Result<PageRequest<'_>> {
+        let mut playback = Playback::default();
+        playback.frame_rate = self.fps.map(|fps| fps.0);
+        playback.up = self.up.map(Up::axis);
+        let most_bytes = parse_size(&self.max_size).map_err(anyhow::Error::msg)?;
+        let request = PageRequest { path: &self.path, most_bytes, playback, frames: self.frames };
+        request.check()?;
+        Ok(request)
+    }
 }
 
 /// One call's options, codecs and observer.
@@ -289,15 +329,61 @@ impl<'a> Session<'a> {
         Ok(Results::read(folder, self.observer)?)
     }
 
-    /// Draws a suite's figure into a file, and gives what its caption should say.
-    pub fn plot(
+    /// Writes a suite's figure or table into a file, and gives what its caption should say.
+    pub fn exhibit(
         &self,
-        Results(run): &Results,
-        figure: &str,
+        run: &SavedResults,
+        entry: Entry,
         points: &[PathBuf],
         path: PathBuf,
     ) -> Result<Vec<String>> {
-        report::figure::save(run.clone(), &parse(figure)?, points, &[path], self.observer)
+        let replayer = self.options.replayer(
+            self.registry,
+            Vec::from_iter(run.folder.clone()),
+            self.observer,
+        )?;
+        let save =
+            |exhibit: Exhibit| exhibit.save(run.results.0.clone(), points, &[path], &replayer);
+        match entry {
+            Entry::Figure(keys) => save(Exhibit::Figure(&parse(keys)?)),
+            Entry::Table(keys) => save(Exhibit::Table(&parse(keys)?)),
+        }
+    }
+
+    /// Writes the page that plays some of a run's jobs.
+    pub fn view_jobs(
+        &self,
+        run: &SavedResults,
+        sequence: Option<&str>,
+        jobs: &[String],
+        page: &str,
+    ) -> Result<()> {
+        let page: PageKeys = parse(page)?;
+        let request = page.request()?;
+        let replayer = self.options.replayer(
+            self.registry,
+            Vec::from_iter(run.folder.clone()),
+            self.observer,
+        )?;
+        let all = view::replayed(&run.results.0, sequence, jobs, &replayer)?;
+        let cut: Vec<Loaded> =
+            all.into_iter().map(|one| one.cut_to(page.frames)).collect::<Result<_>>()?;
+        request.write(&cut, self.observer).map(drop)
+    }
+
+    /// Writes the page that plays these sequences, of which the first is the original.
+    pub fn view(&self, named: Vec<(String, Frames)>, page: &str) -> Result<()> {
+        let page: PageKeys = parse(page)?;
+        let request = page.request()?;
+        let mut all = Vec::new();
+        for (name, frames) in named {
+            all.push(
+                Loaded { name, frames: frames.source, playback: frames.playback }
+                    .cut_to(page.frames)?,
+            );
+        }
+        ensure!(!all.is_empty(), "there is no sequence to play");
+        request.write(&all, self.observer).map(drop)
     }
 
     /// A run's `columns`, as in `results.csv`; its `summary` for a terminal; and its `overview` in HTML.

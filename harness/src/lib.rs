@@ -26,6 +26,7 @@ mod external;
 mod gate;
 mod history;
 mod identity;
+mod manuscript;
 mod observer;
 mod operations;
 mod paper;
@@ -34,6 +35,7 @@ mod player;
 mod program;
 mod publish;
 mod recheck;
+mod recorded;
 mod report;
 mod runner;
 mod saved;
@@ -55,7 +57,9 @@ pub use usage::CountingAllocator;
 /// What the Python package is built on. It changes with that package, and is no part of the public API.
 #[doc(hidden)]
 pub mod for_python {
-    pub use crate::bindings::{Failure, Frames, Session, bd_rate, count_seconds, declare};
+    pub use crate::bindings::{
+        Entry, Failure, Frames, SavedResults, Session, bd_rate, count_seconds, declare,
+    };
     pub use crate::cli::main_with;
     pub use crate::program::set_host;
 }

@@ -2,9 +2,10 @@
 
 use anyhow::Result;
 
-use crate::observer::Observer;
+use crate::manuscript;
 use crate::paper::Paper;
 use crate::report;
+use crate::runner::Replayer;
 use crate::saved::{Files, OutputFolder, SavedRun};
 
 fn paper_of(run: &SavedRun) -> Result<Option<Paper>> {
@@ -12,20 +13,24 @@ fn paper_of(run: &SavedRun) -> Result<Option<Paper>> {
 }
 
 /// Every file of a run's report.
-pub(crate) fn report_files(run: &SavedRun, observer: &dyn Observer) -> Result<Files> {
-    let mut files = report::figure::files(run, observer);
-    match paper_of(run)? {
+pub(crate) fn report_files(run: &SavedRun, replayer: &Replayer) -> Result<Files> {
+    let mut files = manuscript::files(run, replayer);
+    let mut document = match paper_of(run)? {
         Some(paper) => {
             files.push(("verdicts.csv".into(), paper.verdicts(run).to_csv()?));
-            files.extend(paper.document(run)?.files()?);
+            paper.document(run)?
         }
-        None => files.extend(report::document(run)?.files()?),
+        None => report::document(run)?,
+    };
+    if let Some(warning) = document.font_warning() {
+        replayer.observer.warn(warning);
     }
+    files.extend(document.files()?);
     Ok(files)
 }
 
-pub(crate) fn publish(run: &SavedRun, folder: &OutputFolder) -> Result<()> {
-    folder.publish(run, &report_files(run, folder.observer)?, true)
+pub(crate) fn publish(run: &SavedRun, folder: &OutputFolder, replayer: &Replayer) -> Result<()> {
+    folder.publish(run, &report_files(run, replayer)?, true)
 }
 
 /// A few lines for a terminal.

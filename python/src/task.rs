@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use meshbench::codecs::Registry;
-use meshbench::for_python::Session;
+use meshbench::for_python::{Entry, SavedResults, Session};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
@@ -14,6 +14,9 @@ use crate::codec::{Adapter, PythonCodec};
 
 #[pyclass(frozen, module = "meshbench._native")]
 pub struct Results(Arc<meshbench::Results>);
+
+/// A run's results, and the folder in which it is saved.
+type Saved<'py> = (PyRef<'py, Results>, Option<PathBuf>);
 
 /// What calls share: options in JSON, a console, and users' codecs.
 #[pyclass(frozen, module = "meshbench._native")]
@@ -125,16 +128,42 @@ impl Task {
         self.perform(py, move |session| session.read(&folder).map(Arc::new)).map(Results)
     }
 
-    fn plot(
+    /// `entry` holds the keys of a figure or of a table.
+    fn exhibit(
         &self,
         py: Python,
-        results: &Results,
-        figure: String,
+        run: Saved,
+        is_table: bool,
+        entry: String,
         points: Vec<PathBuf>,
         path: PathBuf,
     ) -> PyResult<Vec<String>> {
-        let results = Arc::clone(&results.0);
-        self.perform(py, move |session| session.plot(&results, &figure, &points, path))
+        let (results, folder) = (Arc::clone(&run.0.0), run.1);
+        self.perform(py, move |session| {
+            let entry = if is_table { Entry::Table(&entry) } else { Entry::Figure(&entry) };
+            session.exhibit(&SavedResults { results: &results, folder }, entry, &points, path)
+        })
+    }
+
+    fn view_jobs(
+        &self,
+        py: Python,
+        run: Saved,
+        sequence: Option<String>,
+        jobs: Vec<String>,
+        page: String,
+    ) -> PyResult<()> {
+        let (results, folder) = (Arc::clone(&run.0.0), run.1);
+        self.perform(py, move |session| {
+            let run = SavedResults { results: &results, folder };
+            session.view_jobs(&run, sequence.as_deref(), &jobs, &page)
+        })
+    }
+
+    fn view(&self, py: Python, named: Vec<(String, PyRef<Frames>)>, page: String) -> PyResult<()> {
+        let shared = named.iter().map(|(name, frames)| (name.clone(), frames.0.clone())).collect();
+        self.perform(py, move |session| session.view(shared, &page))?;
+        named.iter().try_for_each(|(_, frames)| frames.warn(py))
     }
 
     fn describe(&self, py: Python, results: &Results) -> PyResult<String> {

@@ -362,3 +362,28 @@ fn fetch_and_run_go_on_where_locks_fail() {
         fixture.assert_fetched();
     }
 }
+
+/// Other frames stand at the real addresses, so each fetch gets as far as its digest.
+#[test]
+fn the_held_out_sequences_are_asked_for_at_their_addresses_and_held_to_their_digests() {
+    let server = serve(|_| response("200 OK", "", b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"));
+    let sandbox = Sandbox::new();
+    for (name, frames, last) in [
+        ("crane", 175, "/models/crane/mesh_0174.obj"),
+        ("jump", 222, "/models/pjump/222.obj"),
+        ("horse-collapse", 53, "/models/horse-collapse/53.obj"),
+        ("elephant-gallop", 48, "/models/elephant-gallop/48.obj"),
+        ("dancer", 10, "/data/dancer/dancer_fr0014.obj"),
+        ("thomas", 10, "/data/thomas/thomas_fr0010.obj"),
+        ("gears", 101, "/data/gears/mesh_0100.obj"),
+        ("collision", 60, "/data/collision/mesh_0059.obj"),
+    ] {
+        let mut fetch = sandbox.online(&["data", "fetch", name, "--mirror", &server.url]);
+        finish(&mut fetch).exits(1).says(&["digest"]);
+        let log = std::mem::take(&mut *server.log.lock().unwrap());
+        assert_eq!(log.len(), frames);
+        assert!(log.iter().any(|(line, _)| line.ends_with(last)), "{name}");
+        assert!(!sandbox.path("data").join(name).exists());
+    }
+    sandbox.run("run held-out --out run").exits(2).says(&["crane", "--offline"]);
+}

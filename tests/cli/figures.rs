@@ -143,3 +143,41 @@ fn a_suites_figures_are_checked_first_and_redrawn_with_the_run() {
         "an old figure must not pass for the new one"
     );
 }
+
+#[test]
+fn signs_become_latexs_own_and_labels_may_be_latex() {
+    let sandbox = with_run();
+    let tex = tex(&sandbox, "--seq basket --curve mine=λ=0.1 --y-label RMS×10⁻³");
+    assert!(tex.contains(r"\lambda") && tex.contains(r"\times") && tex.contains("^{-3}"), "{tex}");
+    assert!(
+        tex.lines().all(|line| line.starts_with('%') || line.is_ascii()) && !tex.contains("U+")
+    );
+    sandbox.run("plot run --curve mine=猫 --out f.tex").exits(0).says(&["warning", "猫"]);
+    sandbox.run(r"plot run --curve mine=$\alpha_1$ --latex-labels --out f.tex").exits(0);
+    assert_eq!(legend(&sandbox.read("f.tex")), [r"$\alpha_1$"]);
+}
+
+#[test]
+fn a_published_curve_without_the_metric_gets_a_warning_and_no_caption() {
+    let sandbox = with_run();
+    let lines = ["A,4,60,,from A", "A,16,80,,from A", "B,4,,0.4,from B", "B,16,,0.1,from B"];
+    let lines = lines.map(|line| format!("basket,{line}\n")).concat();
+    sandbox.write("p.csv", format!("sequence,curve,bpvf,d1_db,surface_rms,note\n{lines}"));
+    let ran = sandbox.run("plot run --seq basket --metric d1_db --points p.csv --out f.tex");
+    let all = format!("{}{}", ran.stdout, ran.stderr);
+    assert!(all.contains("from A") && !all.contains("from B"), "{all}");
+    assert!(
+        ran.exits(0).stderr.lines().any(|line| line.starts_with("warning") && line.contains("`B`"))
+    );
+}
+
+#[test]
+fn a_report_warns_of_missing_letters_and_tells_its_sequences_apart() {
+    let sandbox = Sandbox::new();
+    let entry = |name| format!("{{ source = '{CLOTH}', name = '{name}' }}");
+    let sequences = ["猫", "犬"].map(entry).join(",");
+    sandbox.write("suite.toml", format!("sequences = [{sequences}]\ncodecs = ['draco']"));
+    sandbox.run("run suite.toml --out run").exits(0).says(&["warning", "猫"]);
+    let charts = sandbox.files("run/charts");
+    assert!(["猫-kg.svg", "犬-kg.svg"].iter().all(|name| charts.contains(&name.to_string())));
+}

@@ -190,7 +190,7 @@ fn a_released_run_of_all_18_codecs_still_passes_with_every_row() {
     sandbox
         .run_with(&["report", &sample, "--out", "drawn"])
         .exits(0)
-        .says(&["clustered-pca (ours)"]);
+        .says(&["clustered-pca (improved)"]);
 }
 
 #[test]

@@ -27,6 +27,7 @@ mod points;
 #[cfg(unix)]
 mod project;
 mod rankings;
+mod recorded;
 mod reference;
 mod released;
 mod reports;
@@ -36,8 +37,10 @@ mod running;
 mod scenes;
 #[path = "../support/seeded.rs"]
 mod seeded;
+mod stream_figures;
 #[cfg_attr(not(unix), allow(dead_code))]
 mod support;
+mod tables;
 #[cfg(unix)]
 mod test_models;
 mod viewing;

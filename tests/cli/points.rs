@@ -147,3 +147,18 @@ fn a_suite_names_its_points_and_measures_more_on_one_sequence() {
     sandbox.run("check out").exits(0);
     sandbox.run("run study/suite.toml --dry-run").exits(2).says(&["rival.csv"]);
 }
+
+#[test]
+fn a_spreadsheets_habits_are_read_or_named() {
+    let sandbox = with_run();
+    let plot = |name: &str, contents: &[u8]| {
+        sandbox.write(name, contents);
+        sandbox.run(&format!("plot run --seq basket --metric d1_db --points {name} --out f.tex"))
+    };
+    plot("p.xlsx", b"PK\x03\x04\x14\0\0\0\x08\0[Content_Types].xml").exits(2).says(&["workbook"]);
+    let grouped = "sequence;curve;kbit_per_frame;d1_db\nbasket;R;8,5;60\nbasket;R;1.250,5;80\n";
+    plot("p.csv", grouped.as_bytes()).exits(2).says(&["1.250,5", "line 3"]);
+    let dashes = "sequence,curve,bpvf,d1_db,d2_db\nbasket,R,4,60,-\nbasket,R,16,80,N/A\n";
+    plot("p.csv", dashes.as_bytes()).exits(0);
+    assert!(sandbox.read("f.tex").contains("(4,60) (16,80)"));
+}

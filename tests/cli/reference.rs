@@ -131,7 +131,9 @@ fn public_files_give_their_counts() {
 #[test]
 #[ignore = "needs the test data"]
 fn all_sequences_give_their_digests_also_after_conversion() {
-    for entry in Catalogue::load([]).unwrap().entries() {
+    // The held-out sequences come last, and are not in the test data.
+    for entry in Catalogue::load([]).unwrap().entries().iter().take_while(|one| one.name != "crane")
+    {
         let (sandbox, source) = (Sandbox::new(), text(&format!("sequences/{}", entry.name)));
         let outs = if FIXED.contains(&entry.name.as_str()) {
             &["objs", "plys.ply", "cache.pc2"][..]

@@ -103,7 +103,7 @@ fn a_verdict_turns_when_the_rows_contradict_the_claim() {
 }
 
 #[test]
-fn an_improved_comparator_is_marked_as_ours_and_keeps_its_name_for_programs() {
+fn an_improved_comparator_is_marked_and_keeps_its_name_for_programs() {
     let sandbox = Sandbox::new();
     let codecs = "--codec clustered-pca:coding=improved|plain --codec draco --anchor draco";
     sandbox.run(&format!("run --seq {CLOTH} --metrics kg {codecs} --out out")).exits(0);
@@ -118,10 +118,10 @@ fn an_improved_comparator_is_marked_as_ours_and_keeps_its_name_for_programs() {
     ] {
         let text = sandbox.read(&format!("out/{name}"));
         assert!(
-            text.contains("clustered-pca (ours)") && text.matches("(ours)").count() <= 3,
+            text.contains("clustered-pca (improved)") && text.matches("(improved)").count() <= 3,
             "{name}"
         );
-        assert!(text.contains("coding=plain") && !text.contains("plain (ours)"), "{name}");
+        assert!(text.contains("coding=plain") && !text.contains("plain (improved)"), "{name}");
     }
     assert!(sandbox.read("out/tables/bd-rate.csv").contains("\nclustered-pca,"));
 }

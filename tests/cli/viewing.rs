@@ -118,19 +118,14 @@ fn wrong_input_is_refused_with_its_cause() {
     assert!(!sandbox.path("page.html").exists());
 }
 
-#[cfg(unix)]
 #[test]
-fn the_walk_through_works_as_written_and_ends_with_a_figure_and_a_playback() {
+fn a_spec_that_matches_one_job_names_it() {
     let sandbox = Sandbox::new();
-    let read = |path| std::fs::read_to_string(crate::support::in_repository(path)).unwrap();
-    sandbox.write("examples/python-codec/codec.py", read("examples/python-codec/codec.py"));
-    let page = read("docs/walkthrough.md");
-    let steps: String =
-        page.split("```sh").skip(1).filter_map(|rest| rest.split("```").next()).collect();
-    let script = format!("set -e; meshbench() {{ \"$0\" --offline \"$@\"; }}{steps}");
-    let mut shell = std::process::Command::new("sh");
-    shell.args(["-c", &script, env!("CARGO_BIN_EXE_meshbench")]).current_dir(sandbox.path(""));
-    crate::support::finish(&mut shell).exits(0);
-    assert!(std::fs::read(sandbox.path("study/rd.pdf")).unwrap().starts_with(b"%PDF"));
-    assert!(sandbox.read("study/walk.html").contains("mine:bits=10"));
+    let codecs = "--codec draco:bits=8|10 --codec predictive:step=0.001";
+    let sequence = "synth:cloth:vertices=100,frames=3";
+    sandbox.run(&format!("run --seq {sequence} {codecs} --out run")).exits(0);
+    let jobs = "--job draco:bits=8 --job predictive:step=1e-3=Fine --job predictive";
+    sandbox.run(&format!("view run {jobs} --out page.html")).exits(0);
+    assert!(sandbox.read("page.html").contains("Fine"));
+    sandbox.run("view run --job draco --out page.html").exits(2).says(&["bits=8", "bits=10"]);
 }

@@ -14,6 +14,7 @@ use super::tolerances::ToleranceArgs;
 use crate::api::{self, Options};
 use crate::gate::{self, Comparison, Kind, Limits};
 use crate::report::before_and_after;
+use crate::runner::Replayer;
 use crate::saved::{OutputFolder, SavedRun, Status};
 use crate::standings::curves::distinct;
 use crate::suite::figure::Format;
@@ -87,11 +88,16 @@ impl Args {
         if let Some(path) = &self.chart {
             draw(&runs, &comparison, path)?;
         }
+        let replayer = data.options().replayer(registry, Vec::new(), &Console)?;
         if let Some(out) = &self.out {
-            publish::publish(&runs.current, &OutputFolder::check(out.clone(), &Console)?)?;
+            publish::publish(
+                &runs.current,
+                &OutputFolder::check(out.clone(), &Console)?,
+                &replayer,
+            )?;
         }
         if self.update {
-            return self.accept(runs, &comparison);
+            return self.accept(runs, &comparison, &replayer);
         }
         // Changed data is no regression, but a gate that could not look must not pass.
         Ok(match (comparison.has_regression(), comparison.is_incomplete()) {
@@ -121,7 +127,8 @@ impl Args {
             let limits = limits_of(&suite.tracking.tolerances.or(&saved.tracking.tolerances));
             self.check_baseline(&baseline, &limits)?;
             gate::check_usage(&current, &limits).with_context(|| folder.display().to_string())?;
-            let known = distinct(baseline.rows.iter().chain(&current.rows).map(|row| &*row.codec));
+            let known =
+                distinct(baseline.own_rows().chain(current.own_rows()).map(|row| &*row.codec));
             if let Some(codec) = self.codecs.iter().find(|codec| !known.contains(&codec.as_str())) {
                 bail!("`{codec}` is not among the runs' codecs, which are {}", known.join(", "));
             }
@@ -153,7 +160,7 @@ impl Args {
         }
         gate::check_baseline(baseline, limits)?;
         let name = self.baseline.display();
-        let has_result = baseline.rows.iter().any(|row| row.status == Status::Ok);
+        let has_result = baseline.own_rows().any(|row| row.status == Status::Ok);
         ensure!(has_result, "{name}: no job has a result, so there is nothing to check");
         gate::check_sight(baseline, limits).map_err(|cause| {
             anyhow!("{name}: {cause}; restore the baseline, or renew it with --update")
@@ -167,7 +174,7 @@ impl Args {
         Ok(())
     }
 
-    fn accept(&self, runs: Runs, comparison: &Comparison) -> Result<Outcome> {
+    fn accept(&self, runs: Runs, comparison: &Comparison, replayer: &Replayer) -> Result<Outcome> {
         let Runs { baseline, current, suite, limits } = runs;
         // The comparison leaves out a sequence whose data changed, and a crash there is as new.
         let had_failed: HashSet<_> = baseline
@@ -194,7 +201,7 @@ impl Args {
                 .context("the other codecs' rows cannot be kept; update without --codec")?,
         };
         let folder = OutputFolder::check(self.baseline.clone(), &Console)?;
-        folder.publish(&accepted, &publish::report_files(&accepted, &Console)?, false)?;
+        folder.publish(&accepted, &publish::report_files(&accepted, replayer)?, false)?;
         console::inform(format_args!("updated {}", self.baseline.display()));
         Ok(Outcome::Success)
     }

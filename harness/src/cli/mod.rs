@@ -7,6 +7,7 @@ mod console;
 mod data;
 mod decode;
 mod encode;
+mod exhibit;
 mod history;
 mod measure;
 mod plot;
@@ -14,6 +15,7 @@ mod report;
 mod reproduce;
 mod run;
 mod signals;
+mod table;
 mod tolerances;
 mod trend;
 mod view;
@@ -54,6 +56,7 @@ enum Command {
     Run(Box<run::Args>),
     Report(report::Args),
     Plot(Box<plot::Args>),
+    Table(Box<table::Args>),
     View(view::Args),
     Reproduce(reproduce::Args),
     Check(Box<check::Args>),
@@ -107,11 +110,12 @@ pub fn main_with(arguments: Vec<OsString>, registry: &Registry) -> u8 {
 fn dispatch(Cli { data, command }: Cli, registry: &Registry) -> Result<Outcome> {
     match command {
         Command::Run(args) => return args.run(&data, registry),
-        Command::Report(args) => return args.run(),
+        Command::Report(args) => return args.run(&data, registry),
         Command::Reproduce(args) => return args.run(&data, registry),
         Command::Check(args) => return args.run(&data, registry),
         Command::History(args) => return args.run(&data, registry),
-        Command::Plot(args) => args.run()?,
+        Command::Plot(args) => args.run(&data, registry)?,
+        Command::Table(args) => args.run(&data, registry)?,
         Command::View(args) => args.run(&data, registry)?,
         Command::Trend(args) => args.run()?,
         Command::Measure(args) => args.run(&data)?,

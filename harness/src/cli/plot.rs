@@ -4,25 +4,26 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use meshbench_codecs::Registry;
 
-use super::console::{self, Console};
-use super::report::PointsArgs;
-use crate::report::figure;
-use crate::saved::{self, SavedRun};
-use crate::suite::figure::{FigureEntry, Limits, Scale, Size};
-use crate::suite::{Positive, RateUnit};
-use crate::table::escape;
+use super::args::DataArgs;
+use super::exhibit::{RunsArgs, UnitArgs};
+use crate::manuscript::Exhibit;
+use crate::suite::Positive;
+use crate::suite::figure::{FigureEntry, Kind, Limits, Scale, Size};
 
 /// Draw one figure for a paper from saved runs.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   meshbench plot results --out rd.pdf
   meshbench plot results --seq cow --seq dance --curve mine=Ours --curve harmonic --out rd.tex
-  meshbench plot results --seq basketball --points rivals.csv --rate kbit_per_frame --out rd.pdf")]
+  meshbench plot results --seq basketball --points rivals.csv --rate kbit_per_frame --out rd.pdf
+  meshbench plot results --kind frames --seq cow --job draco:bits=8 --job draco:bits=10=Finer --out frames.pdf
+  meshbench plot results --kind meshes --seq cow --curve mine --curve harmonic --at-rate 2 --out meshes.pdf")]
 pub(crate) struct Args {
-    /// Folders of saved runs; where two have the same job, the later one counts
-    #[arg(value_name = "DIR", required = true)]
-    folders: Vec<PathBuf>,
+    /// curves for error against rate, frames for error by frame, or meshes for meshes coloured by error [default: curves]
+    #[arg(long)]
+    kind: Option<Kind>,
     /// The figure, as .svg, .pdf, .png, or .tex for pgfplots; may be repeated
     #[arg(long, value_name = "FILE", required = true)]
     out: Vec<PathBuf>,
@@ -36,7 +37,11 @@ pub(crate) struct Args {
     #[arg(long = "metric", value_name = "LIST", value_delimiter = ',')]
     metrics: Vec<String>,
     #[command(flatten)]
-    points: PointsArgs,
+    runs: RunsArgs,
+    #[command(flatten)]
+    streams: StreamArgs,
+    #[command(flatten)]
+    units: UnitArgs,
     #[command(flatten)]
     axes: AxisArgs,
     #[command(flatten)]
@@ -44,17 +49,25 @@ pub(crate) struct Args {
 }
 
 #[derive(clap::Args)]
+#[command(next_help_heading = "For frames and meshes")]
+struct StreamArgs {
+    /// A job to show, and its name; may be repeated
+    #[arg(long = "job", value_name = "SPEC[=LABEL]")]
+    jobs: Vec<String>,
+    /// The rate to show each --curve at, in the unit of --rate [default: the first job's, or the middle of what they share]
+    #[arg(long, value_name = "RATE")]
+    at_rate: Option<Positive>,
+    /// The frame of the meshes, counted from 0 [default: the middle one]
+    #[arg(long, value_name = "N")]
+    frame: Option<usize>,
+    /// Turn the meshes about the axis that points up
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true)]
+    turn: Option<f64>,
+}
+
+#[derive(clap::Args)]
 #[command(next_help_heading = "Axes")]
 struct AxisArgs {
-    /// bpvf, kbit_per_frame, mbit_per_s, or ratio for the compression ratio [default: bpvf]
-    #[arg(long, value_name = "UNIT")]
-    rate: Option<RateUnit>,
-    /// Frames a second, for mbit_per_s [default: the sequence's, or 30]
-    #[arg(long)]
-    fps: Option<Positive>,
-    /// Give distances in the model's units, and not in percent of its diagonal
-    #[arg(long)]
-    model_units: bool,
     /// linear or log [default: log]
     #[arg(long, value_name = "SCALE")]
     x_scale: Option<Scale>,
@@ -64,7 +77,7 @@ struct AxisArgs {
     /// The ends of the rate's axis; either may be left out
     #[arg(long, value_name = "A..B", allow_hyphen_values = true)]
     x_range: Option<Limits>,
-    /// The ends of the error's axis; either may be left out
+    /// The ends of the error's axis or of the colours; either may be left out
     #[arg(long, value_name = "A..B", allow_hyphen_values = true)]
     y_range: Option<Limits>,
     /// The title of the rate's axis
@@ -90,32 +103,21 @@ struct PageArgs {
 }
 
 impl Args {
-    pub fn run(self) -> Result<()> {
-        let read = |folder: &PathBuf| SavedRun::read_rows(folder, &Console);
-        let run = saved::merge(self.folders.iter().map(read).collect::<Result<_>>()?, &Console)?;
-        if !run.manifest.missing_shards.is_empty() {
-            console::warn("the run lacks some of its shards, so the curves may lack points");
-        }
-        let notes = figure::save(run, &self.entry(), &self.points.points, &self.out, &Console)?;
-        for path in &self.out {
-            console::inform(format_args!("figure: {}", path.display()));
-        }
-        for note in notes {
-            console::inform(format_args!("for the caption: {}", escape::line(&note)));
-        }
-        Ok(())
+    pub fn run(self, data: &DataArgs, registry: &Registry) -> Result<()> {
+        self.runs.save(Exhibit::Figure(&self.entry()), &self.out, data, registry)
     }
 
     fn entry(&self) -> FigureEntry {
-        let Self { axes, page, .. } = self;
+        let Self { streams, units, axes, page, .. } = self;
         FigureEntry {
+            kind: self.kind.unwrap_or_default(),
             out: Vec::new(),
             sequences: self.sequences.clone(),
             curves: self.curves.clone(),
             metrics: self.metrics.clone(),
-            rate: axes.rate.unwrap_or_default(),
-            fps: axes.fps,
-            model_units: axes.model_units,
+            rate: units.rate.unwrap_or_default(),
+            fps: units.fps,
+            model_units: units.model_units,
             x_scale: axes.x_scale,
             y_scale: axes.y_scale,
             x_range: axes.x_range,
@@ -125,6 +127,11 @@ impl Args {
             size: page.size,
             font_size: page.font_size,
             across: page.across,
+            latex_labels: self.runs.latex_labels,
+            jobs: streams.jobs.clone(),
+            at_rate: streams.at_rate,
+            frame: streams.frame,
+            turn: streams.turn,
         }
     }
 }

@@ -3,11 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
+use meshbench_codecs::Registry;
 
 use super::Outcome;
+use super::args::DataArgs;
 use super::console::{self, Console};
 use crate::paper::PAPERS;
 use crate::publish;
+use crate::runner::Replayer;
 use crate::saved::{self, OutputFolder, SavedRun};
 use crate::standings::Contents;
 use crate::suite::{Overrides, PointsEntry, Positive, Suite};
@@ -70,7 +73,8 @@ impl Choices {
 }
 
 impl Args {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self, data: &DataArgs, registry: &Registry) -> Result<Outcome> {
+        let replayer = data.options().replayer(registry, self.folders.clone(), &Console)?;
         let papers = PAPERS
             .map(|(name, _)| self.folders[0].join(name))
             .into_iter()
@@ -79,17 +83,22 @@ impl Args {
             .filter(|_| self.folders.len() == 1 && !SavedRun::is_in(&self.folders[0]))
             .collect::<Vec<_>>()
         {
-            papers if papers.is_empty() => self.redraw(&self.folders, self.out.clone()),
+            papers if papers.is_empty() => self.redraw(&self.folders, self.out.clone(), &replayer),
             // The folder of a whole `reproduce`: each paper is drawn on its own.
             papers => papers.into_iter().try_fold(Outcome::Success, |outcome, folder| {
                 let out =
                     self.out.as_ref().zip(folder.file_name()).map(|(out, name)| out.join(name));
-                Ok(outcome.max(self.redraw(&[folder], out)?))
+                Ok(outcome.max(self.redraw(&[folder], out, &replayer)?))
             }),
         }
     }
 
-    fn redraw(&self, folders: &[PathBuf], out: Option<PathBuf>) -> Result<Outcome> {
+    fn redraw(
+        &self,
+        folders: &[PathBuf],
+        out: Option<PathBuf>,
+        replayer: &Replayer,
+    ) -> Result<Outcome> {
         let (present, absent): (Vec<_>, Vec<_>) =
             folders.iter().partition(|folder| SavedRun::is_in(folder));
         let mut runs: Vec<SavedRun> =
@@ -106,10 +115,11 @@ impl Args {
         let mut contents = Contents::of(&run.rows);
         contents.admit_points(&mut run.manifest.suite.presenting, &Console)?;
         contents.check_anchor(self.choices.anchor.as_deref())?;
+        contents.warn_of_unmeasured_points(&run.manifest.suite.presenting, &Console)?;
         let default_out =
             if folders.len() == 1 { folders[0].clone() } else { "reports/merged".into() };
         let folder = OutputFolder::check(out.unwrap_or(default_out), &Console)?;
-        publish::publish(&run, &folder)?;
+        publish::publish(&run, &folder, replayer)?;
         let outcome = super::run::summarise(&run, folder.path())?;
         if run.manifest.missing_shards.is_empty() {
             return Ok(outcome);

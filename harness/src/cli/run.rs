@@ -12,7 +12,7 @@ use super::args::{DataArgs, MetricArgs, ReadArgs, ResourceArgs};
 use super::console::{self, Console};
 use crate::api::{self, Options};
 use crate::saved::{OutputFolder, SavedRun, Status, once_each};
-use crate::suite::{Overrides, Part, Positive, SequenceEntry, Shard, Suite};
+use crate::suite::{Overrides, Part, Positive, Rivals, SequenceEntry, Shard, Suite};
 use crate::table::{Cell, Table, escape};
 use crate::{publish, slurm};
 
@@ -21,6 +21,7 @@ use crate::{publish, slurm};
 #[command(after_help = "Examples:
   meshbench run
   meshbench run --seq cow --seq frames/ --codec draco --codec 'predictive:predictor=angle|averaging'
+  meshbench run --seq samba --codec draco --with leaderboard
   meshbench run --seq dance --codec predictive --target-kg 1,0.1 --metrics kg,sted
   meshbench run suite.toml --slurm --shards 16 --sbatch=--time=2:00:00")]
 pub(crate) struct Args {
@@ -32,6 +33,9 @@ pub(crate) struct Args {
     /// NAME or NAME:key=value,key=a|b, in place of the suite's; may be repeated
     #[arg(long = "codec", value_name = "SPEC")]
     codecs: Vec<String>,
+    /// Add the rows that `leaderboard` or a saved run recorded on the same data, without running them; may be repeated
+    #[arg(long, value_name = "leaderboard|DIR")]
+    with: Vec<Rivals>,
     /// Search each codec's knob for these KG errors, in percent
     #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with = "target_bpvf")]
     target_kg: Vec<Positive>,
@@ -147,7 +151,7 @@ impl Args {
         }
         suite.apply(&Overrides {
             has_own_sequences: !self.sequences.is_empty(),
-            has_own_report: false,
+            has_own_report: !self.with.is_empty(),
             codecs: self.codecs.clone(),
             target_kg: self.target_kg.clone(),
             target_bpvf: self.target_bpvf.clone(),
@@ -157,6 +161,9 @@ impl Args {
             reading: self.read.overrides(),
             measuring: self.metrics.overrides(),
         });
+        if !self.with.is_empty() {
+            suite.presenting.with.clone_from(&self.with);
+        }
         self.report.apply(&mut suite);
         Ok(suite)
     }

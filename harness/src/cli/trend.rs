@@ -30,7 +30,8 @@ pub(crate) struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let read = |folder: &PathBuf| SavedRun::read_rows(folder, &Console);
-        let runs: Vec<SavedRun> = self.folders.iter().map(read).collect::<Result<_>>()?;
+        let mut runs: Vec<SavedRun> = self.folders.iter().map(read).collect::<Result<_>>()?;
+        runs.iter_mut().for_each(|run| run.rows.retain(|row| !row.is_recorded()));
         let latest = &runs[runs.len() - 1].manifest.suite.tracking.tolerances;
         let mut trend =
             Trend::new(Limits::new(self.tolerances.checked()?.or(latest), Judge::Curves, &[]));

@@ -61,7 +61,7 @@ impl Comparison {
     pub fn of(baseline: &SavedRun, current: &SavedRun, limits: &Limits) -> Self {
         let terms = Terms::of(baseline, current);
         let [before, after] = [baseline, current].map(|run| {
-            run.rows.iter().filter(|row| terms.has_same_data(&row.sequence)).collect::<Vec<_>>()
+            run.own_rows().filter(|row| terms.has_same_data(&row.sequence)).collect::<Vec<_>>()
         });
         let pairing = Pairing::of(&before, &after);
         let new_curves = Curves::of(after.iter().copied().filter(|row| pairing.keeps_curve(row)));

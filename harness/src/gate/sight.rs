@@ -9,7 +9,7 @@ use crate::standings::curves::Curves;
 
 pub(crate) fn check_baseline(baseline: &SavedRun, limits: &Limits) -> Result<()> {
     ensure!(!baseline.rows.is_empty(), "the baseline has no rows, so there is nothing to check");
-    let names = Curves::of(&baseline.rows).names;
+    let names = Curves::of(baseline.own_rows()).names;
     if let Some(reference) = limits.needed_reference() {
         ensure!(
             names.contains(&reference),
@@ -24,7 +24,7 @@ pub(crate) fn check_baseline(baseline: &SavedRun, limits: &Limits) -> Result<()>
 pub(crate) fn check_sight(run: &SavedRun, limits: &Limits) -> Result<()> {
     let (saved, found) = (run.manifest.jobs, run.rows.len());
     ensure!(found >= saved, "results.csv has {found} of the {saved} rows that run.json counts");
-    let curves = Curves::of(&run.rows);
+    let curves = Curves::of(run.own_rows());
     let all: Vec<Vec<&Row>> = (curves.sequences.iter())
         .flat_map(|sequence| curves.on(sequence))
         .map(|(_, rows)| rows)
@@ -60,7 +60,7 @@ fn is_unexplained(row: &Row, column: Column) -> bool {
 
 /// All that a new run needs checked, since a row or an error that it lacks is a regression.
 pub(crate) fn check_usage(run: &SavedRun, limits: &Limits) -> Result<()> {
-    let curves = Curves::of(&run.rows);
+    let curves = Curves::of(run.own_rows());
     if let Some(reference) = limits.needed_reference() {
         let is_lacking = |sequence: &&&str| curves.rows(sequence, reference).is_empty();
         if let Some(sequence) = curves.sequences.iter().find(is_lacking) {
@@ -69,7 +69,7 @@ pub(crate) fn check_usage(run: &SavedRun, limits: &Limits) -> Result<()> {
             );
         }
     }
-    for row in run.rows.iter().filter(|row| row.status == Status::Ok && limits.covers(&row.codec)) {
+    for row in run.own_rows().filter(|row| row.status == Status::Ok && limits.covers(&row.codec)) {
         for (name, seconds) in [("encode_s", row.encode_s), ("decode_s", row.decode_s)] {
             ensure!(
                 limits.time.is_none() || seconds.is_some_and(|seconds| seconds > 0.0),

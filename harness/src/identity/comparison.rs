@@ -39,11 +39,40 @@ pub(crate) fn differences(first: &Suite, second: &Suite) -> Vec<Difference> {
     found.into_iter().collect()
 }
 
+/// The same for one sequence of each, in words that give both values. The first suite is the run's, and the
+/// second a recording's.
+pub(crate) fn differences_on(sides: [(&Suite, &str); 2]) -> Vec<String> {
+    let [ours, theirs] = sides.map(|(suite, sequence)| suite.measuring_on(sequence));
+    let mut shared = ours.metrics.clone();
+    shared.retain(|metric| theirs.metrics.contains(metric));
+    let mut values = [ours, theirs].map(|measuring| json!(measuring.method.as_used_by(&shared)));
+    for (values, (suite, _)) in values.iter_mut().zip(sides) {
+        values["keep_order"] = json!(suite.keeps_order());
+    }
+    let mut keys = differing_keys(&values[0], &values[1]);
+    // Whichever of these differs first makes the later ones differ too.
+    if let Some(first) = ["samples", "precision"].into_iter().find(|key| keys.contains(key)) {
+        keys.retain(|&key| key == first || !["precision", "sampling"].contains(&key));
+    }
+    let shown = |value: &Value| if value.is_null() { "not set".into() } else { value.to_string() };
+    let words = |key: &str| {
+        format!(
+            "`{key}` is {} in the run and {} there",
+            shown(&values[0][key]),
+            shown(&values[1][key])
+        )
+    };
+    keys.into_iter().map(words).collect()
+}
+
+fn differing_keys<'a>(first: &'a Value, second: &Value) -> Vec<&'a str> {
+    let pairs = first.as_object().into_iter().flatten();
+    pairs.filter(|&(key, value)| second[key] != *value).map(|(key, _)| key.as_str()).collect()
+}
+
 fn differences_in(metrics: &[Metric], first: Method, second: Method) -> Vec<Difference> {
     let [first, second] = [first, second].map(|method| json!(method.as_used_by(metrics)));
-    let Value::Object(first) = first else { return Vec::new() };
-    let differing = first.into_iter().filter(|(key, value)| second[key] != *value);
-    differing.map(|(key, _)| Difference(key)).collect()
+    differing_keys(&first, &second).into_iter().map(|key| Difference(key.into())).collect()
 }
 
 /// Whether two planned parts have the same jobs and measure them alike, wherever their files lie.

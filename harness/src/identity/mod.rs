@@ -13,6 +13,6 @@ mod comparison;
 mod job;
 mod names;
 
-pub(crate) use comparison::{differences, is_same_work, parts_with};
+pub(crate) use comparison::{differences, differences_on, is_same_work, parts_with};
 pub(crate) use job::{Fingerprint, Identity, JobCoding, JobMeasuring, Portion, Search, Target};
 pub(crate) use names::{CurveName, Digest, JobId, JobKey};

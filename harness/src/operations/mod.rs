@@ -3,3 +3,4 @@
 pub(crate) mod decode;
 pub(crate) mod encode;
 pub(crate) mod measure;
+pub(crate) mod view;

@@ -163,12 +163,7 @@ pub(super) fn spread([low, high]: [f64; 2]) -> impl DoubleEndedIterator<Item = f
     (0..400).map(move |step| low * (high / low).powf((f64::from(step) + 0.5) / 400.0))
 }
 
-/// The value of one setting in a row's job.
-pub(super) fn setting<'a>(row: &'a Row, name: &str) -> Option<&'a str> {
-    row.job.split(',').find_map(|setting| setting.strip_prefix(name)?.strip_prefix('='))
-}
-
 /// A prefix, such as 3/12, counts by its rank.
 pub(super) fn numeric_setting(row: &Row, name: &str) -> Option<f64> {
-    setting(row, name)?.split('/').next()?.parse().ok()
+    row.setting(name)?.split('/').next()?.parse().ok()
 }

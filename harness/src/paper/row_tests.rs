@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::choices::Reading;
-use super::evidence::{Evidence, numeric_setting, setting};
+use super::evidence::{Evidence, numeric_setting};
 use super::finding::{Finding, NO_ROWS, Outcome};
 use super::quantity::Quantity;
 use super::statement::Statement;
@@ -101,7 +101,7 @@ impl Spread {
             let [first, .., last] = rows[..] else { return None };
             let rates = || rows.iter().filter_map(|row| row.bpvf);
             let factor = rates().reduce(f64::max)? / rates().reduce(f64::min)?;
-            let [from, to] = [setting(first, name)?, setting(last, name)?];
+            let [from, to] = [first.setting(name)?, last.setting(name)?];
             let words = format!("raising {name} from {from} to {to} changes the rate by {{}} %");
             Some((factor, Statement::value(words, 100.0 * (factor - 1.0))))
         };
@@ -185,7 +185,7 @@ pub(super) struct Along {
 
 impl Along {
     fn name(&self, row: &Row) -> String {
-        format!("{}={}", self.setting, setting(row, &self.setting).unwrap_or_default())
+        format!("{}={}", self.setting, row.setting(&self.setting).unwrap_or_default())
     }
 
     fn blank(&self, needed: String) -> Finding {

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::choices::Reading;
-use super::evidence::{Evidence, setting};
+use super::evidence::Evidence;
 use super::finding::{Finding, NO_ROWS, Outcome};
 use super::statement::Statement;
 
@@ -27,7 +27,7 @@ impl Converges {
             .iter()
             .take(1)
             .flat_map(|name| evidence.rows(name, &self.curve, reading));
-        let mut counts: Vec<&str> = rows.filter_map(|row| setting(row, "nodes")).collect();
+        let mut counts: Vec<&str> = rows.filter_map(|row| row.setting("nodes")).collect();
         if counts.is_empty() {
             counts.push("");
         }
@@ -64,7 +64,7 @@ impl Converges {
                 let rows = evidence.rows(sequence, curve, reading);
                 let row = rows
                     .iter()
-                    .find(|row| rows.len() == 1 || setting(row, "nodes") == Some(count))?;
+                    .find(|row| rows.len() == 1 || row.setting("nodes") == Some(count))?;
                 evidence.curves.details(row)?.traces.get("solver")
             };
             let traces = [trace(&self.curve)?, trace(rival)?];

@@ -1,5 +1,6 @@
 //! Pictures of meshes. A job stores brightness and error apart, and a report colours them later.
 
+pub(crate) mod print;
 mod raster;
 
 use anyhow::{Context, Result};
@@ -34,6 +35,17 @@ pub(crate) fn error_colour(share: f64) -> [u8; 3] {
         .lerp(&STOPS[stop + 1].into(), place - stop as f64)
         .map(|channel| channel as u8)
         .into()
+}
+
+/// The colour of a mesh that shows no error.
+const PLAIN: [u8; 3] = [215; 3];
+
+/// A brightness of 0 is the white background. The darkest face keeps over a third of its colour.
+fn shaded(brightness: u8, colour: [u8; 3]) -> [u8; 3] {
+    match brightness {
+        0 => [255; 3],
+        _ => colour.map(|channel| (u32::from(channel) * (u32::from(brightness) + 60) / 315) as u8),
+    }
 }
 
 fn to_png(width: usize, height: usize, pixels: impl Iterator<Item = [u8; 3]>) -> Result<Vec<u8>> {
@@ -155,20 +167,16 @@ impl Layers {
     }
 
     fn painted(&self, paint: impl Fn([u8; 3]) -> (u8, [u8; 3])) -> Result<Vec<u8>> {
-        let shaded = |(brightness, colour): (u8, [u8; 3])| match brightness {
-            0 => [255; 3],
-            _ => colour
-                .map(|channel| (u32::from(channel) * (u32::from(brightness) + 60) / 315) as u8),
-        };
-        to_png(WIDTH, HEIGHT, self.0.iter().map(|&pixel| shaded(paint(pixel))))
+        let pixels = self.0.iter().map(|&pixel| paint(pixel));
+        to_png(WIDTH, HEIGHT, pixels.map(|(brightness, colour)| shaded(brightness, colour)))
     }
 
     pub fn original(&self) -> Result<Vec<u8>> {
-        self.painted(|[_, _, brightness]| (brightness, [215; 3]))
+        self.painted(|[_, _, brightness]| (brightness, PLAIN))
     }
 
     pub fn decoded(&self) -> Result<Vec<u8>> {
-        self.painted(|[brightness, ..]| (brightness, [215; 3]))
+        self.painted(|[brightness, ..]| (brightness, PLAIN))
     }
 
     /// The key frame is yellow and the other red, as in the paper that has this picture.

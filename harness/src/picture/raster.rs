@@ -5,10 +5,22 @@ use meshbench_mesh::{Mesh, UpAxis, Vec3};
 pub(super) const WIDTH: usize = 240;
 pub(super) const HEIGHT: usize = 280;
 
+/// The share of a picture's width or height that the mesh fills.
+const FILL: f64 = 0.94;
+
+/// A direction to look from, and the box of a mesh as it is seen from there.
+pub(super) struct Viewpoint {
+    /// Right, down and away.
+    axes: [Vec3; 3],
+    low: Vec3,
+    high: Vec3,
+}
+
 pub(super) struct Camera {
     /// Right, down and away, scaled to pixels.
     axes: [Vec3; 3],
     offset: Vec3,
+    size: [usize; 2],
 }
 
 /// Which way is up and which away, to see a box's broad side from a little above and beside.
@@ -24,47 +36,78 @@ pub(crate) fn outlook(sides: Vec3, up: Option<UpAxis>) -> [Vec3; 2] {
     [up, -(front + up.cross(&front) * 0.35 + up * elevation).normalize()]
 }
 
-impl Camera {
-    pub fn framing(mesh: &Mesh, up: Option<UpAxis>) -> Self {
+impl Viewpoint {
+    /// `turn` is in degrees about the axis that points up.
+    pub fn of(mesh: &Mesh, up: Option<UpAxis>, turn: f64) -> Self {
         let [up, away] = outlook(mesh.bounds().sides(), up);
+        let (sine, cosine) = turn.to_radians().sin_cos();
+        let away = away * cosine - up.cross(&away) * sine + up * up.dot(&away) * (1.0 - cosine);
         let right = away.cross(&up).normalize();
-        let unscaled = Self { axes: [right, away.cross(&right), away], offset: Vec3::zeros() };
-        let seen =
-            (0..mesh.positions().len() as u32).map(|vertex| unscaled.project(mesh.vertex(vertex)));
-        let (low, high) = seen
-            .fold((Vec3::repeat(f64::MAX), Vec3::repeat(f64::MIN)), |(low, high), point| {
-                (low.inf(&point), high.sup(&point))
-            });
-        let scale = 0.94
-            / ((high.x - low.x) / WIDTH as f64).max((high.y - low.y) / HEIGHT as f64).max(1e-300);
-        let offset = Vec3::new(WIDTH as f64, HEIGHT as f64, 0.0) / 2.0 - (low + high) / 2.0 * scale;
-        Self { axes: unscaled.axes.map(|axis| axis * scale), offset }
+        let axes = [right, away.cross(&right), away];
+        let (mut low, mut high) = (Vec3::repeat(f64::MAX), Vec3::repeat(f64::MIN));
+        for vertex in 0..mesh.positions().len() as u32 {
+            let seen = Vec3::from(axes.map(|axis| axis.dot(&mesh.vertex(vertex))));
+            (low, high) = (low.inf(&seen), high.sup(&seen));
+        }
+        Self { axes, low, high }
+    }
+
+    /// The mesh's height over its width.
+    pub fn aspect(&self) -> f64 {
+        (self.high.y - self.low.y) / (self.high.x - self.low.x)
+    }
+}
+
+impl Camera {
+    /// For the small pictures of a report.
+    pub fn framing(mesh: &Mesh, up: Option<UpAxis>) -> Self {
+        Self::at(&Viewpoint::of(mesh, up, 0.0), [WIDTH, HEIGHT])
+    }
+
+    pub fn at(&Viewpoint { axes, low, high }: &Viewpoint, size: [usize; 2]) -> Self {
+        let [width, height] = size.map(|side| side as f64);
+        let scale = FILL / ((high.x - low.x) / width).max((high.y - low.y) / height).max(1e-300);
+        let offset = Vec3::new(width, height, 0.0) / 2.0 - (low + high) / 2.0 * scale;
+        Self { axes: axes.map(|axis| axis * scale), offset, size }
     }
 
     fn project(&self, point: Vec3) -> Vec3 {
         Vec3::from(self.axes.map(|axis| axis.dot(&point))) + self.offset
     }
 
-    /// Each pixel's brightness, 0 for the background, and `value` of its triangle and corner weights.
+    /// Like [`Self::trace`], with few enough levels of brightness to be stored in little room.
     pub fn render(&self, mesh: &Mesh, value: impl Fn([u32; 3], Vec3) -> u8) -> Vec<[u8; 2]> {
+        let coarse = |(brightness, value): (u8, u8)| {
+            [if brightness > 0 { brightness | 7 } else { 0 }, value]
+        };
+        self.trace(mesh, value).into_iter().map(coarse).collect()
+    }
+
+    /// Each pixel's brightness, 0 for the background, and `value` of its triangle and corner weights.
+    pub fn trace<T: Copy + Default>(
+        &self,
+        mesh: &Mesh,
+        value: impl Fn([u32; 3], Vec3) -> T,
+    ) -> Vec<(u8, T)> {
+        let [width, height] = self.size;
         let light = Vec3::new(0.3, 0.4, 0.87);
-        let (mut pixels, mut depths) =
-            (vec![[0; 2]; WIDTH * HEIGHT], vec![f64::MAX; WIDTH * HEIGHT]);
+        let mut pixels = vec![(0, T::default()); width * height];
+        let mut depths = vec![f64::MAX; width * height];
         for (index, &triangle) in mesh.triangles().iter().enumerate() {
             let [a, b, c] = mesh.corners(index).map(|corner| self.project(corner));
             let normal = (b - a).cross(&(c - a));
-            let brightness = (70.0 + 185.0 * normal.dot(&light).abs() / normal.norm()) as u8 | 7;
+            let brightness = (70.0 + 185.0 * normal.dot(&light).abs() / normal.norm()) as u8;
             let (low, high) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
-            for y in low.y.ceil() as usize..HEIGHT.min((high.y + 1.0) as usize) {
-                for x in low.x.ceil() as usize..WIDTH.min((high.x + 1.0) as usize) {
+            for y in low.y.ceil() as usize..height.min((high.y + 1.0) as usize) {
+                for x in low.x.ceil() as usize..width.min((high.x + 1.0) as usize) {
                     let area = |p: Vec3, q: Vec3| {
                         (p.x - x as f64) * (q.y - y as f64) - (p.y - y as f64) * (q.x - x as f64)
                     };
                     let weights = Vec3::new(area(b, c), area(c, a), area(a, b)) / normal.z;
                     let depth = weights.dot(&Vec3::new(a.z, b.z, c.z));
-                    if weights.min() >= -1e-9 && depth < depths[y * WIDTH + x] {
-                        (depths[y * WIDTH + x], pixels[y * WIDTH + x]) =
-                            (depth, [brightness, value(triangle, weights)]);
+                    if weights.min() >= -1e-9 && depth < depths[y * width + x] {
+                        (depths[y * width + x], pixels[y * width + x]) =
+                            (depth, (brightness, value(triangle, weights)));
                     }
                 }
             }

@@ -69,6 +69,22 @@ function edgesOf(triangles) {
   return edges;
 }
 
+/** Firefox refuses a call with over 30 million indices. This many are whole triangles, and whole edges. */
+const MOST_INDICES_A_CALL = 12_000_000;
+
+/**
+ * Draws from the buffer of indices that is bound.
+ * @param {WebGL2RenderingContext} gl
+ * @param {number} mode
+ * @param {number} count
+ */
+export function drawInBatches(gl, mode, count) {
+  for (let first = 0; first < count; first += MOST_INDICES_A_CALL) {
+    const length = Math.min(MOST_INDICES_A_CALL, count - first);
+    gl.drawElements(mode, length, gl.UNSIGNED_INT, first * Uint32Array.BYTES_PER_ELEMENT);
+  }
+}
+
 export class Renderer {
   /** Four for each panel, each with the array that it holds. */
   buffers = /** @type {{buffer: WebGLBuffer, holds: ArrayBufferView | null}[]} */ ([]);
@@ -165,12 +181,12 @@ export class Renderer {
     gl.uniform1i(this.uniform("isLine"), 0);
     gl.uniform1f(this.uniform("lift"), 0);
     this.bind(slot + 2, gl.ELEMENT_ARRAY_BUFFER, triangles);
-    gl.drawElements(gl.TRIANGLES, triangles.length, gl.UNSIGNED_INT, 0);
+    drawInBatches(gl, gl.TRIANGLES, triangles.length);
     if (edgeLift > 0) {
       gl.uniform1f(this.uniform("lift"), edgeLift);
       gl.uniform1i(this.uniform("isLine"), 1);
       this.bind(slot + 3, gl.ELEMENT_ARRAY_BUFFER, edgesOf(triangles));
-      gl.drawElements(gl.LINES, 2 * triangles.length, gl.UNSIGNED_INT, 0);
+      drawInBatches(gl, gl.LINES, 2 * triangles.length);
     }
   }
 }

@@ -12,7 +12,7 @@ use anyhow::{Result, ensure};
 
 use crate::api;
 use crate::observer::Observer;
-use crate::suite::{Part, Suite, real};
+use crate::suite::{Part, Rivals, Suite, real};
 
 /// The suite that a baseline was made from, as it is now and with the flags that it was run with.
 pub(crate) fn present_suite(
@@ -32,7 +32,9 @@ pub(crate) fn present_suite(
             observer.inform(format_args!(
                 "{cause}, so the baseline's own copy of the suite is run; --suite FILE names a file"
             ));
-            return Ok(saved.clone());
+            let mut suite = saved.clone();
+            drop_lost_rivals(&mut suite, observer);
+            return Ok(suite);
         }
     };
     ensure!(file.to_str().is_some(), "{} is not UTF-8", file.display());
@@ -48,6 +50,7 @@ pub(crate) fn present_suite(
         }
     }
     suite.presenting.recall_lost_points(&saved.presenting);
+    drop_lost_rivals(&mut suite, observer);
     // Defaults that have changed since would move the baseline's errors.
     let old = saved.parts[saved.parts.len() - 1].measuring.method;
     for Part { measuring, .. } in &mut suite.parts {
@@ -58,4 +61,15 @@ pub(crate) fn present_suite(
         }
     }
     Ok(suite)
+}
+
+/// The gate judges no recorded row, so it does not need the runs that they came from.
+fn drop_lost_rivals(suite: &mut Suite, observer: &dyn Observer) {
+    let lost: Vec<Rivals> =
+        suite.presenting.with.extract_if(.., |rivals| rivals.is_gone()).collect();
+    for rivals in lost {
+        observer
+            .inform(format_args!("the run `{}` is gone, so its rows are left out", rivals.name()));
+        suite.presenting.forget_curves();
+    }
 }

@@ -37,5 +37,13 @@ pub(crate) fn panels([old, new]: [&[Row]; 2], is_wanted: impl Fn(&str) -> bool) 
     }
     let across = charts.len().min(3);
     let size = Size { width: 60.0 + 70.0 * across as f64, height: None };
-    (across > 0).then(|| Panels { charts, keys, across, size, font_size: 9.0, notes: Vec::new() })
+    (across > 0).then(|| Panels {
+        charts,
+        keys,
+        across,
+        size,
+        font_size: 9.0,
+        notes: Vec::new(),
+        latex_texts: Vec::new(),
+    })
 }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::chart::{Drawing, Style};
 use crate::saved::Files;
 use crate::table::Table;
-use crate::table::escape::{markdown, slug, xml};
+use crate::table::escape::{file_stem, markdown, slug, xml};
 
 /// What the page's script shows on a point that is pointed at or clicked.
 const OVERLAYS: &str = "<div id=\"hint\" hidden></div>\n<div id=\"command\" hidden>To watch this point: \
@@ -73,13 +73,37 @@ impl Document {
         Ok(files)
     }
 
+    /// For the charts' texts with letters that the built-in font lacks.
+    pub fn font_warning(&mut self) -> Option<String> {
+        let mut texts: Vec<&str> = Vec::new();
+        for block in with_those_of_pages(&mut self.blocks) {
+            if let Block::Charts(charts) | Block::Variants(charts) = block {
+                texts.extend(charts.iter().flat_map(|(_, chart)| chart.unprintable_texts()));
+            }
+        }
+        // A name also stands within longer titles, which need no mention.
+        texts.sort_by_key(|text| (text.len(), *text));
+        let mut shortest: Vec<&str> = Vec::new();
+        for text in texts {
+            if !shortest.iter().any(|known| text.contains(known)) {
+                shortest.push(text);
+            }
+        }
+        (!shortest.is_empty()).then(|| {
+            format!(
+                "the built-in font lacks letters of `{}`, so only the page and the SVG charts can show them",
+                shortest.join("`, `")
+            )
+        })
+    }
+
     /// Also where a file system ignores case.
     fn make_names_unique(&mut self) {
         let mut taken = HashSet::new();
         let mut claim = |name: &mut String| {
-            let mut candidates = [slug(name)]
+            let mut candidates = [file_stem(name)]
                 .into_iter()
-                .chain((2..).map(|number| format!("{}-{number}", slug(name))));
+                .chain((2..).map(|number| format!("{}-{number}", file_stem(name))));
             *name = candidates
                 .find(|candidate| taken.insert(candidate.to_lowercase()))
                 .unwrap_or_default();

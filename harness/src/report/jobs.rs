@@ -37,17 +37,35 @@ pub(crate) fn section(run: &SavedRun) -> Vec<Block> {
 
 /// Jobs whose codec does not apply to their sequence are not among them.
 pub(crate) fn counts(run: &SavedRun) -> String {
-    let jobs = once_each(run.rows.iter().filter(|row| row.misfit().is_none()));
+    let jobs = once_each(run.own_rows().filter(|row| row.misfit().is_none()));
     let count = |status: Status| {
         format!("{} {}", jobs.iter().filter(|row| row.status == status).count(), status.name())
     };
-    Status::ALL.map(count).join(", ")
+    let recorded =
+        once_each(run.rows.iter().filter(|row| row.is_recorded() && row.status == Status::Ok));
+    let recorded = (!recorded.is_empty()).then(|| format!("{} recorded", recorded.len()));
+    Status::ALL.map(count).into_iter().chain(recorded).collect::<Vec<_>>().join(", ")
+}
+
+/// Says which curves the run did not measure itself.
+pub(super) fn recorded_note(run: &SavedRun) -> Option<String> {
+    let sources =
+        distinct(run.rows.iter().filter(|row| row.is_recorded()).map(|row| row.recorded.as_str()));
+    let own = distinct(run.own_rows().map(|row| row.curve.as_str()));
+    (!sources.is_empty()).then(|| {
+        format!(
+            "This run measured {}. The other curves were recorded in {}, on the same data and with the same \
+             settings of the metrics. They have no times, since those would not compare.",
+            named(&own, "curves"),
+            sources.join(" and ")
+        )
+    })
 }
 
 /// The last lines that a run prints: the reasons for skips, what did not apply, and the counts.
 pub(crate) fn closing_lines(run: &SavedRun) -> Vec<String> {
     let skipped =
-        run.rows.iter().filter(|row| row.status == Status::Skipped && row.misfit().is_none());
+        run.own_rows().filter(|row| row.status == Status::Skipped && row.misfit().is_none());
     // Many codecs declining one sequence for one reason make one line.
     let reasons: Vec<String> =
         skipped.map(|row| format!("skipped on {}: {}", row.sequence, row.note)).collect();
@@ -62,7 +80,7 @@ pub(crate) fn closing_lines(run: &SavedRun) -> Vec<String> {
 fn misfits(run: &SavedRun) -> Option<String> {
     let mut clauses = Vec::new();
     for kind in [Misfit::NeedsOneConnectivity, Misfit::OnlyForChanging] {
-        let rows: Vec<&Row> = run.rows.iter().filter(|row| row.misfit() == Some(kind)).collect();
+        let rows: Vec<&Row> = run.own_rows().filter(|row| row.misfit() == Some(kind)).collect();
         let Some(first) = rows.first() else { continue };
         let curves = distinct(rows.iter().map(|row| row.curve.as_str()));
         let sequences = distinct(rows.iter().map(|row| row.sequence.as_str()));
@@ -82,7 +100,7 @@ fn misfits(run: &SavedRun) -> Option<String> {
             }
         });
     }
-    let count = once_each(run.rows.iter().filter(|row| row.misfit().is_some())).len();
+    let count = once_each(run.own_rows().filter(|row| row.misfit().is_some())).len();
     let verb = if count == 1 { "job does" } else { "jobs do" };
     (count > 0).then(|| format!("{count} {verb} not apply: {}", clauses.join("; ")))
 }

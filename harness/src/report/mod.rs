@@ -3,7 +3,6 @@
 pub(crate) mod before_and_after;
 pub(crate) mod chart;
 pub(crate) mod document;
-pub(crate) mod figure;
 pub(crate) mod gallery;
 pub(crate) mod jobs;
 mod looks;
@@ -23,8 +22,8 @@ use crate::table::{Cell, Table, significant};
 use chart::Drawing;
 use document::{Block, Document};
 
-const IMPROVED: &str = "A curve marked (ours) is our improved version of a published codec, and not its \
-                        authors' result. The table of jobs says what we added.";
+const IMPROVED: &str = "A curve marked (improved) is meshbench's improved version of a published codec, and not its \
+                        authors' result. The table of jobs says what was added.";
 
 const NO_RANKING: &str = "No ranking: it takes two curves on one sequence, with two points each and \
                           more than a sliver of their range of error in common.";
@@ -35,8 +34,6 @@ const PUBLISHED: &str = "These curves were not measured in this run, and have ho
 const PAIRWISE: &str = "Papers usually give a BD-rate over all the errors that a curve shares with the anchor. \
                         Such values cover different ranges, so they do not rank their curves. The means in \
                         the first of these tables are those of the ranking.";
-
-const USUAL_ANCHOR: &str = "draco";
 
 /// Each metric's chart of one sequence, the one to judge by first.
 type MetricCharts = Vec<(Column, Drawing)>;
@@ -113,7 +110,7 @@ fn published_section(
     }
     let mut blocks =
         vec![Block::Heading("Against published results".into()), Block::Text(PUBLISHED.into())];
-    blocks.extend(published.notes.iter().cloned().map(Block::Text));
+    blocks.extend(published.notes_on(&curves.published).into_iter().map(Block::Text));
     for curve in &curves.published {
         let bd_rates = BdRates::against(curves, curve);
         let table = bd_rates.by_metric();
@@ -152,6 +149,7 @@ fn answer(run: &SavedRun, curves: &Curves) -> Vec<Block> {
             names.join(", ")
         )));
     }
+    blocks.extend(jobs::recorded_note(run).map(Block::Text));
     if !curves.improved.is_empty() {
         blocks.push(Block::Text(IMPROVED.into()));
     }
@@ -164,12 +162,7 @@ fn answer(run: &SavedRun, curves: &Curves) -> Vec<Block> {
     if curves.all_names().count() < 2 {
         return blocks;
     }
-    let wanted = [run.manifest.suite.presenting.anchor.as_deref(), Some(USUAL_ANCHOR)];
-    let anchor = wanted
-        .into_iter()
-        .flatten()
-        .find(|&name| curves.all_names().any(|known| known == name))
-        .unwrap_or(curves.names[0]);
+    let anchor = curves.anchor(run.manifest.suite.presenting.anchor.as_deref());
     let ranking = OneRange::against(curves, anchor);
     blocks.push(Block::Heading("BD-rate".into()));
     blocks.extend((!ranking.groups.is_empty()).then(|| Block::Text(ranking.explanation())));
@@ -275,7 +268,8 @@ pub(crate) fn summary(run: &SavedRun) -> String {
                 rows.iter().filter_map(|row| value(row)).collect::<Vec<f64>>()
             };
             let mean = |seconds: Vec<f64>| {
-                Cell::number(seconds.iter().sum::<f64>() / seconds.len().max(1) as f64, 2)
+                let sum = seconds.iter().copied().reduce(|sum, more| sum + more);
+                Cell::number(sum.map(|sum| sum / seconds.len() as f64), 2)
             };
             let names = [Cell::text(sequence), curves.cell(curve)];
             let (rates, errors) = (

@@ -48,7 +48,7 @@ pub(crate) fn mark(row: &Row, unit: Unit) -> Option<Mark> {
 }
 
 /// Every point is marked, and the line runs through the Pareto front. `rate` converts from bpvf.
-pub(super) fn curve_series(
+pub(crate) fn curve_series(
     curves: &Curves,
     [sequence, curve]: [&str; 2],
     unit: Unit,

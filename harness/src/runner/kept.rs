@@ -18,6 +18,7 @@ use crate::table::{Cell, Table, escape};
 use crate::usage::Usage;
 
 const FORMAT_VERSION: u32 = 1;
+const FOLDER: &str = "streams";
 const ENDING: &str = "mbs";
 
 /// What encoding gave: a stream, or the reason why the codec has none for this job.
@@ -55,7 +56,7 @@ pub(super) struct KeptStreams {
 
 impl KeptStreams {
     pub fn in_run(run: &Path, is_keeping: bool) -> Self {
-        let folder = run.join("streams");
+        let folder = run.join(FOLDER);
         temporary::sweep(&folder);
         let mut records = HashMap::new();
         for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {
@@ -80,30 +81,11 @@ impl KeptStreams {
     /// Files that are damaged or of another version only mean that the job is encoded again.
     pub fn get(&self, work: &Assignment) -> Option<Encoding> {
         let path = self.record_path(work).filter(|_| work.job.is_reusable())?;
-        let record: Record = serde_json::from_slice(&fs::read(&path).ok()?).ok()?;
-        if record.format_version != FORMAT_VERSION {
-            return None;
-        }
+        let record = Record::read(&path)?;
         if let Some(reason) = record.skipped {
             return Some(Encoding { coded: Err(reason), log: record.log });
         }
-        let bytes = fs::read(path.with_extension(ENDING)).ok()?;
-        if record.sha256? != Digest::of_bytes(&bytes) {
-            return None;
-        }
-        let mut encoded = Encoded::restored(bytes, record.bits);
-        if let Some(map) = record.vertex_map {
-            encoded.correspondence = Correspondence::Renumbered(map);
-        } else if let Some(reason) = record.no_correspondence {
-            encoded.correspondence = Correspondence::Lost(reason);
-        }
-        encoded.evidence.extend(record.clusters.into_iter().map(Evidence::Clusters));
-        for (name, points) in record.traces {
-            encoded.evidence.push(Evidence::Trace(name, points));
-        }
-        if let Some((frame, poses)) = record.compensation {
-            encoded.evidence.push(Evidence::Compensation(frame, poses));
-        }
+        let encoded = record.restore(&path)?;
         let params = match work.job.searched_knob() {
             Some(knob) => work.job.coding.params.with(knob, &record.knob?).ok()?,
             None => work.job.coding.params.clone(),
@@ -169,7 +151,44 @@ impl KeptStreams {
     }
 }
 
+/// The stream with this digest that a run has kept, whatever has become of its encoder.
+pub(super) fn stream_with(run: &Path, digest: &Digest) -> Option<Encoded> {
+    let mut paths = fs::read_dir(run.join(FOLDER)).ok()?.flatten().map(|entry| entry.path());
+    paths.find_map(|path| {
+        let is_record = path.extension().is_some_and(|ending| ending == "json");
+        let record = is_record.then(|| Record::read(&path))??;
+        (record.sha256.as_ref() == Some(digest)).then(|| record.restore(&path))?
+    })
+}
+
 impl Record {
+    fn read(path: &Path) -> Option<Self> {
+        let record: Self = serde_json::from_slice(&fs::read(path).ok()?).ok()?;
+        (record.format_version == FORMAT_VERSION).then_some(record)
+    }
+
+    /// The stream that lies beside the record's file, if it is still the one that the record describes.
+    fn restore(&self, path: &Path) -> Option<Encoded> {
+        let bytes = fs::read(path.with_extension(ENDING)).ok()?;
+        if self.sha256 != Some(Digest::of_bytes(&bytes)) {
+            return None;
+        }
+        let mut encoded = Encoded::restored(bytes, self.bits);
+        if let Some(map) = &self.vertex_map {
+            encoded.correspondence = Correspondence::Renumbered(map.clone());
+        } else if let Some(reason) = &self.no_correspondence {
+            encoded.correspondence = Correspondence::Lost(reason.clone());
+        }
+        encoded.evidence.extend(self.clusters.iter().cloned().map(Evidence::Clusters));
+        for (name, points) in self.traces.iter().cloned() {
+            encoded.evidence.push(Evidence::Trace(name, points));
+        }
+        if let Some((frame, poses)) = self.compensation.clone() {
+            encoded.evidence.push(Evidence::Compensation(frame, poses));
+        }
+        Some(encoded)
+    }
+
     fn describe(&mut self, work: &Assignment, coded: &Coded) {
         self.sha256 = Some(Digest::of_bytes(&coded.encoded.bytes));
         self.bits = coded.bits();

@@ -26,7 +26,7 @@ pub(crate) use data::Data;
 pub(crate) use job::thread_pool;
 pub(crate) use need::Needs;
 pub(crate) use plan::Plan;
-pub(crate) use replay::Replay;
+pub(crate) use replay::{Replay, Replayed, Replayer};
 pub(crate) use spool::Spool;
 
 use std::collections::HashMap;
@@ -84,6 +84,9 @@ impl Plan {
             temporary::sweep(&std::env::temp_dir());
         }
         let originals = self.originals(observer)?;
+        let records: Vec<SequenceRecord> =
+            originals.iter().map(|original| original.record.clone()).collect();
+        let taken = self.recordings.take(&self.suite, &records, self.occupied.clone(), observer);
         // Without a folder, no result outlives this program.
         let program = match folder {
             Some(_) => Digest::of_file(&program::file()?)?,
@@ -129,8 +132,11 @@ impl Plan {
         if let Some(kept) = kept {
             kept.write_index(&assignments)?;
         }
-        let records = originals.into_iter().map(|original| original.record).collect();
-        Ok(self.assemble(Manifest::new(self.suite.clone(), records, self.shard, threads), results))
+        let manifest = Manifest::new(self.suite.clone(), records, self.shard, threads);
+        let mut run = self.assemble(manifest, results);
+        run.rows.extend(taken.rows);
+        run.details.extend(taken.details);
+        Ok(run)
     }
 
     /// Threads that would have no job of their own help with the metrics, if no job then ceases to fit.

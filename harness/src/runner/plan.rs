@@ -12,6 +12,8 @@ use super::grid::{self, GridPoint};
 use super::names::resolve_sequences;
 use crate::external::ExternalCodec;
 use crate::identity::{CurveName, Digest, Fingerprint, JobCoding, JobId, JobKey, JobMeasuring};
+use crate::observer::Observer;
+use crate::recorded::{Occupied, Recordings};
 use crate::saved::{Misfit, Row, SequenceRecord};
 use crate::standings::Contents;
 use crate::suite::{CodecEntry, Coding, Part, Sampling, SequenceEntry, Shard, Share, Suite};
@@ -71,6 +73,9 @@ pub(crate) struct Plan {
     pub jobs: Vec<Job>,
     pub shard: Option<Shard>,
     pub keeps_streams: bool,
+    pub recordings: Recordings,
+    /// By the jobs of all shards.
+    pub occupied: Occupied,
 }
 
 impl Plan {
@@ -83,6 +88,8 @@ impl Plan {
             jobs: Vec::new(),
             shard: None,
             keeps_streams: false,
+            recordings: Recordings::default(),
+            occupied: Occupied::default(),
         };
         for part in &mut parts {
             plan.add_part(part, registry)?;
@@ -162,11 +169,23 @@ impl Plan {
         self.sequences.iter().take_while(|known| known.name != entry.name).count()
     }
 
-    /// What its results will hold.
+    /// Reads the runs that the suite takes rows from.
+    pub fn read_recordings(&mut self, observer: &dyn Observer) -> Result<()> {
+        self.recordings = Recordings::read(&self.suite, observer)?;
+        for job in self.jobs.iter().filter(|_| !self.suite.presenting.with.is_empty()) {
+            let sequence = self.sequences[job.sequence].name();
+            let key = JobKey { sequence, codec: &job.coding.codec, job: &job.id.0 };
+            job.curves.iter().for_each(|curve| self.occupied.add(key.owned(), &curve.0));
+        }
+        Ok(())
+    }
+
+    /// What its results will hold, or may if its recorded rows fit it.
     pub fn contents(&self) -> Contents {
+        let own = self.jobs.iter().flat_map(|job| &job.curves).map(|curve| curve.0.as_str());
         Contents::new(
             self.sequences.iter().map(SequenceEntry::name),
-            self.jobs.iter().flat_map(|job| &job.curves).map(|curve| curve.0.as_str()),
+            own.chain(self.recordings.curves()),
             self.suite.all_metrics().into_iter().flat_map(|metric| metric.columns()).copied(),
         )
     }
@@ -180,7 +199,9 @@ impl Plan {
             .filter(|(position, _)| is_ours(*position))
             .map(|(_, job)| job)
             .collect();
-        Self { jobs, shard, ..self }
+        // One shard is enough to bring the recorded rows to the merged run.
+        let recordings = if is_ours(0) { self.recordings } else { Recordings::default() };
+        Self { jobs, shard, recordings, ..self }
     }
 
     /// Starts each search for a target where it ended in an earlier run, so that an unchanged codec

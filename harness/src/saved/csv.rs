@@ -18,6 +18,9 @@ const SPARE_COLUMNS: usize = 8;
 /// What polars appends to a column's name when an earlier column has it.
 const DUPLICATE: &str = "_duplicated_";
 
+/// What people put in a table where they have no value.
+const NO_VALUE: [&str; 8] = ["-", "--", "–", "—", "−", "n/a", "na", "#n/a"];
+
 pub(super) struct Sheet {
     path: PathBuf,
     /// Counted from 1.
@@ -26,6 +29,7 @@ pub(super) struct Sheet {
     header: Vec<String>,
     rows: Vec<Vec<String>>,
     has_decimal_commas: bool,
+    allows_dashes: bool,
 }
 
 pub(super) struct Record<'a> {
@@ -93,6 +97,7 @@ impl Sheet {
             header,
             rows,
             has_decimal_commas: false,
+            allows_dashes: false,
         })
     }
 
@@ -118,8 +123,21 @@ impl Sheet {
                 !rest.contains(',') && (whole == "0" || rest.len() != 3)
             })
         };
-        self.has_decimal_commas = !cells.iter().any(|cell| cell.contains('.'))
-            && (self.separator == ';' || cells.iter().any(cannot_group));
+        // A point that may only group thousands is the fault of its own cell, and not of those with a comma.
+        let has_decimal_point = |cell: &&str| {
+            let mut groups = cell.trim().split(',').next().unwrap_or_default().split('.');
+            let first = groups.next().unwrap_or_default();
+            let mut later = groups.peekable();
+            later.peek().is_some() && (first == "0" || later.any(|group| group.len() != 3))
+        };
+        let has_comma = cells.iter().any(|cell| cell.contains(','));
+        self.has_decimal_commas = !cells.iter().any(has_decimal_point)
+            && (self.separator == ';' && has_comma || cells.iter().any(cannot_group));
+    }
+
+    /// Reads a dash or `N/A` as an empty cell from now on.
+    pub fn allow_dashes(&mut self) {
+        self.allows_dashes = true;
     }
 
     /// Every row that is not blank.
@@ -171,6 +189,14 @@ impl<'a> Record<'a> {
     /// `None` for an empty cell, and for a column that the file does not have.
     pub fn optional(&self, column: &str) -> Result<Option<f64>> {
         let text = if self.sheet.has(column) { self.text(column)?.trim() } else { "" };
+        if self.sheet.allows_dashes && NO_VALUE.contains(&text.to_lowercase().as_str()) {
+            return Ok(None);
+        }
+        if self.sheet.has_decimal_commas && text.contains('.') {
+            return Err(self.fault(format_args!(
+                "`{text}` in `{column}` has a point, although the table has decimal commas; save numbers with no grouping"
+            )));
+        }
         let number = if self.sheet.has_decimal_commas {
             text.replace(',', ".").parse()
         } else {

@@ -125,6 +125,7 @@ impl<'a> OutputFolder<'a> {
         let outcome = |row: &Row| format!("{:?}", (row.key(), row.bytes, &row.errors));
         let repeated: BTreeSet<String> = run.rows.iter().map(outcome).collect();
         let is_lost = |row: &Row| row.bytes.is_some() && !repeated.contains(&outcome(row));
-        Ok(earlier.rows.iter().any(is_lost).then_some(earlier))
+        let has_lost_row = earlier.own_rows().any(is_lost);
+        Ok(has_lost_row.then_some(earlier))
     }
 }

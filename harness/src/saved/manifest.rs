@@ -116,25 +116,24 @@ impl Manifest {
 
     /// Its paths start at the folder.
     fn read_at(path: &Path, folder: &Path) -> Result<Self> {
-        let text = read_text(path)?;
-        let parse = || {
-            let version =
-                serde_json::from_str::<serde_json::Value>(&text)?["format_version"].as_u64();
-            let version =
-                version.context("it has no `format_version`, so it is not a meshbench run")?;
-            ensure!(
-                version == FORMAT_VERSION,
-                "it has format version {version}, and this program reads version {FORMAT_VERSION}"
-            );
-            let mut manifest: Self = serde_json::from_str(&text)?;
-            for part in &mut manifest.suite.parts {
-                // A run that names no precision took ten samples a triangle.
-                part.measuring.method.precision.get_or_insert(Share(0.0));
-                part.measuring.method.sampling.get_or_insert(Sampling(1));
-            }
-            Ok(Self { suite: manifest.suite.read_from(folder)?, ..manifest })
-        };
-        parse().with_context(|| path.display().to_string())
+        Self::parse(&read_text(path)?, folder).with_context(|| path.display().to_string())
+    }
+
+    pub(super) fn parse(text: &str, folder: &Path) -> Result<Self> {
+        let version = serde_json::from_str::<serde_json::Value>(text)?["format_version"].as_u64();
+        let version =
+            version.context("it has no `format_version`, so it is not a meshbench run")?;
+        ensure!(
+            version == FORMAT_VERSION,
+            "it has format version {version}, and this program reads version {FORMAT_VERSION}"
+        );
+        let mut manifest: Self = serde_json::from_str(text)?;
+        for part in &mut manifest.suite.parts {
+            // A run that names no precision took ten samples a triangle.
+            part.measuring.method.precision.get_or_insert(Share(0.0));
+            part.measuring.method.sampling.get_or_insert(Sampling(1));
+        }
+        Ok(Self { suite: manifest.suite.read_from(folder)?, ..manifest })
     }
 }
 

@@ -65,7 +65,11 @@ pub(crate) fn merge(runs: Vec<SavedRun>, observer: &dyn Observer) -> Result<Save
             let key = row.owned_key();
             let details = run.details.remove(&key).unwrap_or_default();
             let mut result = Measured { row: row.clone(), details };
-            if let Some(earlier) = results.remove(&key) {
+            if let Some(mut earlier) = results.remove(&key) {
+                // A measurement counts before a recorded row, whichever run has it.
+                if row.is_recorded() && !earlier.row.is_recorded() {
+                    std::mem::swap(&mut result, &mut earlier);
+                }
                 result.take_in(earlier);
             }
             results.insert(key, result);
@@ -88,7 +92,7 @@ fn places_of_rows(runs: &[SavedRun]) -> Vec<(JobKey, String)> {
     for run in runs {
         for (index, rows) in run.rows.chunk_by(|a, b| a.key() == b.key()).enumerate() {
             // Undoing the deal puts shards' rows in the order of a plain run.
-            let shard = run.manifest.shard;
+            let shard = run.manifest.shard.filter(|_| !rows[0].is_recorded());
             let position = shard.map_or(usize::MAX, |shard| index * shard.count + shard.number);
             for row in rows {
                 places.insert((row.owned_key(), row.curve.clone()), (position, count));
@@ -105,7 +109,7 @@ fn places_of_rows(runs: &[SavedRun]) -> Vec<(JobKey, String)> {
 fn merged_revisions(runs: &[SavedRun], observer: &dyn Observer) -> BTreeMap<String, u32> {
     let mut revisions = BTreeMap::new();
     for run in runs {
-        for Row { codec, .. } in &run.rows {
+        for Row { codec, .. } in run.own_rows() {
             let revision = run.manifest.revision_of(codec);
             let oldest = revisions.entry(codec.clone()).or_insert(revision);
             if *oldest != revision {
@@ -163,6 +167,17 @@ fn add_presenting(merged: &mut Presenting, other: &Presenting) {
         let mut taken = merged.figure.iter().flat_map(|known| &known.out);
         if !taken.any(|name| figure.out.contains(name)) {
             merged.figure.push(figure.clone());
+        }
+    }
+    for table in &other.table {
+        let mut taken = merged.table.iter().flat_map(|known| &known.out);
+        if !taken.any(|name| table.out.contains(name)) {
+            merged.table.push(table.clone());
+        }
+    }
+    for rivals in &other.with {
+        if merged.with.iter().all(|known| known.name() != rivals.name()) {
+            merged.with.push(rivals.clone());
         }
     }
     for entry in &other.points {

@@ -69,6 +69,20 @@ pub(super) fn note_unmeasured(row: &mut Row, suite: &Suite) {
     }
 }
 
+/// The same for a recorded row, whose note then speaks only of these columns.
+pub(crate) fn note_unrecorded(row: &mut Row, columns: &[Column]) {
+    if row.status != Status::Ok {
+        return;
+    }
+    let mut note = Note::default();
+    note.add(&row.note);
+    note.reasons.retain(|column, _| columns.contains(column));
+    for &column in columns.iter().filter(|&&column| row.error(column).is_none()) {
+        note.reasons.entry(column).or_insert(UNMEASURED);
+    }
+    row.note = note.to_text();
+}
+
 pub(crate) fn columns_asked_of(row: &Row, suite: &Suite) -> Vec<Column> {
     let mut columns = Vec::new();
     for part in parts_with(suite, row.key()) {

@@ -16,7 +16,7 @@ pub(crate) use details::{Details, DetailsByJob, View, ViewKind};
 pub(crate) use folder::OutputFolder;
 pub(crate) use manifest::{Manifest, SequenceRecord};
 pub(crate) use merge::{merge, missing_shards};
-pub(crate) use merged_row::columns_asked_of;
+pub(crate) use merged_row::{columns_asked_of, note_unrecorded};
 pub(crate) use row::{Misfit, distortion_of, is_score, once_each, value_of};
 pub use row::{Row, Status};
 pub(crate) use staging::Files;
@@ -53,6 +53,17 @@ impl SavedRun {
     pub fn read_rows(folder: &Path, observer: &dyn Observer) -> Result<Self> {
         let _lock = folder::lock_for_reading(folder);
         Self::read_locked(folder, observer)
+    }
+
+    /// From the texts of `run.json`, `results.csv` and `bits.csv`.
+    pub fn from_texts([manifest, results, bits]: [&str; 3]) -> Result<Self> {
+        let (rows, details) = tables::parse(results, bits)?;
+        Ok(Self { manifest: Manifest::parse(manifest, Path::new(""))?, rows, details })
+    }
+
+    /// The rows that this run measured itself.
+    pub fn own_rows(&self) -> impl Iterator<Item = &Row> + Clone {
+        self.rows.iter().filter(|row| !row.is_recorded())
     }
 
     fn with_details(self, folder: &Path) -> Result<Self> {

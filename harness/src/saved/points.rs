@@ -57,6 +57,7 @@ pub(crate) fn read(entry: &PointsEntry) -> Result<Vec<Point>> {
     let mut numbers = vec![layout.rate.clone(), FRAME_RATE.into()];
     numbers.extend(layout.measures.iter().map(|(name, _)| name.clone()));
     sheet.allow_decimal_commas(&numbers);
+    sheet.allow_dashes();
     let points: Vec<Point> =
         sheet.records().map(|record| layout.point(&sheet, &record)).collect::<Result<_>>()?;
     ensure!(!points.is_empty(), "{}: it has a header and no points", origin.display());

@@ -72,6 +72,8 @@ pub struct Row {
     pub encode_cpu_s: Option<f64>,
     pub decode_cpu_s: Option<f64>,
     pub peak_memory: Option<u64>,
+    #[serde(default)]
+    pub recorded: String,
 }
 
 /// The first row of each job. A job has one for each curve that it lies on.
@@ -114,6 +116,17 @@ impl Row {
         } else {
             format!("{}:{}", self.codec, self.job)
         }
+    }
+
+    /// Whether it was taken from an earlier run, and not measured in this one.
+    pub(crate) fn is_recorded(&self) -> bool {
+        !self.recorded.is_empty()
+    }
+
+    /// The value of one setting of its job, or of a parameter that a search ended on.
+    pub(crate) fn setting(&self, name: &str) -> Option<&str> {
+        let mut settings = self.job.split(',').chain(self.params.split(','));
+        settings.find_map(|setting| setting.strip_prefix(name)?.strip_prefix('='))
     }
 
     pub(crate) fn misfit(&self) -> Option<Misfit> {

@@ -42,6 +42,7 @@ pub(crate) fn results_table(rows: &[Row]) -> Table {
         "improvements",
         "encode_cpu_s",
         "decode_cpu_s",
+        "recorded",
     ];
     let header: Vec<&str> =
         header.into_iter().chain(metrics().map(Column::name)).chain(trailer).collect();
@@ -65,6 +66,7 @@ pub(crate) fn results_table(rows: &[Row]) -> Table {
         cells.push(Cell::count(row.peak_memory));
         cells.extend([&row.curve, &row.job, &row.improvements].map(Cell::text));
         cells.extend([row.encode_cpu_s, row.decode_cpu_s].map(|value| Cell::number(value, 4)));
+        cells.push(Cell::text(&row.recorded));
         cells
     };
     Table::new("results", &header, rows.iter().map(cells).collect())
@@ -126,9 +128,21 @@ pub(super) fn files(rows: &[Row], details: &DetailsByJob) -> Result<Files> {
 }
 
 pub(super) fn read_rows(folder: &Path) -> Result<Vec<Row>> {
+    rows_of(&Sheet::read(&current_file(folder, NAMES[0]))?)
+}
+
+/// From the texts of `results.csv` and `bits.csv`.
+pub(super) fn parse(results: &str, bits: &str) -> Result<(Vec<Row>, DetailsByJob)> {
+    let rows = rows_of(&Sheet::parse(Path::new(NAMES[0]), results)?)?;
+    let sheet =
+        |name: &str| (name == NAMES[2]).then(|| Sheet::parse(Path::new(name), bits)).transpose();
+    let details = details_of(&rows, sheet)?;
+    Ok((rows, details))
+}
+
+fn rows_of(results: &Sheet) -> Result<Vec<Row>> {
     let mut rows: Vec<Row> = Vec::new();
     let mut positions: HashMap<JobKey, Vec<usize>> = HashMap::new();
-    let results = Sheet::read(&current_file(folder, NAMES[0]))?;
     let registry = Registry::default();
     for record in results.records() {
         let mut row = read_row(&record)?;
@@ -137,6 +151,7 @@ pub(super) fn read_rows(folder: &Path) -> Result<Vec<Row>> {
         } else {
             built_in_improvements(&registry, &row).unwrap_or_default().into()
         };
+        row.recorded = record.text("recorded").unwrap_or_default().into();
         let alike = positions.entry(row.owned_key()).or_default();
         if alike.iter().any(|&position| rows[position].curve == row.curve) {
             return Err(record.fault(format_args!("a second row for {}", row.title())));
@@ -149,14 +164,18 @@ pub(super) fn read_rows(folder: &Path) -> Result<Vec<Row>> {
 
 /// The tables beside the results may be left out of version control.
 pub(super) fn read_details(folder: &Path, rows: &[Row]) -> Result<DetailsByJob> {
+    let sheet = |name: &str| {
+        let path = current_file(folder, name);
+        path.exists().then(|| Sheet::read(&path)).transpose()
+    };
+    details_of(rows, sheet)
+}
+
+fn details_of(rows: &[Row], sheet: impl Fn(&str) -> Result<Option<Sheet>>) -> Result<DetailsByJob> {
     let jobs: HashMap<JobKey, &Row> = rows.iter().map(|row| (row.owned_key(), row)).collect();
     let mut details = DetailsByJob::new();
     let mut join = |name: &str, add: fn(&Record, &Row, &mut Details) -> Result<()>| -> Result<()> {
-        let sheet = Some(current_file(folder, name))
-            .filter(|path| path.exists())
-            .map(|path| Sheet::read(&path))
-            .transpose()?;
-        for record in sheet.iter().flat_map(Sheet::records) {
+        for record in sheet(name)?.iter().flat_map(Sheet::records) {
             let [sequence, codec, job] = KEY.map(|column| record.text(column));
             let key = JobKey { sequence: sequence?, codec: codec?, job: job? }.owned();
             if let Some(row) = jobs.get(&key) {

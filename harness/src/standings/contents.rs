@@ -77,6 +77,30 @@ impl Contents {
         Ok(())
     }
 
+    /// For a report, which has no chart to show such a curve in.
+    pub fn warn_of_unmeasured_points(
+        &self,
+        presenting: &Presenting,
+        observer: &dyn Observer,
+    ) -> Result<()> {
+        for entry in presenting.points.iter().filter(|entry| entry.file.is_some()) {
+            let mut points = points::read(entry)?;
+            points.retain(|point| self.sequences.contains(&point.sequence));
+            let is_shown = |point: &Point| {
+                point.errors.iter().any(|(measure, _)| self.columns.contains(&measure.column))
+            };
+            let hidden = points.iter().filter(|point| !is_shown(point));
+            for curve in distinct(hidden.clone().map(|point| point.curve.as_str())) {
+                let count = hidden.clone().filter(|point| point.curve == curve).count();
+                observer.warn(format_args!(
+                    "{}: {count} of the points of `{curve}` have none of the run's metrics, and are left out",
+                    entry.origin().display()
+                ));
+            }
+        }
+        Ok(())
+    }
+
     /// A file may cover more sequences than a run has, but a misspelt name must not drop points.
     fn check_sequences(
         &self,

@@ -10,7 +10,9 @@ use crate::table::Cell;
 use crate::table::significant;
 
 /// Follows the name of a published codec that has improvements of ours.
-pub(crate) const IMPROVED_MARK: &str = " (ours)";
+pub(crate) const IMPROVED_MARK: &str = " (improved)";
+
+const USUAL_ANCHOR: &str = "draco";
 
 pub(crate) struct Curves<'a> {
     /// In order of first appearance, like `names`.
@@ -79,6 +81,13 @@ impl<'a> Curves<'a> {
     /// The measured curves, and then the published ones.
     pub fn all_names(&self) -> impl Iterator<Item = &'a str> {
         self.names.iter().chain(&self.published).copied()
+    }
+
+    /// The curve that BD-rates are against, if there is any curve.
+    pub fn anchor(&self, wanted: Option<&str>) -> &'a str {
+        let known = |name: &str| self.all_names().find(|&known| known == name);
+        let chosen = wanted.and_then(known).or(known(USUAL_ANCHOR));
+        chosen.or(self.names.first().copied()).unwrap_or_default()
     }
 
     pub fn is_published(&self, curve: &str) -> bool {

@@ -4,6 +4,7 @@ pub(crate) mod bd_rates;
 mod contents;
 pub(crate) mod curves;
 pub(crate) mod equal_rate;
+pub(crate) mod jobs;
 pub(crate) mod one_range;
 pub(crate) mod published;
 pub(crate) mod ranking;

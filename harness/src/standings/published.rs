@@ -23,8 +23,8 @@ pub(super) fn curve_name(name: &str, measured: &[impl AsRef<str>]) -> String {
 pub(crate) struct Published {
     /// Where two tables have a curve on one sequence, the later one counts.
     pub rows: Vec<Row>,
-    /// What their tables say of them, each with the names of its curves.
-    pub notes: Vec<String>,
+    /// Each curve's name, with something that its table says of it.
+    noted: Vec<(String, String)>,
     /// The curves that were measured elsewhere, and not taken from a publication.
     pub measured: Vec<String>,
 }
@@ -33,7 +33,6 @@ impl Published {
     pub fn of(run: &SavedRun) -> Result<Self> {
         let measured = distinct(run.rows.iter().map(|row| row.curve.as_str()));
         let mut published = Self::default();
-        let mut noted: Vec<(String, String)> = Vec::new();
         for entry in &run.manifest.suite.presenting.points {
             let mut rows = Vec::new();
             for point in points::read(entry)? {
@@ -45,19 +44,26 @@ impl Published {
                 published.measured.retain(|curve| *curve != row.curve);
                 published.measured.extend(entry.measured.then(|| row.curve.clone()));
                 let notes = entry.note.iter().chain([&row.note]).filter(|note| !note.is_empty());
-                noted.extend(notes.map(|note| (row.curve.clone(), note.trim().to_owned())));
+                published
+                    .noted
+                    .extend(notes.map(|note| (row.curve.clone(), note.trim().to_owned())));
             }
             published.rows.retain(|old| {
                 !rows.iter().any(|new| new.sequence == old.sequence && new.curve == old.curve)
             });
             published.rows.extend(rows);
         }
-        for note in distinct(noted.iter().map(|(_, note)| note.as_str())) {
-            let curves =
-                noted.iter().filter(|(_, other)| other == note).map(|(curve, _)| curve.as_str());
-            published.notes.push(format!("{}: {note}", distinct(curves).join(", ")));
-        }
         Ok(published)
+    }
+
+    /// What the tables say of these curves, each note with the names of its curves.
+    pub fn notes_on(&self, curves: &[&str]) -> Vec<String> {
+        let noted = || self.noted.iter().filter(|(curve, _)| curves.contains(&curve.as_str()));
+        let with_names = |note: &str| {
+            let names = noted().filter(|(_, other)| other == note).map(|(curve, _)| curve.as_str());
+            format!("{}: {note}", distinct(names).join(", "))
+        };
+        distinct(noted().map(|(_, note)| note.as_str())).into_iter().map(with_names).collect()
     }
 }
 

@@ -4,16 +4,17 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::str::FromStr;
 
-use anyhow::{Context, Result};
-use meshbench_metrics::Column;
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::values::one_or_several;
+use super::values::{is_default, one_or_several};
 use super::{Positive, RateUnit};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub(crate) struct FigureEntry {
+    #[serde(skip_serializing_if = "is_default")]
+    pub kind: Kind,
     /// In a suite, the names of its files.
     #[serde(deserialize_with = "one_or_several")]
     pub out: Vec<String>,
@@ -37,17 +38,91 @@ pub(crate) struct FigureEntry {
     pub size: Option<Size>,
     pub font_size: Option<Positive>,
     pub across: Option<NonZeroUsize>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub latex_labels: bool,
+    /// Each `SPEC` or `SPEC=LABEL`, for the kinds that show single streams.
+    #[serde(deserialize_with = "one_or_several", skip_serializing_if = "is_default")]
+    pub jobs: Vec<String>,
+    /// The rate at which those kinds show the curves, in the unit of `rate`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub at_rate: Option<Positive>,
+    /// The frame whose meshes are shown.
+    #[serde(skip_serializing_if = "is_default")]
+    pub frame: Option<usize>,
+    /// Degrees by which the meshes are turned about the axis that points up.
+    #[serde(skip_serializing_if = "is_default")]
+    pub turn: Option<f64>,
 }
 
 impl FigureEntry {
-    pub fn columns(&self) -> Result<Vec<Column>> {
-        let column = |name: &String| {
-            Column::all().find(|column| column.name() == name).with_context(|| {
-                let names: Vec<&str> = Column::all().map(Column::name).collect();
-                format!("unknown metric `{name}`; the metrics to draw are {}", names.join(", "))
-            })
-        };
-        self.metrics.iter().map(column).collect()
+    /// Refuses the choices that its kind would pass over.
+    pub fn check(&self) -> Result<()> {
+        let is_legible = self.font_size.is_none_or(|size| (4.0..=40.0).contains(&size.0));
+        ensure!(is_legible, "the font size must be from 4 to 40 points");
+        let kind = self.kind;
+        let has_x_axis = self.x_range.is_some() || self.x_label.is_some();
+        for (choice, is_given, is_taken) in [
+            ("jobs", !self.jobs.is_empty(), kind != Kind::Curves),
+            ("rate to be at", self.at_rate.is_some(), kind != Kind::Curves),
+            ("frame", self.frame.is_some(), kind == Kind::Meshes),
+            ("turn", self.turn.is_some(), kind == Kind::Meshes),
+            ("x scale", self.x_scale.is_some(), kind == Kind::Curves),
+            ("x axis", has_x_axis, kind != Kind::Meshes),
+            ("y scale", self.y_scale.is_some(), kind != Kind::Meshes),
+            ("metric", !self.metrics.is_empty(), kind != Kind::Meshes),
+        ] {
+            ensure!(
+                is_taken || !is_given,
+                "a figure of the kind `{}` takes no {choice}",
+                kind.name()
+            );
+        }
+        if kind == Kind::Curves {
+            return Ok(());
+        }
+        let name = kind.name();
+        ensure!(self.sequences.len() < 2, "a figure of the kind `{name}` shows one sequence");
+        let has_subject = !self.jobs.is_empty() || !self.curves.is_empty();
+        ensure!(has_subject, "a figure of the kind `{name}` needs some curves or some jobs");
+        ensure!(
+            self.at_rate.is_none() || !self.curves.is_empty(),
+            "a job has its own rate; name curves to show at another"
+        );
+        ensure!(self.turn.is_none_or(f64::is_finite), "the turn must be a number of degrees");
+        let mut colour_ends = self.y_range.iter().flat_map(|range| range.0).flatten();
+        ensure!(
+            kind != Kind::Meshes || colour_ends.all(|end| end > 0.0),
+            "the colours are logarithmic, so their range must lie above zero"
+        );
+        Ok(())
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Kind {
+    /// Error against rate.
+    #[default]
+    Curves,
+    /// Error by frame.
+    Frames,
+    /// Meshes coloured by error.
+    Meshes,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        ["curves", "frames", "meshes"][self as usize]
+    }
+}
+
+impl FromStr for Kind {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let found =
+            [Self::Curves, Self::Frames, Self::Meshes].into_iter().find(|kind| kind.name() == text);
+        found.ok_or("expected curves, frames or meshes")
     }
 }
 

@@ -14,9 +14,11 @@ use super::figure::FigureEntry;
 use super::measuring::{Measuring, Method};
 use super::points::PointsEntry;
 use super::presenting::Presenting;
+use super::rivals::Rivals;
+use super::table::TableEntry;
 use super::tracking::{Build, Origin, Tolerances, Tracking};
 use super::values::{
-    Distance, FrameSpan, Positive, Sampling, Share, is_default, strings_or_tables,
+    Distance, FrameSpan, Positive, Sampling, Share, is_default, one_or_several, strings_or_tables,
 };
 use super::{FORMAT_VERSION, Part, Suite};
 
@@ -52,6 +54,10 @@ pub(super) struct Keys {
     points: Vec<PointsEntry>,
     #[serde(skip_serializing_if = "is_default")]
     figure: Vec<FigureEntry>,
+    #[serde(skip_serializing_if = "is_default")]
+    table: Vec<TableEntry>,
+    #[serde(deserialize_with = "one_or_several", skip_serializing_if = "is_default")]
+    with: Vec<Rivals>,
     paper: Option<String>,
     stand_ins: BTreeMap<String, String>,
     #[serde(skip_serializing_if = "is_default")]
@@ -91,6 +97,8 @@ impl From<Keys> for Suite {
             picture_bpvf,
             points,
             figure,
+            table,
+            with,
             paper,
             stand_ins,
             build,
@@ -114,8 +122,17 @@ impl From<Keys> for Suite {
         let measuring = Measuring { metrics, method, picture_frames };
         let mut parts = vec![Part { coding, measuring }];
         parts.extend(more_parts.into_iter().flat_map(|keys| Self::from(keys).parts));
-        let presenting =
-            Presenting { name, anchor, picture_bpvf, points, figure, paper, stand_ins };
+        let presenting = Presenting {
+            name,
+            anchor,
+            picture_bpvf,
+            points,
+            figure,
+            table,
+            with,
+            paper,
+            stand_ins,
+        };
         Self { parts, presenting, tracking: Tracking { build, tolerances, origin } }
     }
 }
@@ -137,8 +154,17 @@ impl From<Suite> for Keys {
         let Measuring { metrics, method, picture_frames } = measuring;
         let Method { samples, precision, sampling, fscore_distance, hausdorff_tolerance, peak } =
             method;
-        let Presenting { name, anchor, picture_bpvf, points, figure, paper, stand_ins } =
-            presenting;
+        let Presenting {
+            name,
+            anchor,
+            picture_bpvf,
+            points,
+            figure,
+            table,
+            with,
+            paper,
+            stand_ins,
+        } = presenting;
         let Tracking { build, tolerances, origin } = tracking;
         let more_parts = parts.into_iter().map(|part| Suite::of(part).into()).collect();
         Self {
@@ -165,6 +191,8 @@ impl From<Suite> for Keys {
             picture_bpvf,
             points,
             figure,
+            table,
+            with,
             paper,
             stand_ins,
             build,

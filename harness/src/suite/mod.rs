@@ -10,7 +10,9 @@ mod paths;
 mod points;
 mod presenting;
 mod rate;
+mod rivals;
 mod shard;
+pub(crate) mod table;
 mod tracking;
 mod values;
 
@@ -21,6 +23,7 @@ pub(crate) use paths::{real, with_slashes};
 pub(crate) use points::PointsEntry;
 pub(crate) use presenting::Presenting;
 pub(crate) use rate::{Pace, RateUnit};
+pub(crate) use rivals::Rivals;
 pub(crate) use shard::Shard;
 pub(crate) use tracking::{Judge, Origin, Tolerances, Tracking};
 pub(crate) use values::{Distance, FrameSpan, Positive, Sampling, Share, Up, Values};
@@ -37,9 +40,22 @@ use keys::Keys;
 
 const FORMAT_VERSION: u32 = 1;
 
-const BUILT_IN: [(&str, &str); 2] = [
+const BUILT_IN: [(&str, &str); 3] = [
     ("quick", include_str!("../../suites/quick.toml")),
-    ("leaderboard", include_str!("../../suites/leaderboard.toml")),
+    (
+        "leaderboard",
+        concat!(
+            include_str!("../../suites/codecs.toml"),
+            include_str!("../../suites/leaderboard.toml")
+        ),
+    ),
+    (
+        "held-out",
+        concat!(
+            include_str!("../../suites/codecs.toml"),
+            include_str!("../../suites/held-out.toml")
+        ),
+    ),
 ];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -130,6 +146,17 @@ impl Suite {
         self.parts.iter().flat_map(|part| &part.coding.python)
     }
 
+    /// What is measured on a sequence. Where parts differ in a setting, the later one has its way.
+    pub fn measuring_on(&self, sequence: &str) -> Measuring {
+        let on = |part: &Part| Some(part.measuring_on(part.coding.sequence(sequence)?));
+        let joined = self.parts.iter().filter_map(on).reduce(|all, later| all.joined(&later));
+        joined.unwrap_or_else(|| self.parts[0].measuring.with_metrics(&[]))
+    }
+
+    pub fn metrics_on(&self, sequence: &str) -> Vec<Metric> {
+        self.measuring_on(sequence).metrics
+    }
+
     /// What is measured on any job.
     pub fn all_metrics(&self) -> Vec<Metric> {
         let asked: Vec<Metric> = self.parts.iter().flat_map(Part::all_metrics).collect();
@@ -143,7 +170,7 @@ mod tests {
 
     #[test]
     fn the_leaderboard_lists_every_codec() {
-        let text = include_str!("../../suites/leaderboard.toml");
+        let text = include_str!("../../suites/codecs.toml");
         for codec in Registry::default().all() {
             let name = codec.declaration().name;
             assert!(text.contains(&format!("\"{name}\"")), "{name}");

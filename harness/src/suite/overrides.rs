@@ -65,6 +65,7 @@ impl Suite {
             coding.codecs.iter_mut().for_each(|codec| codec.sequences.clear());
         }
         self.presenting.figure.iter_mut().for_each(|figure| figure.sequences.clear());
+        self.presenting.table.iter_mut().for_each(|table| table.sequences.clear());
         self.presenting.paper = None;
         // The suite's points are for its own sequences, so it is no fault if none is for these.
         self.presenting.points.iter_mut().try_for_each(PointsEntry::take_in_file)
@@ -73,9 +74,7 @@ impl Suite {
     /// Applies flags, and notes them with the suite's origin.
     pub fn apply(&mut self, overrides: &Overrides) {
         if !overrides.codecs.is_empty() {
-            self.presenting.figure.iter_mut().for_each(|figure| figure.curves.clear());
-            self.presenting.paper = None;
-            self.presenting.anchor = None;
+            self.presenting.forget_curves();
         }
         self.parts.iter_mut().for_each(|part| overrides.apply(part));
         if let Some(origin) = &mut self.tracking.origin

@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
 
-use super::{Origin, Part, Suite};
+use super::{Origin, Part, Rivals, Suite};
 
 impl Suite {
     /// Takes relative paths to start at this folder.
@@ -16,6 +16,9 @@ impl Suite {
         }
         for file in self.presenting.points.iter_mut().flat_map(|entry| &mut entry.file) {
             *file = folder.join(&file);
+        }
+        for run in self.presenting.with.iter_mut().filter_map(Rivals::folder_mut) {
+            *run = folder.join(&run);
         }
         if let Some(origin) = &mut self.tracking.origin {
             origin.file = folder.join(&origin.file);
@@ -37,6 +40,9 @@ impl Suite {
         }
         for file in self.presenting.points.iter_mut().flat_map(|entry| &mut entry.file) {
             *file = relative(file, &folder)?.into();
+        }
+        for run in self.presenting.with.iter_mut().filter_map(Rivals::folder_mut) {
+            *run = relative(run, &folder)?.into();
         }
         if let Some(Origin { file, .. }) = &mut self.tracking.origin {
             // The paths in a suite that is a link start beside the link, so it is not followed.

@@ -1,5 +1,7 @@
 //! Results from elsewhere, as a suite names them.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -38,6 +40,9 @@ impl PointsEntry {
     pub fn take_in_file(&mut self) -> Result<()> {
         match (&self.csv, &self.file) {
             (Some(_), _) => {}
+            (None, Some(file)) if is_workbook(file) => {
+                bail!("{}: it is a spreadsheet's workbook; save the sheet as CSV", file.display())
+            }
             (None, Some(file)) => self.csv = Some(read_text(file)?),
             (None, None) => bail!("an entry of `points` needs a `file` or a `csv`"),
         }
@@ -47,6 +52,14 @@ impl PointsEntry {
     pub(super) fn real_file(&self) -> Option<PathBuf> {
         real(self.file.as_ref()?).ok()
     }
+}
+
+/// By its first bytes, which are those of a zip archive or of an older Office file, whatever it is called.
+fn is_workbook(path: &Path) -> bool {
+    let mut magic = [0; 4];
+    let is_read =
+        path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok();
+    is_read && [*b"PK\x03\x04", [0xd0, 0xcf, 0x11, 0xe0]].contains(&magic)
 }
 
 impl Shorthand for PointsEntry {

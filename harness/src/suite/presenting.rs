@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::figure::FigureEntry;
+use super::figure::{FigureEntry, Kind};
 use super::points::PointsEntry;
+use super::rivals::Rivals;
+use super::table::TableEntry;
 use super::values::Positive;
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -13,6 +15,9 @@ pub(crate) struct Presenting {
     pub picture_bpvf: Vec<Positive>,
     pub points: Vec<PointsEntry>,
     pub figure: Vec<FigureEntry>,
+    pub table: Vec<TableEntry>,
+    /// Earlier runs whose rows stand beside this one's.
+    pub with: Vec<Rivals>,
     /// The paper whose claims the report judges.
     pub paper: Option<String>,
     /// For each of a paper's sequences that was lacking, the one that ran in its place.
@@ -20,6 +25,18 @@ pub(crate) struct Presenting {
 }
 
 impl Presenting {
+    /// Drops all that names a curve, for a suite whose curves are no longer those that it was written for.
+    pub fn forget_curves(&mut self) {
+        self.figure.retain(|figure| figure.kind == Kind::Curves);
+        self.figure.iter_mut().for_each(|figure| figure.curves.clear());
+        for table in &mut self.table {
+            table.curves.clear();
+            table.anchor = None;
+        }
+        self.paper = None;
+        self.anchor = None;
+    }
+
     /// Where a file of points is gone, takes what a saved run had read from it.
     pub fn recall_lost_points(&mut self, saved: &Self) {
         for entry in &mut self.points {

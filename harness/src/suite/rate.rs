@@ -36,6 +36,22 @@ impl RateUnit {
         Self::ALL.map(Self::name).join(", ")
     }
 
+    /// For an axis.
+    pub fn title(self, pace: Pace) -> String {
+        match self {
+            Self::Bpvf | Self::KbitPerFrame => format!("Rate ({})", self.suffix().trim()),
+            Self::MbitPerS => {
+                format!("Rate (Mbit/s at {} frames/s)", (pace.frame_rate * 100.0).round() / 100.0)
+            }
+            Self::Ratio => "Compression ratio".into(),
+        }
+    }
+
+    /// What follows a value.
+    pub fn suffix(self) -> &'static str {
+        [" bpvf", " kbit/frame", " Mbit/s", ":1"][self as usize]
+    }
+
     pub fn of_bpvf(self, bpvf: f64, pace: Pace) -> f64 {
         match self {
             Self::Bpvf => bpvf,

@@ -267,17 +267,17 @@ impl FromStr for Up {
 }
 
 /// A list of strings, or one string for a list of one.
-pub(super) fn one_or_several<'de, D: Deserializer<'de>>(
+pub(super) fn one_or_several<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     deserializer: D,
-) -> Result<Vec<String>, D::Error> {
+) -> Result<Vec<T>, D::Error> {
     #[derive(Deserialize)]
-    #[serde(untagged, expecting = "expected a string or a list of strings")]
-    enum Strings {
-        One(String),
-        Several(Vec<String>),
+    #[serde(untagged, expecting = "expected one value of the right kind, or a list of them")]
+    enum Given<T> {
+        One(T),
+        Several(Vec<T>),
     }
-    Ok(match Strings::deserialize(deserializer)? {
-        Strings::One(only) => vec![only],
-        Strings::Several(all) => all,
+    Ok(match Given::deserialize(deserializer)? {
+        Given::One(only) => vec![only],
+        Given::Several(all) => all,
     })
 }

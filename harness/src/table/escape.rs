@@ -48,23 +48,6 @@ pub(crate) fn markdown(text: &str) -> String {
     })
 }
 
-/// pdfLaTeX stops at characters beyond its Latin ones, so those are written as their code points.
-pub(crate) fn latex(text: &str) -> String {
-    replaced(text, |character| match character {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => Some(format!("\\{character}")),
-        '[' | ']' | '*' => Some(format!("{{{character}}}")),
-        '\\' => Some(r"\textbackslash{}".into()),
-        '~' => Some(r"\textasciitilde{}".into()),
-        '^' => Some(r"\textasciicircum{}".into()),
-        '<' => Some(r"\textless{}".into()),
-        '>' => Some(r"\textgreater{}".into()),
-        '|' => Some(r"\textbar{}".into()),
-        'ð' | 'Ð' | 'þ' | 'Þ' | '«' | '»' => Some(format!("U+{:04X}", u32::from(character))),
-        ' '..='ÿ' | 'ć' | 'č' | 'š' | 'ž' | 'ł' | 'Č' | 'Š' | 'Ž' => None,
-        _ => Some(format!("U+{:04X}", u32::from(character))),
-    })
-}
-
 /// One word for a POSIX shell.
 pub(crate) fn shell(text: &str) -> String {
     let is_plain =
@@ -84,4 +67,21 @@ pub(crate) fn slug(text: &str) -> String {
     let mut slug = words.collect::<Vec<_>>().join("-");
     slug.truncate(80);
     if slug.is_empty() { "unnamed".into() } else { slug }
+}
+
+/// Like [`slug`], but names in other scripts stay apart, and stay readable.
+pub(crate) fn file_stem(text: &str) -> String {
+    const MOST_BYTES: usize = 80;
+    let mut stem = String::new();
+    for character in text.chars() {
+        match character {
+            _ if character.is_alphanumeric() || character == '_' => stem.push(character),
+            _ if !character.is_ascii() => stem += &format!("u{:x}", u32::from(character)),
+            _ if stem.is_empty() || stem.ends_with('-') => {}
+            _ => stem.push('-'),
+        }
+    }
+    let stem = stem.trim_end_matches('-');
+    let stem = &stem[..stem.floor_char_boundary(MOST_BYTES)];
+    if stem.is_empty() { "unnamed".into() } else { stem.into() }
 }

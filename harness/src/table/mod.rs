@@ -2,6 +2,7 @@
 
 mod alone;
 pub(crate) mod escape;
+pub(crate) mod latex;
 
 pub(crate) use alone::without_pool;
 
@@ -187,7 +188,7 @@ impl Table {
 
     pub fn to_latex(&self) -> String {
         let lines: Vec<String> = self
-            .escaped(escape::latex)
+            .escaped(latex::latex)
             .iter()
             .map(|cells| format!("{} \\\\\n", cells.join(" & ")))
             .collect();

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use crate::paper::choices::Reading;
-use crate::paper::evidence::{Evidence, setting};
+use crate::paper::evidence::Evidence;
 use crate::report::chart::{Axis, LineChart, Series, Style};
 use crate::report::plots;
 use crate::table::significant;
@@ -80,7 +80,7 @@ impl ByFrame {
             let alone =
                 plots::error_by_frame(evidence.curves, &[row], evidence.unit(&self.sequence));
             for mut series in alone.series {
-                let value = setting(row, &self.setting).unwrap_or_default();
+                let value = row.setting(&self.setting).unwrap_or_default();
                 series.name = format!("{value} {}", self.setting);
                 series.style = Style::nth(chart.series.len());
                 series.line.iter_mut().for_each(|at| at[0] += self.first_frame);

@@ -3,13 +3,18 @@
 use std::cell::RefCell;
 use std::sync::{Arc, LazyLock};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, bail};
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
 use plotters::coord::Shift;
 use plotters::prelude::{DrawingArea, IntoDrawingArea};
 use resvg::{tiny_skia, usvg};
 
 use super::canvas::Canvas;
 use super::lettering::{self, FAMILY, Glyphs};
+use super::pdf;
+use crate::picture::print::Bitmap;
+use crate::suite::figure::Format;
 use crate::table::escape::{line, xml};
 
 /// Drawing units in a pixel: plotters rounds every coordinate to a whole unit.
@@ -20,7 +25,7 @@ const NAMESPACE: &str = " xmlns=\"http://www.w3.org/2000/svg\"";
 const PNG_PIXELS_PER_PIXEL: f32 = 2.0;
 
 /// Dots an inch: in a PNG that has a size on paper, and in SVG's own pixels.
-const PRINT_DPI: f32 = 600.0;
+pub(super) const PRINT_DPI: f32 = 600.0;
 const SVG_DPI: f32 = 96.0;
 
 #[derive(Clone)]
@@ -66,6 +71,14 @@ impl Label {
     }
 }
 
+/// A picture with its top left corner and its size, in pixels of the drawing.
+#[derive(Clone)]
+pub(super) struct Placed {
+    pub corner: [i32; 2],
+    pub size: [i32; 2],
+    pub bitmap: Bitmap,
+}
+
 #[derive(Clone)]
 pub(crate) struct Drawing {
     /// The stem of its files.
@@ -75,6 +88,8 @@ pub(crate) struct Drawing {
     /// Set if it has a size on paper.
     pub(super) points_per_pixel: Option<f64>,
     elements: Vec<Element>,
+    /// Each format lays them over the rest in its own way, which spares the build a decoder for every kind of image.
+    pub(super) pictures: Vec<Placed>,
 }
 
 impl Drawing {
@@ -92,6 +107,7 @@ impl Drawing {
             size,
             points_per_pixel: None,
             elements: elements.into_inner(),
+            pictures: Vec::new(),
         })
     }
 
@@ -123,17 +139,47 @@ impl Drawing {
     pub fn exports(&self) -> Result<Vec<(&'static str, Vec<u8>)>> {
         let tree = self.to_tree()?;
         Ok(vec![
-            ("svg", self.to_svg_file()),
+            ("svg", self.to_svg_file()?),
             ("pdf", self.to_pdf(&tree)?),
             ("png", self.to_png(&tree)?),
         ])
     }
 
-    pub(super) fn to_svg_file(&self) -> Vec<u8> {
-        self.to_svg(NAMESPACE, Some(Glyphs::default())).into()
+    pub(super) fn export(&self, format: Format) -> Result<Vec<u8>> {
+        match format {
+            Format::Svg => self.to_svg_file(),
+            Format::Pdf => self.to_pdf(&self.to_tree()?),
+            Format::Png => self.to_png(&self.to_tree()?),
+            Format::Tex => bail!("this figure cannot be written for pgfplots"),
+        }
     }
 
-    pub(super) fn to_tree(&self) -> Result<usvg::Tree> {
+    /// The texts with a letter that the built-in font lacks.
+    pub fn unprintable_texts(&self) -> impl Iterator<Item = &str> {
+        self.elements.iter().filter_map(|element| match element {
+            Element::Label(label) if !lettering::has_letters_of(&line(&label.text)) => {
+                Some(label.text.as_str())
+            }
+            _ => None,
+        })
+    }
+
+    fn to_svg_file(&self) -> Result<Vec<u8>> {
+        let mut images = String::new();
+        for Placed { corner, size, bitmap } in &self.pictures {
+            let [x, y, width, height] =
+                [corner[0], corner[1], size[0], size[1]].map(|pixels| pixels * UNIT);
+            images += &format!(
+                "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" href=\"data:image/png;base64,{}\"/>\n",
+                BASE64_STANDARD.encode(bitmap.to_png()?)
+            );
+        }
+        let mut svg = self.to_svg(NAMESPACE, Some(Glyphs::default()));
+        svg.insert_str(svg.len() - "</svg>\n".len(), &images);
+        Ok(svg.into())
+    }
+
+    fn to_tree(&self) -> Result<usvg::Tree> {
         static FONTS: LazyLock<Arc<usvg::fontdb::Database>> = LazyLock::new(|| {
             let mut fonts = usvg::fontdb::Database::new();
             fonts.load_font_source(usvg::fontdb::Source::Binary(Arc::new(dejavu::sans::regular())));
@@ -143,26 +189,41 @@ impl Drawing {
         Ok(usvg::Tree::from_str(&self.to_svg(NAMESPACE, None), &options)?)
     }
 
-    pub(super) fn to_pdf(&self, tree: &usvg::Tree) -> Result<Vec<u8>> {
-        let page = self.points_per_pixel.map(|_| svg2pdf::PageOptions { dpi: SVG_DPI });
-        let mut pdf = svg2pdf::to_pdf(tree, Default::default(), page.unwrap_or_default())
-            .map_err(|error| anyhow!("{}.pdf: {error}", self.name))?;
-        // pdfLaTeX warns of any version above 1.5, and a chart uses nothing newer.
-        if pdf.starts_with(b"%PDF-1.7") {
-            pdf[7] = b'5';
-        }
-        Ok(pdf)
+    fn to_pdf(&self, tree: &usvg::Tree) -> Result<Vec<u8>> {
+        let points = self.points_per_pixel.unwrap_or(1.0);
+        let size = self.size.map(|pixels| (f64::from(pixels) * points) as f32);
+        pdf::page(tree, size, &self.pictures, points as f32)
+            .with_context(|| format!("{}.pdf", self.name))
     }
 
-    pub(super) fn to_png(&self, tree: &usvg::Tree) -> Result<Vec<u8>> {
+    fn to_png(&self, tree: &usvg::Tree) -> Result<Vec<u8>> {
         let scale = self.points_per_pixel.map_or(PNG_PIXELS_PER_PIXEL, |_| PRINT_DPI / SVG_DPI);
         let [width, height] =
             [tree.size().width(), tree.size().height()].map(|side| (side * scale) as u32);
         let mut pixmap = tiny_skia::Pixmap::new(width, height).context("a chart has no area")?;
         resvg::render(tree, tiny_skia::Transform::from_scale(scale, scale), &mut pixmap.as_mut());
+        let dots_a_pixel = width as f32 / self.size[0] as f32;
+        for picture in &self.pictures {
+            paste(&mut pixmap, picture, dots_a_pixel)?;
+        }
         let png = pixmap.encode_png()?;
         Ok(if self.points_per_pixel.is_some() { with_print_resolution(png) } else { png })
     }
+}
+
+fn paste(target: &mut tiny_skia::Pixmap, picture: &Placed, dots_a_pixel: f32) -> Result<()> {
+    let Placed { corner, size, bitmap } = picture;
+    let source = tiny_skia::Pixmap::decode_png(&bitmap.to_png()?)?;
+    let [across, down] =
+        [0, 1].map(|side| size[side] as f32 * dots_a_pixel / bitmap.size[side] as f32);
+    let [left, top] = corner.map(|pixels| pixels as f32 * dots_a_pixel);
+    let place = tiny_skia::Transform::from_row(across, 0.0, 0.0, down, left, top);
+    let paint = tiny_skia::PixmapPaint {
+        quality: tiny_skia::FilterQuality::Bilinear,
+        ..Default::default()
+    };
+    target.draw_pixmap(0, 0, source.as_ref(), &paint, place, None);
+    Ok(())
 }
 
 /// Adds the `pHYs` chunk, from which LaTeX and word processors take a picture's size.

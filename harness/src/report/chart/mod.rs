@@ -5,8 +5,11 @@ mod bars;
 mod canvas;
 mod dots;
 mod drawing;
+mod gallery;
 mod lettering;
 mod panels;
+mod paper;
+mod pdf;
 mod pgfplots;
 mod plot;
 mod series;
@@ -17,6 +20,7 @@ pub(crate) use axis::Axis;
 pub(crate) use bars::stacked_bars;
 pub(crate) use dots::dot_plot;
 pub(crate) use drawing::Drawing;
+pub(crate) use gallery::{Gallery, Plate};
 pub(crate) use panels::Panels;
 pub(crate) use series::{Mark, Series};
 pub(crate) use style::Style;
@@ -85,6 +89,11 @@ impl LineChart {
         }
         self.series.retain(|series| series.places().next().is_some());
         dropped
+    }
+
+    /// Whether a point has a place on its axes at all.
+    pub fn can_show(&self, [x, y]: [f64; 2]) -> bool {
+        self.x.can_show(x) && self.y.can_show(y)
     }
 
     /// Whether a point lies within the axes' limits.

@@ -2,13 +2,13 @@
 
 use anyhow::{Result, ensure};
 
+use super::paper::{Paper, font_warning};
 use super::plot::{Plot, Rect};
-use super::{Drawing, LEGEND_KEY, LineChart, Series, TEXT_SIZE, lettering, pgfplots, text_width};
+use super::{Drawing, LEGEND_KEY, LineChart, Series, pgfplots, text_width};
 use crate::suite::figure::{Format, Size};
+use crate::table::latex::latex_warning;
 
-const POINTS_PER_MILLIMETRE: f64 = 72.0 / 25.4;
-
-/// In pixels, of which the text's size is [`TEXT_SIZE`].
+/// In pixels.
 const KEY_ROW: i32 = 18;
 const GAP: i32 = 12;
 const LEAST_FRAME: i32 = 60;
@@ -24,6 +24,8 @@ pub(crate) struct Panels {
     pub font_size: f64,
     /// What a caption should say.
     pub notes: Vec<String>,
+    /// The texts that pgfplots gets as they are.
+    pub latex_texts: Vec<String>,
 }
 
 pub(super) struct Layout<'a> {
@@ -38,35 +40,44 @@ pub(super) struct Layout<'a> {
 impl Panels {
     pub fn export(&self, format: Format) -> Result<Vec<u8>> {
         let layout = self.lay_out()?;
-        let drawing = layout.draw()?;
         match format {
-            Format::Svg => Ok(drawing.to_svg_file()),
-            Format::Pdf => drawing.to_pdf(&drawing.to_tree()?),
-            Format::Png => drawing.to_png(&drawing.to_tree()?),
             Format::Tex => Ok(pgfplots::picture(&layout).into()),
+            _ => layout.draw()?.export(format),
         }
     }
 
-    /// A sentence for each text that will not come out as it was given.
-    pub fn warnings(&self) -> Vec<String> {
+    /// A sentence for each text that will not come out as it was given in one of these formats.
+    pub fn warnings(&self, formats: &[Format]) -> Vec<String> {
+        let is_only_tex = formats.iter().all(|&format| format == Format::Tex);
+        let is_latex = |text: &String| self.latex_texts.contains(text);
         let names = self.keys.iter().map(|key| &key.name);
-        let overlong = names.clone().filter(|name| self.fitted(name) != **name);
+        let overlong = names
+            .clone()
+            .filter(|name| self.fitted(name) != **name && !(is_only_tex && is_latex(name)));
         let mut warnings: Vec<String> = overlong
             .map(|name| format!("`{name}` is cut short in the legend; rename it as NAME=LABEL"))
             .collect();
+        if !is_only_tex && !self.latex_texts.is_empty() {
+            warnings.push(
+                "only a .tex file sets labels as LaTeX; the others show them as they were typed"
+                    .into(),
+            );
+        }
         let titles =
             self.charts.iter().flat_map(|chart| [&chart.title, &chart.x.title, &chart.y.title]);
-        for text in names.chain(titles).filter(|text| !lettering::has_letters_of(text)) {
-            warnings.push(format!(
-                "the built-in font lacks letters of `{text}`, so only an SVG can show them"
-            ));
+        for text in names.chain(titles) {
+            warnings.extend(font_warning(text, formats));
+            if formats.contains(&Format::Tex) && !is_latex(text) {
+                warnings.extend(latex_warning(text));
+            }
         }
+        let mut seen = std::collections::HashSet::new();
+        warnings.retain(|warning| seen.insert(warning.clone()));
         warnings
     }
 
     fn width(&self) -> i32 {
-        let pixels_per_point = f64::from(TEXT_SIZE) / self.font_size;
-        (self.size.width * POINTS_PER_MILLIMETRE * pixels_per_point).round() as i32
+        Paper::new(self.size, self.font_size).width
     }
 
     /// A name that is too long loses its middle, since its end says whose result it is.
@@ -115,19 +126,15 @@ impl Panels {
     }
 
     fn lay_out(&self) -> Result<Layout<'_>> {
-        let width = self.width();
-        let points_per_pixel = self.size.width * POINTS_PER_MILLIMETRE / f64::from(width.max(1));
+        let Paper { width, height, points_per_pixel } = Paper::new(self.size, self.font_size);
         let key_places = self.key_places();
         let legend = key_places.last().map_or(0, |[_, middle]| middle + KEY_ROW / 2 + GAP / 2);
         let across = self.across.min(self.charts.len());
         let rows = self.charts.len().div_ceil(across) as i32;
         // Each pitch is a cell with the gap after it.
         let column_pitch = (width + GAP) / across as i32;
-        let row_pitch = match self.size.height {
-            Some(height) => {
-                let pixels = (height * POINTS_PER_MILLIMETRE / points_per_pixel).round() as i32;
-                (pixels - legend + GAP) / rows
-            }
+        let row_pitch = match height {
+            Some(height) => (height - legend + GAP) / rows,
             None => (column_pitch * 11 / 20 + 80).min(TALLEST_CELL),
         };
         let plot = |index: usize, indent: i32| {

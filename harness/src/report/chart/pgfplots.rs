@@ -7,7 +7,8 @@ use super::panels::Layout;
 use super::plot::Plot;
 use super::series::{HOLLOW_SCALE, KEY_LINE, LINE_WIDTH};
 use super::{Axis, LEGEND_KEY, Series, UNIT};
-use crate::table::escape::{latex, line};
+use crate::table::escape::line;
+use crate::table::latex::latex;
 
 pub(super) fn picture(layout: &Layout) -> String {
     let mut lines =
@@ -32,6 +33,14 @@ pub(super) fn picture(layout: &Layout) -> String {
 impl Layout<'_> {
     fn length(&self, pixels: f64) -> String {
         format!("{:.2}bp", pixels * self.points_per_pixel)
+    }
+
+    /// A text in the lines that it was fitted into, or whole if it is LaTeX of the user's.
+    fn text(&self, whole: &String, lines: &[String]) -> String {
+        if self.panels.latex_texts.contains(whole) {
+            return line(whole);
+        }
+        lines.iter().map(|line| latex(line)).collect::<Vec<_>>().join(r"\\{}")
     }
 
     /// Defines `curve N`, which every panel and the legend use.
@@ -72,7 +81,7 @@ impl Layout<'_> {
             "\\draw[curve {index}] plot[mark indices=2] coordinates {{{}}};\n\\node[right, inner sep=0pt] at {} {{\\strut {}}};",
             [0, KEY_LINE / 2, KEY_LINE].map(place).join(" "),
             place(LEGEND_KEY),
-            latex(&self.panels.fitted(&key.name))
+            self.text(&key.name, &[self.panels.fitted(&key.name)])
         )
     }
 
@@ -80,13 +89,13 @@ impl Layout<'_> {
         let frame = plot.frame;
         let [left, top, width, height] = [frame.left, frame.top, frame.width, frame.height]
             .map(|pixels| self.length(pixels.into()));
-        let text = |lines: &[String]| {
-            lines.iter().map(|line| latex(line)).collect::<Vec<_>>().join(r"\\{}")
-        };
+        let title = self.text(&plot.chart.title, &plot.title);
+        let x_title = self.text(&plot.x.title, &plot.x_title);
+        let y_title = self.text(&plot.y.title, &plot.y_title);
         let mut lines = vec![
             r"\begin{axis}[".to_owned(),
             format!("  at={{({left},-{top})}}, anchor=north west, scale only axis, width={width}, height={height},"),
-            format!("  title={{{}}}, xlabel={{{}}}, ylabel={{{}}},", text(&plot.title), text(&plot.x_title), text(&plot.y_title)),
+            format!("  title={{{title}}}, xlabel={{{x_title}}}, ylabel={{{y_title}}},"),
             scale('x', &plot.x),
             scale('y', &plot.y),
             "  every axis title/.style={at={(0.5,1)}, above, inner sep=2pt, align=center},".into(),
@@ -98,9 +107,12 @@ impl Layout<'_> {
         for series in plot.chart.series.iter().rev() {
             let index = keys.iter().take_while(|key| key.style != series.style).count();
             lines.push(format!("% {}", line(&series.name)));
-            lines.extend(add_plot(&format!("curve {index}"), plot.near_frame(&series.line)));
-            let off_line =
-                series.marks.iter().map(|mark| mark.at).filter(|at| !series.line.contains(at));
+            let path = plot.near_frame(&series.line);
+            let places = series.marks.iter().map(|mark| mark.at);
+            let is_all_marked = series.line.len() <= series.marks.len();
+            let marks = if is_all_marked { "" } else { ", no marks" };
+            lines.extend(add_plot(&format!("curve {index}{marks}"), path));
+            let off_line = places.filter(|at| !is_all_marked || !series.line.contains(at));
             let off_line = off_line.filter(|&at| plot.chart.admits(at)).collect();
             lines.extend(add_plot(&format!("curve {index}, only marks"), off_line));
         }

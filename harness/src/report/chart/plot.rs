@@ -36,7 +36,7 @@ pub(super) struct Plot<'a> {
 }
 
 /// Lines no wider than this, as far as the spaces allow. A unit in brackets stays together if it can.
-fn wrapped(text: &str, room: i32) -> Vec<String> {
+pub(super) fn wrapped(text: &str, room: i32) -> Vec<String> {
     let text = shortened(text);
     if let Some((name, unit)) = text.split_once(" (")
         && text_width(&text) > room
