@@ -22,14 +22,17 @@ if TYPE_CHECKING:
     from ._coding import decode, encode
     from ._measuring import bd_rate, measure
     from ._own_codec import Codec
-    from ._running import Run, read_run, run
+    from ._running import run
+    from ._saved_run import Run, read_run
     from ._sequence import Frame, Sequence, load
+    from ._viewing import view
 else:
 
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        for home in ("_sequence", "_own_codec", "_coding", "_measuring", "_running"):
+        homes = "_sequence _own_codec _coding _measuring _viewing _saved_run _running"
+        for home in homes.split():
             found = vars(importlib.import_module(f".{home}", __name__))
             globals().update({key: found[key] for key in __all__ if key in found})
         return globals()[name]
@@ -51,6 +54,7 @@ __all__ = [
     "measure",
     "read_run",
     "run",
+    "view",
 ]
 __version__ = _native.VERSION
 

@@ -1,6 +1,5 @@
-"""Runs: making them, reading them and drawing them."""
+"""Running codecs on sequences."""
 
-import json
 import os
 import shutil
 import tempfile
@@ -10,10 +9,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from . import _native
 from ._own_codec import Adapter, Codec
+from ._saved_run import Run, fingerprints, finished
 from ._sequence import Sequence, SequenceLike, load
-from ._task import PathLike, keys, listed, task
+from ._task import PathLike, Span, keys, listed, task
 
 
 class _Scratch:
@@ -28,96 +27,6 @@ def _remove(folder: Path, owner: int) -> None:
     """A forked child must leave its parent's folder alone."""
     if os.getpid() == owner:
         shutil.rmtree(folder, ignore_errors=True)
-
-
-def _fingerprints(adapters: Iterable[Adapter]) -> dict[str, str]:
-    return {one.name: one.fingerprint for one in adapters if one.fingerprint is not None}
-
-
-class Run:
-    """The results of a run. A notebook shows its charts."""
-
-    def __init__(
-        self, results: _native.Results, folder: PathLike | None, scratch: object = None
-    ) -> None:
-        self._results = results
-        # Where sequences from memory lie, if the run has no folder.
-        self._scratch = scratch
-        with task() as native:
-            self._views = json.loads(native.describe(results))
-        self.folder = None if folder is None else Path(folder)
-        """Where it is saved, with its report in `index.html`."""
-        self.results: dict[str, list[Any]] = self._views["columns"]
-        """The columns of `results.csv`, ready for `polars.DataFrame` or `pandas.DataFrame`."""
-
-    @property
-    def rows(self) -> list[dict[str, Any]]:
-        """The same results, with a dictionary for each row."""
-        lines = zip(*self.results.values(), strict=True)
-        return [dict(zip(self.results, line, strict=True)) for line in lines]
-
-    def plot(
-        self, path: PathLike, *, points: PathLike | Iterable[PathLike] = (), **figure: Any
-    ) -> None:
-        """Draws one figure as .svg, .pdf, .png or .tex, as `meshbench plot` does.
-
-        Args:
-            path: The file to write.
-            points: CSV files of published results.
-            **figure: The keys of a suite's figure, such as `curves=["mine=Ours", "draco"]`,
-                `rate="kbit_per_frame"` or `x_range="0.1..20"`.
-        """
-        with task() as native:
-            native.plot(self._results, keys(**figure), listed(points) or [], path)
-
-    def repeat(
-        self,
-        codecs: Iterable[Codec] = (),
-        *,
-        out: PathLike | None = None,
-        jobs: int | None = None,
-        memory: int | str | None = None,
-        data_dir: PathLike | None = None,
-        offline: bool = False,
-        progress: bool | None = None,
-    ) -> "Run":
-        """Runs the same jobs again, for `meshbench check OLD --against NEW`.
-
-        `codecs` are the objects for its Python codecs. The other arguments are those of `run`.
-        """
-        adapters = [Adapter(codec) for codec in listed(codecs) or []]
-        with task(
-            adapters,
-            progress,
-            memory,
-            out=out,
-            jobs=jobs,
-            data_dir=data_dir,
-            offline=offline,
-            fingerprints=_fingerprints(adapters),
-        ) as native:
-            return _finished(Run(native.repeat(self._results), out, self._scratch))
-
-    def __repr__(self) -> str:
-        return str(self._views["summary"])
-
-    def _repr_html_(self) -> str:
-        return str(self._views["overview"])
-
-
-def _finished(run: Run) -> Run:
-    """A failed job is a row and no exception, but should not go unseen."""
-    failed = [row for row in run.rows if row["status"] == "failed"]
-    if failed:
-        first = "{codec}:{job} on {sequence}: {note}".format(**failed[0])
-        warnings.warn(f"{len(failed)} of the jobs failed. The first is {first}", stacklevel=3)
-    return run
-
-
-def read_run(folder: PathLike) -> Run:
-    """Reads a saved run, whether Python or the command line made it."""
-    with task() as native:
-        return Run(native.read(folder), folder)
 
 
 def _stored(sequence: Sequence, folder: Path) -> dict[str, Any]:
@@ -172,14 +81,40 @@ def _sequence_entries(sequences: Any, folder: Path) -> list[dict[str, Any]]:
     return entries
 
 
+def _rivals(source: PathLike | Run) -> str:
+    """Only the text "leaderboard" names the rows that come with meshbench."""
+    if not isinstance(source, Run):
+        return source if isinstance(source, str) else os.path.abspath(source)
+    if source.folder is None:
+        raise ValueError("`with_` takes saved runs; make this one with `out`")
+    return os.path.abspath(source.folder)
+
+
 def run(
     sequences: Iterable[SequenceLike] | Mapping[str, SequenceLike] | SequenceLike,
     codecs: Iterable[str | Codec | dict[str, Any]] | None = None,
     *,
     out: PathLike | None = None,
+    with_: PathLike | Run | Iterable[PathLike | Run] | None = None,
     metrics: Iterable[str] | None = None,
     target_kg: float | Iterable[float] | None = None,
     target_bpvf: float | Iterable[float] | None = None,
+    frames: Span | None = None,
+    keep_order: bool = False,
+    prefixes: int | None = None,
+    samples: int | None = None,
+    precision: float | None = None,
+    hausdorff_tolerance: float | None = None,
+    peak: float | None = None,
+    fscore_distance: float | str | None = None,
+    name: str | None = None,
+    anchor: str | None = None,
+    points: PathLike | dict[str, Any] | Iterable[PathLike | dict[str, Any]] | None = None,
+    picture_frames: Iterable[int] | None = None,
+    picture_bpvf: Iterable[float] | None = None,
+    figure: Iterable[dict[str, Any]] | None = None,
+    table: Iterable[dict[str, Any]] | None = None,
+    external: Iterable[dict[str, Any]] | None = None,
     keep_streams: bool = False,
     jobs: int | None = None,
     memory: int | str | None = None,
@@ -195,16 +130,26 @@ def run(
         codecs: SPECs such as `"draco:bits=8|10"`, objects of your own `Codec`, or a suite's tables
             as dictionaries; by default every built-in codec.
         out: The folder for the results and the report. Sequences from memory are saved in it too.
+        with_: Add recorded rows of other codecs: `"leaderboard"`, a saved run, or its folder.
         metrics: As for `measure`.
         target_kg: Search each codec's knob for these KG errors, in place of its grid.
         target_bpvf: Search it for these rates.
+        frames: Only these frames of every sequence.
+        keep_order: Code the original order of the vertices, and count it.
+        prefixes: Measure this many growing prefixes of a progressive codec's stream.
+        samples, precision, hausdorff_tolerance, peak, fscore_distance: As for `measure`.
+        name: The title of the report.
+        anchor: The curve that BD-rates are against; by default `draco`, or the first.
+        points: CSV files of published results.
+        picture_frames, picture_bpvf: The frames and rates that the report pictures.
+        figure, table, external: A suite's tables of these names, as dictionaries.
         keep_streams: Save each job's stream in `out`, to be measured again without encoding.
         jobs: Threads; by default all.
         memory: The budget, in bytes or such as `"8G"`.
         data_dir: The folder of catalogue sequences.
         offline: Do not download a catalogue sequence that is not there yet.
         progress: Show progress; by default only in a terminal or a notebook.
-        **suite: Any other key of a suite, such as `anchor`, `keep_order`, `samples` or `points`.
+        **suite: The keys of a suite that only other commands read, such as `tolerances`.
 
     Raises:
         ValueError: A sequence, a codec or a key is wrong. A job that fails is a row and a warning.
@@ -229,8 +174,23 @@ def run(
         metrics=listed(metrics),
         target_kg=listed(target_kg),
         target_bpvf=listed(target_bpvf),
-        points=listed(suite.pop("points", None)),
-        **suite,
+        frames=frames,
+        keep_order=keep_order,
+        prefixes=prefixes,
+        samples=samples,
+        precision=precision,
+        hausdorff_tolerance=hausdorff_tolerance,
+        peak=peak,
+        fscore_distance=fscore_distance,
+        name=name,
+        anchor=anchor,
+        points=listed(points),
+        picture_frames=listed(picture_frames),
+        picture_bpvf=listed(picture_bpvf),
+        figure=listed(figure),
+        table=listed(table),
+        external=listed(external),
+        **{"with": [_rivals(source) for source in listed(with_) or []]} | suite,
     )
     with task(
         adapters,
@@ -241,6 +201,6 @@ def run(
         data_dir=data_dir,
         offline=offline,
         keep_streams=keep_streams,
-        fingerprints=_fingerprints(adapters),
+        fingerprints=fingerprints(adapters),
     ) as native:
-        return _finished(Run(native.run(text), out, scratch))
+        return finished(Run(native.run(text), out, scratch, adapters))

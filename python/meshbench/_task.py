@@ -44,6 +44,11 @@ def listed(value: Any) -> list[Any] | None:
     return list(value) if is_several else [value]
 
 
+def size_text(size: int | str) -> str:
+    """A number is in bytes."""
+    return size if isinstance(size, str) else f"{size / 1000}k"
+
+
 @contextmanager
 def task(
     adapters: Iterable[object] = (),
@@ -55,7 +60,7 @@ def task(
     for option, variable in ENVIRONMENT.items():
         options[option] = options.get(option) or os.environ.get(variable) or None
     options["catalogues"] = listed(os.environ.get("MESHBENCH_CATALOGUE") or None)
-    options["memory"] = memory if memory is None or isinstance(memory, str) else f"{memory / 1000}k"
+    options["memory"] = None if memory is None else size_text(memory)
     console = Console(progress)
     try:
         yield _native.Task(keys(**options), console, list(adapters))
