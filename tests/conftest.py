@@ -1,13 +1,36 @@
-"""Lets the tests use what the scripts share, and gives them a browser."""
+"""Lets the tests use what the scripts share, and gives them a shell and a browser."""
 
 import os
+import shlex
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "scripts"))
+
+
+@pytest.fixture(scope="session")
+def shell(tmp_path_factory):
+    """Runs a script in which `meshbench` stays offline, and `sbatch` submits nothing."""
+    from common import PROGRAM
+
+    programs = tmp_path_factory.mktemp("programs")
+    commands = {"meshbench": f'exec {shlex.quote(PROGRAM)} --offline "$@"', "sbatch": "echo 1"}
+    for name, line in commands.items():
+        (programs / name).write_text(f"#!/bin/sh\n{line}\n")
+        (programs / name).chmod(0o755)
+
+    def run(script, folder, **variables):
+        variables = os.environ | variables | {"PATH": f"{programs}:{os.environ['PATH']}"}
+        command = ["bash", "-exc", script]
+        streams = {"stdin": subprocess.DEVNULL, "capture_output": True, "text": True}
+        result = subprocess.run(command, cwd=folder, env=variables, check=False, **streams)
+        assert result.returncode == 0, result.stdout[-2000:] + result.stderr[-3000:]
+
+    return run
 
 
 @pytest.fixture(scope="session")
