@@ -12,8 +12,14 @@ export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
 # Cargo would take the checkout's build of our own crates for the clone's.
 (cd "$root" && cargo clean --release --package=meshbench{,-mesh,-datasets,-codecs,-metrics})
 
+# This only has to show that each form holds all that the build needs, so our crates are not optimised.
+quickly=()
+for crate in meshbench{,-mesh,-datasets,-codecs,-metrics}; do
+    quickly+=(--config "profile.release.package.$crate.opt-level=0")
+done
+
 git clone --quiet "$root" "$scratch/source"
-cargo install --locked --git "file://$scratch/source" --root "$scratch/from-git" meshbench
+cargo install --locked "${quickly[@]}" --git "file://$scratch/source" --root "$scratch/from-git" meshbench
 
 cd "$scratch/source"
 cargo package --workspace --locked --no-verify --target-dir "$scratch/packed"
@@ -28,13 +34,16 @@ for name in mesh datasets codecs metrics; do
     patches+=(--config "patch.crates-io.meshbench-$name.path='$folder'")
 done
 cd "$scratch"/crates/meshbench-[0-9]*
-cargo build --release --config "$scratch/profile.toml" "${patches[@]}"
+cargo build --release --config "$scratch/profile.toml" "${quickly[@]}" "${patches[@]}"
 install -D "$CARGO_TARGET_DIR/release/meshbench" "$scratch/from-crates/bin/meshbench"
 
 cd "$scratch"
 rm -rf source crates
 for way in from-git from-crates; do
     mkdir "$way/empty"
-    (cd "$way/empty" && ../bin/meshbench run --offline >/dev/null && test -s reports/quick/index.html)
+    cd "$way/empty"
+    ../bin/meshbench run quick --offline --seq synth:cloth:vertices=50,frames=2 --codec draco --out out >/dev/null
+    test -s out/index.html
+    cd "$scratch"
     echo "$way: the run wrote its report"
 done

@@ -51,10 +51,9 @@ impl Record {
             );
             self.farthest = self.farthest.max(off);
             is_outlier |= off > 3.0;
-            for side in 0..2 {
+            for (side, truth) in truths.iter().enumerate() {
                 is_outlier_one_way |=
-                    miss(reading.directions.unwrap()[side], stated.directions[side], &truths[side])
-                        > 3.0;
+                    miss(reading.directions.unwrap()[side], stated.directions[side], truth) > 3.0;
             }
             let resolution = 1e-10 * diagonal;
             if !is_short(result) {
