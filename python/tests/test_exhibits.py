@@ -19,13 +19,13 @@ class Coarse:
 
     def encode(self, sequence, bits):
         self.calls += 1
-        rounded = np.round(sequence.positions * 2**bits) / 2**bits
-        return meshbench.encode((rounded, sequence.triangles), "meshopt", bits=bits + 4)
+        return meshbench.encode(sequence, "meshopt", step=2**-bits)
 
     def decode(self, stream):
         return meshbench.decode(stream)
 
 
+@pytest.mark.filterwarnings("ignore:`predictive` has improvements")
 def test_a_table_and_the_figures_are_those_of_the_commands(cloth, command):
     run = meshbench.run([cloth], ["draco", "predictive"], out="run")
     (caption,) = run.table("a.tex", curves="predictive=P", anchor="draco", digits=2)
@@ -63,13 +63,14 @@ def test_another_runs_rows_are_added(cloth):
     for source in (rivals, "rivals", [Path("rivals")]):
         rows = meshbench.run([cloth], [Coarse()], with_=source).rows
         assert [row["codec"] for row in rows if row["recorded"] == "rivals"] == ["draco"] * 2
+        assert [row["status"] for row in rows] == ["ok"] * 5
 
 
 @pytest.mark.skipif("MESHBENCH_TEST_DATA" not in os.environ, reason="needs the test data")
 def test_the_leaderboard_travels_in_the_wheel():
     data = Path(os.environ["MESHBENCH_TEST_DATA"], "sequences")
     options = {"with_": "leaderboard", "data_dir": data, "offline": True}
-    rows = meshbench.run(["horse-gallop"], ["meshopt:bits=10"], **options).rows
+    rows = meshbench.run(["horse-gallop"], ["meshopt:step=0.001"], **options).rows
     assert len({row["codec"] for row in rows if row["recorded"] == "leaderboard"}) >= 17
 
 
