@@ -14,9 +14,15 @@ const COLUMNS: [Column; 2] = [Column::SurfaceMean, Column::SurfaceRms];
 /// Double precision leaves this much of the coordinates in a distance that is really zero.
 const ROUNDING: f64 = 1e-13;
 
+/// The pieces of the brute force. With the usual count it can itself miss a thin rim of a huge
+/// triangle, and understate its own error, so a disagreement is settled by a finer one.
+const PIECES: usize = 20_000;
+const PIECES_TO_SETTLE: usize = 500_000;
+
 #[derive(Default)]
 struct Record {
     pairs: usize,
+    settled: usize,
     warned: usize,
     /// Pairs whose mean or RMS is over three standard errors off.
     outliers: usize,
@@ -31,18 +37,31 @@ fn is_short(result: &Measurement) -> bool {
     result.warnings.iter().any(|warning| warning.contains("short of the precision"))
 }
 
+fn worse(truths: &[Integral; 2], kind: usize) -> &Integral {
+    truths.iter().max_by(|a, b| a.figures[kind].total_cmp(&b.figures[kind])).unwrap()
+}
+
+/// How many standard errors the value is off, and the worse of the two directions.
+fn misses(result: &Measurement, truths: &[Integral; 2], kind: usize, rounding: f64) -> [f64; 2] {
+    let reading = result.columns[&COLUMNS[kind]].as_ref().unwrap();
+    let stated = reading.standard_error.unwrap();
+    let miss = |found: f64, error: f64, truth: &Integral| {
+        (found - truth.figures[kind]).abs() / (error.hypot(truth.errors[kind]) + rounding)
+    };
+    let [forward, backward] = [0, 1].map(|side| {
+        miss(reading.directions.unwrap()[side], stated.directions[side], &truths[side])
+    });
+    [miss(reading.value, stated.value, worse(truths, kind)), forward.max(backward)]
+}
+
 impl Record {
     fn add(&mut self, result: &Measurement, truths: &[Integral; 2], rounding: f64, diagonal: f64) {
         let (mut is_outlier, mut is_outlier_one_way) = (false, false);
         for (kind, column) in COLUMNS.into_iter().enumerate() {
             let reading = result.columns[&column].as_ref().unwrap();
             let stated = reading.standard_error.unwrap();
-            let miss = |found: f64, error: f64, truth: &Integral| {
-                (found - truth.figures[kind]).abs() / (error.hypot(truth.errors[kind]) + rounding)
-            };
-            let worse =
-                truths.iter().max_by(|a, b| a.figures[kind].total_cmp(&b.figures[kind])).unwrap();
-            let off = miss(reading.value, stated.value, worse);
+            let worse = worse(truths, kind);
+            let [off, off_one_way] = misses(result, truths, kind, rounding);
             assert!(
                 off < 6.0,
                 "{column:?} is {reading:?} and not {:?} ± {:?}",
@@ -51,10 +70,7 @@ impl Record {
             );
             self.farthest = self.farthest.max(off);
             is_outlier |= off > 3.0;
-            for (side, truth) in truths.iter().enumerate() {
-                is_outlier_one_way |=
-                    miss(reading.directions.unwrap()[side], stated.directions[side], truth) > 3.0;
-            }
+            is_outlier_one_way |= off_one_way > 3.0;
             let resolution = 1e-10 * diagonal;
             if !is_short(result) {
                 assert!(stated.value <= (1e-3 * reading.value).max(resolution), "{reading:?}");
@@ -81,24 +97,28 @@ fn values_lie_within_their_stated_standard_errors() {
     let record = RefCell::new(Record::default());
     for_all(40, (recipes(), proptest::bool::weighted(0.2)), |(recipe, hides_correspondence)| {
         let [a, b] = recipe.meshes();
-        let (forward, backward) =
-            rayon::join(|| integrate(&a, &b, 20_000), || integrate(&b, &a, 20_000));
-        let (Some(forward), Some(backward)) = (forward, backward) else { return };
+        let brute_force = |pieces: usize| {
+            let both = rayon::join(|| integrate(&a, &b, pieces), || integrate(&b, &a, pieces));
+            Some([both.0?, both.1?])
+        };
+        let Some(mut truths) = brute_force(PIECES) else { return };
         let mut settings = Settings::of(&[Metric::Surface]);
         settings.no_correspondence = hides_correspondence.then(|| "for the test".into());
         let result = measure(&still(&a), &still(&b), &settings).unwrap();
-        record.borrow_mut().add(
-            &result,
-            &[forward, backward],
-            ROUNDING * magnitude(&a),
-            result.diagonal,
-        );
+        let rounding = ROUNDING * magnitude(&a);
+        let mut record = record.borrow_mut();
+        if (0..2).flat_map(|kind| misses(&result, &truths, kind, rounding)).any(|off| off > 3.0) {
+            truths = brute_force(PIECES_TO_SETTLE).unwrap();
+            record.settled += 1;
+        }
+        record.add(&result, &truths, rounding, result.diagonal);
     });
-    let Record { pairs, warned, outliers, outliers_one_way, farthest, farthest_share } =
+    let Record { pairs, settled, warned, outliers, outliers_one_way, farthest, farthest_share } =
         record.into_inner();
     println!(
-        "{pairs} pairs: {warned} with a warning; {outliers} beyond three standard errors, and {outliers_one_way} \
-         in either direction; at most {farthest:.1} of them and {:.2} % off",
+        "{pairs} pairs: {warned} with a warning, and {settled} held to the finer brute force; {outliers} beyond \
+         three standard errors, and {outliers_one_way} in either direction; at most {farthest:.1} of them and \
+         {:.2} % off",
         100.0 * farthest_share
     );
     assert!(outliers <= pairs.div_ceil(100) && outliers_one_way <= pairs.div_ceil(50));
@@ -116,7 +136,7 @@ fn a_sequence_of_unlike_frames_keeps_the_precision() {
         let over_frames = |from: usize| {
             let mut mean = Integral::default();
             for pair in &pairs {
-                let frame = integrate(&pair[from], &pair[1 - from], 20_000)?;
+                let frame = integrate(&pair[from], &pair[1 - from], PIECES)?;
                 for kind in 0..2 {
                     mean.figures[kind] += frame.figures[kind] / pairs.len() as f64;
                     mean.errors[kind] =
