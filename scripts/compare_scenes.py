@@ -2,7 +2,8 @@
 
 It needs the packages of `requirements-scenes.txt`. Each library writes its own caches. Every
 reader opens the file and puts each frame's points in world space. meshbench's time is that of the
-whole command `data convert` to a PC2 file in memory, start-up and writing included.
+whole command `data convert` to a PC2 file in memory, start-up and writing included. On stages of
+many prims it is that of `data info`, and usd-core only fetches each mesh's points and matrix.
 """
 
 import subprocess
@@ -16,10 +17,16 @@ import numpy as np
 from alembic3d import Abc, AbcGeom
 from alembic3d.AbcCoreAbstract import TimeSampling
 from common import PROGRAM, fastest, meshbench, use_one_core
-from pxr import Usd, UsdGeom, Vt
+from pxr import Sdf, Usd, UsdGeom, Vt
 from scenes import placed
 
 SIDE = 150
+PRIMS = 10_000
+
+QUAD = """point3f[] points = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]
+int[] faceVertexCounts = [4]
+int[] faceVertexIndices = [0, 1, 2, 3]
+"""
 
 
 def sheet(frame: int) -> tuple[Any, Any, Any]:
@@ -94,8 +101,56 @@ def compare(
     )
 
 
+def crowded_stage(kind: str) -> str:
+    """So many quads, each in its own place. `nested` has them in groups of ten, in groups of ten."""
+
+    def placed_at(index: int) -> str:
+        shift = f"double3 xformOp:translate = ({index % 100}, {index // 100}, 0)\n"
+        return shift + 'uniform token[] xformOpOrder = ["xformOp:translate"]\n'
+
+    def copies(count: int, source: str) -> str:
+        arc = f"references = </{source}>" + "\ninstanceable = true" * (kind == "instanced")
+        return "".join(f'def "p{at}" (\n{arc}\n) {{\n{placed_at(at)}}}\n' for at in range(count))
+
+    text = f'#usda 1.0\nclass Xform "level0" {{\ndef Mesh "quad" {{\n{QUAD}}}\n}}\n'
+    if kind == "flat":
+        body = "".join(f'def Mesh "p{at}" {{\n{placed_at(at)}{QUAD}}}\n' for at in range(PRIMS))
+    elif kind == "nested":
+        for level in (1, 2, 3):
+            text += f'class Xform "level{level}" {{\n{copies(10, f"level{level - 1}")}}}\n'
+        body = copies(PRIMS // 1000, "level3")
+    else:
+        body = copies(PRIMS, "level0")
+    return f'{text}def Xform "all" {{\n{body}}}\n'
+
+
+def fetch_meshes(path: Path) -> None:
+    stage, matrices = Usd.Stage.Open(str(path)), UsdGeom.XformCache()
+    for prim in stage.Traverse(Usd.TraverseInstanceProxies()):
+        if prim.IsA(UsdGeom.Mesh):
+            UsdGeom.Mesh(prim).GetPointsAttr().Get()
+            matrices.GetLocalToWorldTransform(prim)
+
+
+def compare_crowded(kind: str, path: Path) -> None:
+    layer = Sdf.Layer.CreateAnonymous(".usda")
+    layer.ImportFromString(crowded_stage(kind))
+    layer.Export(str(path))
+    ours = fastest(lambda: meshbench("data", "info", path), 5)
+    theirs = fastest(lambda: fetch_meshes(path), 5)
+    print(
+        f"{PRIMS} meshes, {kind}, {path.suffix}: {ours:.2f} s against {theirs:.2f} s, "
+        f"{theirs / ours:.1f} times as fast",
+        flush=True,
+    )
+
+
 def main() -> None:
     use_one_core()
+    for kind in ("flat", "referenced", "instanced", "nested"):
+        for name in ("stage.usda", "stage.usdc"):
+            with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
+                compare_crowded(kind, Path(folder) / name)
     for name, frames, write, read in [
         ("cache.abc", 1000, write_alembic, read_alembic),
         ("cache.usdc", 1000, write_usd, read_usd),

@@ -53,45 +53,48 @@ def usd_frames(path: Path) -> Iterator[list[Polygons]]:
     everything = Usd.TraverseInstanceProxies()
 
     def meshes_under(root: Any, time: float) -> Iterator[tuple[Any, Any, Any]]:
-        """Each with its points and its matrix."""
+        """Each with its points, and a matrix for each of its copies."""
         prims = iter(Usd.PrimRange(root, everything))
         for prim in prims:
             shown = UsdGeom.Imageable(prim)
-            if shown and (
-                shown.ComputeVisibility(time) == "invisible"
-                or shown.ComputePurpose() in ("proxy", "guide")
-            ):
+            is_aid = shown and shown.ComputePurpose() in ("proxy", "guide")
+            if shown and shown.GetVisibilityAttr().Get(time) == "invisible":
                 prims.PruneChildren()
             elif prim.IsA(UsdSkel.Root):
                 skeletons.Populate(UsdSkel.Root(prim), everything)
             elif prim.IsA(UsdGeom.PointInstancer):
                 prims.PruneChildren()
-                yield from scattered(UsdGeom.PointInstancer(prim), time)
-            elif prim.IsA(UsdGeom.Mesh):
-                yield UsdGeom.Mesh(prim), *usd_pose(UsdGeom.Mesh(prim), skeletons, time)
+                yield from () if is_aid else scattered(UsdGeom.PointInstancer(prim), time)
+            elif prim.IsA(UsdGeom.Mesh) and not is_aid:
+                if UsdGeom.Mesh(prim).GetPointsAttr().Get(time):
+                    points, matrix = usd_pose(UsdGeom.Mesh(prim), skeletons, time)
+                    yield UsdGeom.Mesh(prim), points, [matrix]
 
     def scattered(instancer: Any, time: float) -> Iterator[tuple[Any, Any, Any]]:
-        kinds = np.array(instancer.GetProtoIndicesAttr().Get(time))
-        kinds = kinds[np.array(instancer.ComputeMaskAtTime(time) or [True] * len(kinds))]
-        poses = instancer.ComputeInstanceTransformsAtTime(time, time)
+        kinds = np.array(instancer.GetProtoIndicesAttr().Get(time) or [])
+        kinds = kinds[np.array(instancer.ComputeMaskAtTime(time) or [True] * len(kinds), bool)]
+        poses = instancer.ComputeInstanceTransformsAtTime(time, time, instancer.ExcludeProtoXform)
         world = instancer.ComputeLocalToWorldTransform(time)
         for kind, target in enumerate(instancer.GetPrototypesRel().GetTargets()):
             prototype = stage.GetPrimAtPath(target)
-            outside = UsdGeom.Imageable(prototype).ComputeLocalToWorldTransform(time).GetInverse()
-            for mesh, points, matrix in meshes_under(prototype, time):
-                for index in np.flatnonzero(kinds == kind):
-                    yield mesh, points, matrix * outside * poses[int(index)] * world
+            matrices_of = UsdGeom.XformCache(time)
+            own, _ = matrices_of.GetLocalTransformation(prototype)
+            outside = matrices_of.GetLocalToWorldTransform(prototype).GetInverse() * own
+            places = [outside * poses[int(at)] * world for at in np.flatnonzero(kinds == kind)]
+            for mesh, points, matrices in meshes_under(prototype, time):
+                yield mesh, points, [matrix * place for place in places for matrix in matrices]
 
     for time in range(first, last + 1):
         yield [
             Polygons(
                 placed(points, matrix),
-                np.asarray(mesh.GetFaceVertexCountsAttr().Get(time)),
-                np.asarray(mesh.GetFaceVertexIndicesAttr().Get(time)),
+                np.array(mesh.GetFaceVertexCountsAttr().Get(time) or (), int),
+                np.array(mesh.GetFaceVertexIndicesAttr().Get(time) or (), int),
                 (mesh.GetOrientationAttr().Get() == "leftHanded") != is_mirror(matrix),
-                mesh.GetHoleIndicesAttr().Get(time) or (),
+                list(mesh.GetHoleIndicesAttr().Get(time) or ()),
             )
-            for mesh, points, matrix in meshes_under(stage.GetPseudoRoot(), time)
+            for mesh, points, matrices in meshes_under(stage.GetPseudoRoot(), time)
+            for matrix in matrices
         ]
 
 
@@ -99,26 +102,26 @@ def usd_pose(mesh: Any, skeletons: Any, time: float) -> tuple[Any, Any]:
     """A mesh's points after blend shapes and skinning, and the matrix that places them."""
     from pxr import UsdSkel
 
-    points = mesh.GetPointsAttr().Get(time)
+    points, own = mesh.GetPointsAttr().Get(time), mesh.ComputeLocalToWorldTransform(time)
     skinning = skeletons.GetSkinningQuery(mesh.GetPrim())
-    if not skinning:
-        return points, mesh.ComputeLocalToWorldTransform(time)
     binding = UsdSkel.BindingAPI(mesh)
     skeleton = binding.GetInheritedSkeleton()
+    if not skinning.GetPrim() or not skeleton:
+        return points, own
     rig = skeletons.GetSkelQuery(skeleton)
-    if skinning.HasBlendShapes():
-        motion, shapes = rig.GetAnimQuery(), UsdSkel.BlendShapeQuery(binding)
-        weights = dict(
-            zip(motion.GetBlendShapeOrder(), motion.ComputeBlendShapeWeights(time), strict=True)
-        )
+    if skinning.HasBlendShapes() and (motion := rig.GetAnimQuery()):
+        shapes, names = UsdSkel.BlendShapeQuery(binding), motion.GetBlendShapeOrder()
+        weights = dict(zip(names, motion.ComputeBlendShapeWeights(time) or (), strict=False))
         shapes.ComputeDeformedPoints(
             *shapes.ComputeSubShapeWeights(
-                [weights[name] for name in skinning.GetBlendShapeOrder()]
+                [weights.get(name, 0) for name in skinning.GetBlendShapeOrder()]
             ),
             shapes.ComputeBlendShapePointIndices(),
             shapes.ComputeSubShapePointOffsets(),
             points,
         )
+    if not skinning.HasJointInfluences():
+        return points, own
     skinning.ComputeSkinnedPoints(rig.ComputeSkinningTransforms(time), points, time)
     return points, skeleton.ComputeLocalToWorldTransform(time)
 
@@ -127,17 +130,19 @@ def alembic_frames(path: Path, times: list[float]) -> Iterator[list[Polygons]]:
     """The visible meshes, each property with its last sample at or before each time."""
     from alembic3d import Abc, AbcGeom
 
+    as_it_is = Abc.WrapExistingFlag.kWrapExisting
+
     def meshes_under(node: Any, matrix: Any, is_shown: bool, at: Any) -> Iterator[Polygons]:
         visibility = AbcGeom.GetVisibility(node, at)
         if visibility != AbcGeom.ObjectVisibility.kVisibilityDeferred:
             is_shown = visibility == AbcGeom.ObjectVisibility.kVisibilityVisible
         if AbcGeom.IXform.matches(node.getHeader()):
-            sample = AbcGeom.IXform(node.getParent(), node.getName()).getSchema().getValue(at)
+            sample = AbcGeom.IXform(node, as_it_is).getSchema().getValue(at)
             local = np.array([list(row) for row in sample.getMatrix()])
             matrix = local @ matrix if sample.getInheritsXforms() else local
         for kind in (AbcGeom.IPolyMesh, AbcGeom.ISubD):
             if is_shown and kind.matches(node.getHeader()):
-                sample = kind(node.getParent(), node.getName()).getSchema().getValue(at)
+                sample = kind(node, as_it_is).getSchema().getValue(at)
                 arrays = sample.getPositions(), sample.getFaceCounts(), sample.getFaceIndices()
                 if len(arrays[0]):
                     points, counts, indices = (np.array(memoryview(array)) for array in arrays)

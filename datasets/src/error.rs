@@ -62,11 +62,17 @@ impl From<DataError> for FrameError {
 }
 
 /// What a parser found wrong. It does not know the file's name.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Fault(pub String);
 
 impl From<MeshError> for Fault {
     fn from(error: MeshError) -> Self {
+        Self(error.to_string())
+    }
+}
+
+impl From<zip::result::ZipError> for Fault {
+    fn from(error: zip::result::ZipError) -> Self {
         Self(error.to_string())
     }
 }

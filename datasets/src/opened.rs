@@ -20,11 +20,12 @@ pub struct OpenOptions {
     pub frames: Option<Range<usize>>,
     /// Join vertices that coincide in every frame.
     pub weld: bool,
-    /// For glTF: the clip's name or index. The first by default.
+    /// For glTF: the clip's name or index, by default the first. For USD: `samples` reads the span of the
+    /// samples in place of the stage's range.
     pub clip: Option<String>,
     /// Frames a second. glTF, Alembic and USD are sampled at this rate, and other frames are taken to have it.
     pub fps: Option<f64>,
-    /// For Alembic and USD: only the meshes at or under these paths.
+    /// For Alembic and USD: only the meshes at or under these paths. For NumPy: the names of the arrays.
     pub objects: Vec<String>,
     /// Which way is up, whatever the file says.
     pub up: Option<UpAxis>,
@@ -115,14 +116,18 @@ type Noted = (&'static str, Option<String>);
 
 impl LateWarnings {
     pub(crate) fn note(&self, path: &Path, parsed: &Parsed) {
-        let mut seen = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         for (kind, warning) in parsed.warnings() {
-            if seen.iter().all(|(known, _)| *known != kind) {
-                seen.push((
-                    kind,
-                    Some(format!("{}: {warning}; other frames may be alike", path.display())),
-                ));
-            }
+            self.note_once(
+                kind,
+                format!("{}: {warning}; other frames may be alike", path.display()),
+            );
+        }
+    }
+
+    pub(crate) fn note_once(&self, kind: &'static str, warning: String) {
+        let mut seen = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if seen.iter().all(|(known, _)| *known != kind) {
+            seen.push((kind, Some(warning)));
         }
     }
 

@@ -126,6 +126,14 @@ fn what_is_written_reads_back_with_its_playback() {
             );
         }
     }
+    for name in ["b.abc", "b.usdc"] {
+        let still =
+            round_trip(name, &Sequence::from_iter([cloth.frame(0).unwrap()])).unwrap().playback;
+        assert!(
+            (still.frame_rate.unwrap() * 1001.0 - 30000.0).abs() < 1e-6
+                && still.first_frame == -3.0
+        );
+    }
     let glb = round_trip("a.glb", &cloth).unwrap();
     assert_eq!((glb.playback.frame_rate, glb.playback.up), (playback.frame_rate, playback.up));
     for index in 0..5 {
@@ -184,6 +192,11 @@ fn what_cannot_be_read_is_refused_by_name() {
             "/m: a face names vertex 1",
         ),
         ("def Mesh \"m\" {\nTRIANGLE int[] holeIndices = [0 oops]\n}", "line 6"),
+        ("def Mesh \"m\" {\nTRIANGLE int[] holeIndices = edit [append 1]\n}", "edits the array"),
+        ("(relocates = { </a/b>: </a/c> })", "relocates prims"),
+        (r#"def "a" (references = @`"${NAME}.usd"`@) {}"#, "an expression of variables"),
+        (r#"def "a" (references = @other.usda@) {}"#, "default prim of other.usda"),
+        (r#"def Mesh "m" { TRIANGLE token visibility = "invisible" }"#, "what it has is hidden"),
     ];
     for (body, cause) in stages {
         let error = folder.read("a.usda", stage(body)).unwrap_err();

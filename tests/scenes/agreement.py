@@ -14,11 +14,13 @@ def assert_same_frame(ours, meshes, tolerance=1e-5):
     assert positions.shape == points.shape
     if len(points):
         diagonal = np.linalg.norm(np.ptp(points, axis=0))
-        assert np.linalg.norm(positions - points, axis=1).max() <= tolerance * diagonal
+        # Our positions have single precision, however small the scene is beside its offset.
+        rounding = min(tolerance, 2e-7) * np.abs(points).max()
+        assert np.linalg.norm(positions - points, axis=1).max() <= tolerance * diagonal + rounding
     start = 0
     for mesh in meshes:
         for index, face in enumerate(np.split(mesh.indices + start, np.cumsum(mesh.counts)[:-1])):
-            if index in mesh.holes:
+            if index in mesh.holes or len(face) < 3:
                 continue
             own, triangles = np.split(triangles, [len(face) - 2])
             assert set(own.flat) == set(face)

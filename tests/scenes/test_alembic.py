@@ -108,6 +108,25 @@ def test_each_feature_with_each_sampling(kind, tmp_path):
         assert (facts["frame_rate"], facts["first_frame"]) == (25, 1001)
 
 
+def test_what_is_never_shown_does_no_harm_and_sets_no_frames(tmp_path):
+    def write(path):
+        archive = Abc.OArchive(str(path))
+        usual, other = (archive.addTimeSampling(TimeSampling(1 / rate, 0)) for rate in (24, 30))
+        shown = AbcGeom.OPolyMesh(archive.getTop(), "shown", usual)
+        AbcGeom.OPolyMesh(archive.getTop(), "without_samples", other)
+        hidden = AbcGeom.OXform(archive.getTop(), "hidden")
+        AbcGeom.CreateVisibilityProperty(hidden, 0).setValue(HIDDEN)
+        AbcGeom.ONuPatch(hidden, "patch")
+        moving = AbcGeom.OPolyMesh(hidden, "moving", other)
+        for frame in range(4):
+            add_sample(shown, strip(1, frame))
+            add_sample(moving, strip(1, frame))
+
+    write(path := tmp_path / "hidden.abc")
+    facts = meshbench_json("data", "info", path)
+    assert (facts["frames"], facts["frame_rate"], facts["objects"]) == (4, 24, ["/shown"])
+
+
 def test_a_long_archive_has_wider_headers(tmp_path):
     def write(path):
         archive = Abc.OArchive(str(path))

@@ -31,10 +31,21 @@ pub(crate) struct Parsed {
     pub attributes: Attributes,
     /// What was passed over and might have been geometry.
     pub remarks: Vec<&'static str>,
+    /// What a scene's reader has to say.
+    pub notes: Vec<String>,
 }
 
 pub(super) const TRAILING_DATA: &str =
     "more data follows than the header declares, and is left out";
+
+/// The warning for so many faces of under three corners, with its kind.
+pub(super) fn short_faces(count: usize) -> Option<(&'static str, String)> {
+    match count {
+        0 => None,
+        1 => Some(("short", "1 face of under three corners is left out".into())),
+        _ => Some(("short", format!("{count} faces of under three corners are left out"))),
+    }
+}
 
 impl Parsed {
     pub fn of(positions: Vec<Point>, triangles: Vec<Triangle>) -> Self {
@@ -51,12 +62,8 @@ impl Parsed {
     pub fn warnings(&self) -> Vec<(&'static str, String)> {
         let mut warnings: Vec<_> =
             self.remarks.iter().map(|&remark| (remark, remark.into())).collect();
-        match self.faces.short {
-            0 => {}
-            1 => warnings.push(("short", "1 face of under three corners is left out".into())),
-            count => warnings
-                .push(("short", format!("{count} faces of under three corners are left out"))),
-        }
+        warnings.extend(self.notes.first().map(|note| ("scene", note.clone())));
+        warnings.extend(short_faces(self.faces.short));
         if self.positions.is_empty() {
             warnings.push(("empty", "the frame is empty".into()));
         }

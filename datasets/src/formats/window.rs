@@ -1,9 +1,8 @@
 //! Reading parts of a file by their offsets, with every length checked before anything is allocated.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
 
 use bytemuck::Pod;
 
@@ -13,7 +12,7 @@ const _: () = assert!(cfg!(target_endian = "little"), "numbers are read as they 
 
 /// A file, or one member of an archive.
 pub(crate) struct Window {
-    file: Mutex<File>,
+    file: File,
     start: u64,
     pub length: u64,
 }
@@ -27,11 +26,14 @@ impl From<io::Error> for Fault {
 impl Window {
     pub fn open(path: &Path) -> Result<Self, Fault> {
         // Opening a pipe or a device could wait for ever.
-        let found = path.metadata()?;
-        if !found.is_file() {
+        if !path.metadata()?.is_file() {
             refuse!("it is not a regular file");
         }
-        Ok(Self { file: Mutex::new(File::open(path)?), start: 0, length: found.len() })
+        Self::of(File::open(path)?)
+    }
+
+    pub fn of(file: File) -> Result<Self, Fault> {
+        Ok(Self { length: file.metadata()?.len(), file, start: 0 })
     }
 
     pub fn part(self, start: u64, length: u64) -> Result<Self, Fault> {
@@ -54,15 +56,35 @@ impl Window {
         self.check(offset, length)?;
         crate::room::check(length, format_args!("a list of {count} numbers"))?;
         let mut values = vec![T::zeroed(); count as usize];
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        file.seek(SeekFrom::Start(self.start + offset))?;
-        file.read_exact(bytemuck::cast_slice_mut(&mut values))?;
+        read_at(&self.file, bytemuck::cast_slice_mut(&mut values), self.start + offset)?;
         Ok(values)
     }
 
     pub fn at(&self, offset: u64) -> Cursor<'_> {
         Cursor { window: self, offset }
     }
+}
+
+/// Several threads may read at once.
+#[cfg(unix)]
+fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
+}
+
+#[cfg(windows)]
+fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+    let mut filled = 0;
+    while filled < bytes.len() {
+        match std::os::windows::fs::FileExt::seek_read(
+            file,
+            &mut bytes[filled..],
+            offset + filled as u64,
+        )? {
+            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+            length => filled += length,
+        }
+    }
+    Ok(())
 }
 
 /// Reads one thing after another.

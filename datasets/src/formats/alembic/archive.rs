@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytemuck::Pod;
 
 use super::ogawa::{Node, Reader};
-use super::sampling::Sampling;
+use super::sampling::{SIMULTANEOUS, Sampling};
 use crate::error::{Fault, refuse};
 use crate::formats::scene::bracket;
 use crate::formats::window::{Bytes, Window};
@@ -181,12 +181,18 @@ impl Property {
         self.changes[1] == 0
     }
 
+    /// The samples that differ from the one before, and the first.
+    pub fn distinct_samples(&self) -> impl Iterator<Item = usize> {
+        let [first, last] = self.changes;
+        std::iter::once(0).chain(first.max(1)..=last)
+    }
+
     /// The sample at or before a time, and how far the time lies towards the next.
     pub fn at(&self, time: f64) -> (usize, f64) {
         if self.is_constant() {
             return (0, 0.0);
         }
-        bracket(self.samples, |sample| self.sampling.time_of(sample), time)
+        bracket(self.samples, |sample| self.sampling.time_of(sample), time, SIMULTANEOUS)
     }
 }
 

@@ -6,6 +6,7 @@ mod sampling;
 pub(crate) mod write;
 mod xform;
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -13,7 +14,8 @@ use meshbench_mesh::{Point, UpAxis};
 use nalgebra::Matrix4;
 
 use super::scene::{
-    Contents, DEEPEST, MOST_NODES, Object, Picks, Polygons, Scene, blend_points, unsupported,
+    Contents, DEEPEST, MOST_NODES, Moment, Object, Picks, Polygons, Scene, blend_points,
+    unsupported,
 };
 use super::upright::{UNIT_KEY, UP_KEY, z_up_to_y_up};
 use super::window::Window;
@@ -33,6 +35,7 @@ pub(crate) fn scene(path: &Path, options: &OpenOptions) -> Result<Scene, Fault> 
         nodes: 0,
         contents: Contents::default(),
         in_use: InUse::default(),
+        listings: HashMap::new(),
     };
     for child in archive.children(archive.top)? {
         walk.visit(child, "", &Arc::default(), 0)?;
@@ -58,6 +61,8 @@ struct Walk<'a> {
     nodes: usize,
     contents: Contents,
     in_use: InUse,
+    /// The children by name of the objects that instances lead through.
+    listings: HashMap<u64, HashMap<String, Header>>,
 }
 
 /// A property that has no samples is as good as missing.
@@ -97,16 +102,19 @@ impl Walk<'_> {
             Some(operations) => self.archive.values::<u8>(&operations, pod::U8, 0)?,
             None => Vec::new(),
         };
+        let visible = sampled(&own, "visible").filter(|property| property.pod == pod::I8);
         let link = Arc::new(Link {
             parent: Some(Arc::clone(parent)),
             // The low half is a hint on an operation's role in the program that wrote it.
             operations: operations.iter().map(|code| code >> 4).collect(),
             values: sampled(&transform, ".vals"),
             inherits: sampled(&transform, ".inherits"),
-            visible: sampled(&own, "visible").filter(|property| property.pod == pod::I8),
+            is_hidden: xform::is_hidden(self.archive, visible.as_ref(), parent)?,
+            visible,
         });
         let schema = header.metadata.get("schema").unwrap_or_default();
-        match schema.split('_').nth(1).filter(|_| self.picks.include(&path)) {
+        self.contents.has_hidden |= link.is_hidden;
+        match schema.split('_').nth(1).filter(|_| self.picks.include(&path) && !link.is_hidden) {
             Some("PolyMesh" | "SubD") => self.add_mesh(&path, &geometry, &link)?,
             Some("NuPatch") => {
                 self.contents.other_surfaces.push((path.clone(), "NURBS patch".into()))
@@ -122,7 +130,7 @@ impl Walk<'_> {
     }
 
     /// The object that an instance stands for. Its path may lead through other instances.
-    fn source_of(&self, instance: &Header, depth: usize) -> Result<Header, Fault> {
+    fn source_of(&mut self, instance: &Header, depth: usize) -> Result<Header, Fault> {
         let named = sampled(&self.archive.properties_of(instance.group)?, ".instanceSource");
         let Some(named) = named.filter(|_| depth < 8) else {
             refuse!("an instance has no source, or is its own");
@@ -131,8 +139,14 @@ impl Walk<'_> {
         let path = String::from_utf8_lossy(&path);
         let mut header = Header { group: self.archive.top, ..instance.clone() };
         for name in path.trim_end_matches('\0').split('/').filter(|name| !name.is_empty()) {
-            let child =
-                self.archive.children(header.group)?.into_iter().find(|child| child.name == name);
+            if !self.listings.contains_key(&header.group.0) {
+                let children = self.archive.children(header.group)?.into_iter();
+                self.listings.insert(
+                    header.group.0,
+                    children.map(|child| (child.name.clone(), child)).collect(),
+                );
+            }
+            let child = self.listings[&header.group.0].get(name).cloned();
             header = child
                 .ok_or_else(|| Fault(format!("it is an instance of {name}, which is missing")))?;
             if header.metadata.get("isInstance") == Some("1") {
@@ -148,6 +162,10 @@ impl Walk<'_> {
         geometry: &[Property],
         link: &Arc<Link>,
     ) -> Result<(), Fault> {
+        // A mesh that was declared and never given a sample has nothing to show.
+        if geometry.iter().any(|property| property.name == "P" && property.samples == 0) {
+            return Ok(());
+        }
         let [Some(points), Some(counts), Some(indices)] =
             ["P", ".faceCounts", ".faceIndices"].map(|name| sampled(geometry, name))
         else {
@@ -156,7 +174,8 @@ impl Walk<'_> {
                 "lacks its points or faces, as a layer over another archive does",
             ));
         };
-        for property in link.chain().flat_map(Link::properties).chain([&points, &counts, &indices])
+        for property in
+            [&points, &counts, &indices].into_iter().chain(link.chain().flat_map(Link::properties))
         {
             self.in_use.note(&property.sampling, property.samples);
         }
@@ -173,7 +192,7 @@ impl Walk<'_> {
             faces: [Some(counts), Some(indices), sampled(geometry, ".holes")],
         };
         if link.chain().flat_map(Link::properties).all(Property::is_constant) {
-            mesh.fixed_placements = Some(mesh.placements(0.0)?);
+            mesh.fixed_placements = Some(mesh.placements(&Moment::at(0.0))?);
         }
         self.contents.objects.push(Box::new(mesh));
         Ok(())
@@ -196,41 +215,37 @@ impl Object for PolyMesh {
         &self.path
     }
 
-    fn placements(&self, time: f64) -> Result<Vec<Matrix4<f64>>, Fault> {
+    fn placements(&self, moment: &Moment) -> Result<Vec<Matrix4<f64>>, Fault> {
         if let Some(placements) = &self.fixed_placements {
             return Ok(placements.clone());
         }
-        Ok(self
-            .link
-            .placement(&self.archive, time)?
-            .map(|world| self.outermost * world)
-            .into_iter()
-            .collect())
+        let pose = self.link.pose(&self.archive, moment)?;
+        Ok(Vec::from_iter(pose.is_visible.then(|| self.outermost * pose.world)))
     }
 
-    fn points(&self, time: f64) -> Result<Vec<Point>, Fault> {
-        let (sample, share) = self.points.at(time);
+    fn points(&self, moment: &Moment) -> Result<Vec<Point>, Fault> {
+        let (sample, share) = self.points.at(moment.time);
         let before = self.archive.values(&self.points, pod::F32, sample)?;
-        let next_time = self.points.sampling.time_of(sample + 1);
-        if share == 0.0 || self.polygons_place(time)? != self.polygons_place(next_time)? {
+        let next = Moment::at(self.points.sampling.time_of(sample + 1));
+        if share == 0.0 || self.polygons_place(moment)? != self.polygons_place(&next)? {
             return Ok(before);
         }
         Ok(blend_points(before, &self.archive.values(&self.points, pod::F32, sample + 1)?, share))
     }
 
-    fn polygons(&self, time: f64) -> Result<Polygons, Fault> {
+    fn polygons(&self, moment: &Moment) -> Result<Polygons, Fault> {
         let [counts, indices, holes] = self.faces.each_ref().map(|property| match property {
-            Some(property) => self.archive.values(property, pod::I32, property.at(time).0),
+            Some(property) => self.archive.values(property, pod::I32, property.at(moment.time).0),
             None => Ok(Vec::new()),
         });
         Ok(Polygons { counts: counts?, indices: indices?, holes: holes?, is_clockwise: true })
     }
 
-    fn polygons_place(&self, time: f64) -> Result<[u64; 3], Fault> {
+    fn polygons_place(&self, moment: &Moment) -> Result<[u64; 3], Fault> {
         let mut places = [0; 3];
         for (place, property) in places.iter_mut().zip(self.faces.iter().flatten()) {
             if !property.is_constant() {
-                *place = self.archive.block(property, property.at(time).0)?.0;
+                *place = self.archive.block(property, property.at(moment.time).0)?.0;
             }
         }
         Ok(places)

@@ -12,8 +12,11 @@ use crate::formats::window::Bytes;
 /// The length of the one cycle of an acyclic sampling.
 const ACYCLIC: f64 = f64::MAX / 32.0;
 
-/// Samples of different objects that are this close, in seconds, are of one frame.
-const SIMULTANEOUS: f64 = 1e-5;
+/// Samples of different objects that are this close, in seconds, are of one frame. Alembic's library has the same tolerance.
+pub(super) const SIMULTANEOUS: f64 = 1e-5;
+
+/// Gaps between samples that differ by this share of their mean are uneven.
+const UNEVEN: f64 = 0.01;
 
 /// Times that repeat in cycles. A uniform sampling has one time a cycle.
 #[derive(PartialEq)]
@@ -37,6 +40,15 @@ impl Sampling {
         Ok(all)
     }
 
+    fn is_uniform(&self) -> bool {
+        self.times.len() == 1 && self.cycle < ACYCLIC
+    }
+
+    /// What a property has if its writer gave no times.
+    fn is_default(&self) -> bool {
+        self.cycle == 1.0 && self.times == [0.0]
+    }
+
     pub fn time_of(&self, sample: usize) -> f64 {
         match self.times.len() {
             0 => 0.0,
@@ -48,38 +60,46 @@ impl Sampling {
 
 /// The samplings that matter to some meshes, each with the most samples that were taken by it.
 #[derive(Default)]
-pub(super) struct InUse(Vec<(Arc<Sampling>, usize)>);
+pub(super) struct InUse {
+    animated: Vec<(Arc<Sampling>, usize)>,
+    /// One that took a single sample, and still tells its time and rate.
+    still: Option<Arc<Sampling>>,
+}
 
 impl InUse {
     pub fn note(&mut self, sampling: &Arc<Sampling>, samples: usize) {
-        match self.0.iter_mut().find(|(known, _)| Arc::ptr_eq(known, sampling)) {
+        match self.animated.iter_mut().find(|(known, _)| Arc::ptr_eq(known, sampling)) {
             Some((_, most)) => *most = samples.max(*most),
-            None if samples > 1 => self.0.push((Arc::clone(sampling), samples)),
+            None if samples > 1 => self.animated.push((Arc::clone(sampling), samples)),
+            None if sampling.is_uniform() && !sampling.is_default() => {
+                self.still.get_or_insert_with(|| Arc::clone(sampling));
+            }
             None => {}
         }
     }
 
     /// Every time at which anything was sampled, or else even steps at a rate. Also says whether the times are even.
     pub fn frames(&self, rate: Option<f64>) -> Result<(Times, Playback, bool), Fault> {
-        let total: usize = self.0.iter().map(|(_, samples)| samples).sum();
+        let total: usize = self.animated.iter().map(|(_, samples)| samples).sum();
         if total > MAX_FRAMES {
             refuse!("it has {total} sample times, where {MAX_FRAMES} is the limit");
         }
         let mut playback = Playback::default();
-        let times = match &self.0[..] {
-            [] => return Ok((Times::Listed(vec![0.0]), playback, true)),
-            [(only, count)] if only.times.len() == 1 && only.cycle < ACYCLIC => {
-                Times::Even { first: only.times[0], step: only.cycle, count: *count }
-            }
-            several => Times::Listed(merged(several)),
+        let evenly =
+            |only: &Sampling, count| Times::Even { first: only.times[0], step: only.cycle, count };
+        let times = match (&self.animated[..], &self.still) {
+            ([], None) => return Ok((Times::Listed(vec![0.0]), playback, true)),
+            ([], Some(still)) => evenly(still, 1),
+            ([(only, count)], _) if only.is_uniform() => evenly(only, *count),
+            (several, _) => Times::Listed(merged(several)),
         };
         let span = [times.at(0), times.at(times.count() - 1)];
         let times = rate.map_or(Ok(times), |rate| Times::spanning(span, 1.0 / rate))?;
-        let step = (times.at(times.count() - 1) - span[0]) / (times.count() - 1) as f64;
-        let is_even = match &times {
-            Times::Even { .. } => true,
+        let (step, is_even) = match &times {
+            Times::Even { step, .. } => (*step, true),
             Times::Listed(times) => {
-                times.windows(2).all(|pair| (pair[1] - pair[0] - step).abs() < 0.01 * step)
+                let step = (times[times.len() - 1] - span[0]) / (times.len() - 1) as f64;
+                (step, times.array_windows().all(|[a, b]| (b - a - step).abs() < UNEVEN * step))
             }
         };
         playback.frame_rate = rate.or(Some(tidied(1.0 / step))).filter(|rate| rate.is_normal());

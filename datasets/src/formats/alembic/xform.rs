@@ -7,7 +7,7 @@ use nalgebra::{Matrix4, Rotation3, Unit};
 
 use super::archive::{Archive, Property, pod};
 use crate::error::{Fault, refuse};
-use crate::formats::scene::nearest_rotation;
+use crate::formats::scene::{Moment, nearest_rotation};
 
 pub(super) const MATRIX: u8 = 3;
 
@@ -22,6 +22,37 @@ pub(super) struct Link {
     pub values: Option<Property>,
     pub inherits: Option<Property>,
     pub visible: Option<Property>,
+    /// Whether it is hidden at all times.
+    pub is_hidden: bool,
+}
+
+/// Where a node is, and whether it is shown.
+#[derive(Clone, Copy)]
+pub(super) struct Pose {
+    pub world: Matrix4<f64>,
+    pub is_visible: bool,
+}
+
+/// The values of `visible`. Any other defers to the parent.
+const HIDDEN: i8 = 0;
+const VISIBLE: i8 = 1;
+
+/// Whether a node with this property is hidden at all times.
+pub(super) fn is_hidden(
+    archive: &Archive,
+    visible: Option<&Property>,
+    parent: &Link,
+) -> Result<bool, Fault> {
+    let Some(property) = visible else { return Ok(parent.is_hidden) };
+    for sample in property.distinct_samples() {
+        match archive.values::<i8>(property, pod::I8, sample)?.pop() {
+            Some(HIDDEN) => {}
+            Some(VISIBLE) => return Ok(false),
+            _ if parent.is_hidden => {}
+            _ => return Ok(false),
+        }
+    }
+    Ok(true)
 }
 
 impl Link {
@@ -33,28 +64,26 @@ impl Link {
         [&self.values, &self.inherits, &self.visible].into_iter().flatten()
     }
 
-    /// `None` while it is hidden.
-    pub fn placement(&self, archive: &Archive, time: f64) -> Result<Option<Matrix4<f64>>, Fault> {
+    pub fn pose(&self, archive: &Archive, moment: &Moment) -> Result<Pose, Fault> {
+        let Some(parent) = &self.parent else {
+            return Ok(Pose { world: Matrix4::identity(), is_visible: true });
+        };
+        let above = moment.once(&**parent, || parent.pose(archive, moment))?;
         let byte = |property: &Option<Property>, pod: u32| match property {
-            Some(property) => Ok(archive.values::<i8>(property, pod, property.at(time).0)?.pop()),
+            Some(property) => {
+                Ok(archive.values::<i8>(property, pod, property.at(moment.time).0)?.pop())
+            }
             None => Ok::<_, Fault>(None),
         };
         // The nearest node that does not defer to its parent decides.
-        for link in self.chain() {
-            match byte(&link.visible, pod::I8)? {
-                Some(0) => return Ok(None),
-                Some(1) => break,
-                _ => {}
-            }
-        }
-        let mut world = Matrix4::identity();
-        for link in self.chain() {
-            world = link.local(archive, time)? * world;
-            if byte(&link.inherits, pod::BOOL)? == Some(0) {
-                break;
-            }
-        }
-        Ok(Some(world))
+        let is_visible = match byte(&self.visible, pod::I8)? {
+            Some(HIDDEN) => false,
+            Some(VISIBLE) => true,
+            _ => above.is_visible,
+        };
+        let local = self.local(archive, moment.time)?;
+        let inherits = byte(&self.inherits, pod::BOOL)? != Some(0);
+        Ok(Pose { world: if inherits { above.world * local } else { local }, is_visible })
     }
 
     fn local(&self, archive: &Archive, time: f64) -> Result<Matrix4<f64>, Fault> {

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use meshbench_mesh::{FrameError, FrameSource, MAX_TRIANGLES, MAX_VERTICES, Mesh, Point, Triangle};
 use nalgebra::Matrix4;
 
-use super::{Object, Polygons, Scene, Times, is_mirror, named, place};
+use super::{Moment, Object, Polygons, Scene, Times, is_mirror, named, place};
 use crate::error::{Fault, InFile, refuse};
-use crate::{DataError, OpenOptions, Opened};
+use crate::formats::parsed::short_faces;
+use crate::{DataError, LateWarnings, OpenOptions, Opened};
 
 /// An object's polygons in the first frame that is read. They are split once, so that a concave one
 /// keeps its triangles as it moves.
@@ -18,6 +19,7 @@ struct Usual {
     points: usize,
     polygons: Polygons,
     triangles: Vec<Triangle>,
+    short_faces: usize,
 }
 
 struct Part {
@@ -30,10 +32,12 @@ struct Posed<'a> {
     placements: Vec<Matrix4<f64>>,
     points: Vec<Point>,
     triangles: Cow<'a, [Triangle]>,
+    short_faces: usize,
 }
 
-/// Each part's copies and points, unless its triangles are not the usual ones.
-type Outline = Option<Vec<[usize; 2]>>;
+/// What a frame's triangles follow from: for each copy of a part, the part and whether the copy is
+/// mirrored. `None` if a part's triangles are not its usual ones.
+type Outline = Option<Vec<(usize, bool)>>;
 
 struct Baked {
     path: PathBuf,
@@ -41,71 +45,100 @@ struct Baked {
     times: Times,
     /// Frames with its outline share its triangles.
     first: Option<(Outline, Mesh)>,
+    late_warnings: LateWarnings,
 }
 
 pub(crate) fn open(path: &Path, scene: Scene, options: &OpenOptions) -> Result<Opened, DataError> {
     let Scene { contents, times, playback, mut warnings, is_quick } = scene;
     if contents.objects.is_empty() {
-        let why = contents.left_out().map(|warning| format!(": {warning}")).unwrap_or_default();
+        let hidden = contents.has_hidden.then(|| "what it has is hidden".to_owned());
+        let why = contents.left_out().or(warnings.into_iter().next()).or(hidden);
+        let why = why.map(|cause| format!(": {cause}")).unwrap_or_default();
         return Err(DataError::invalid(path, format!("it holds no mesh{why}")));
     }
     warnings.extend(contents.left_out());
     let (paths, unread, objects) =
         (contents.paths(), contents.attributes.names(), contents.objects);
     let start = options.frames.as_ref().map_or(0, |frames| frames.start).min(times.count() - 1);
-    let part = |object| Part::new(object, times.at(start));
-    let parts = objects.into_iter().map(part).collect::<Result<_, _>>().in_file(path)?;
-    let mut baked = Baked { path: path.to_owned(), parts, times, first: None };
-    baked.first = Some(baked.bake(start).in_file(path)?);
-    let warnings =
-        warnings.iter().map(|warning| format!("{}: {warning}", path.display())).collect();
-    Ok(Opened { warnings, unread, playback, is_quick, objects: paths, ..Opened::of(baked) })
+    let moment = times.moment(start);
+    let parts = objects.into_iter().map(|object| Part::new(object, &moment)).collect();
+    let late_warnings = LateWarnings::default();
+    let mut baked = Baked {
+        path: path.to_owned(),
+        parts,
+        times,
+        first: None,
+        late_warnings: late_warnings.clone(),
+    };
+    baked.first = Some(baked.bake(&moment).in_file(path)?);
+    let named = warnings.iter().map(|warning| format!("{}: {warning}", path.display()));
+    let warnings = named.chain(late_warnings.take()).collect();
+    Ok(Opened {
+        warnings,
+        late_warnings,
+        unread,
+        playback,
+        is_quick,
+        objects: paths,
+        ..Opened::of(baked)
+    })
+}
+
+impl Usual {
+    fn of(object: &dyn Object, moment: &Moment) -> Result<Self, Fault> {
+        let points = object.points(moment)?;
+        if points.is_empty() {
+            return Ok(Self::default());
+        }
+        let polygons = object.polygons(moment)?;
+        Ok(Self {
+            place: Some(object.polygons_place(moment)?),
+            points: points.len(),
+            triangles: polygons.triangles(&points)?,
+            short_faces: polygons.short(),
+            polygons,
+        })
+    }
 }
 
 impl Part {
-    fn new(object: Box<dyn Object>, time: f64) -> Result<Self, Fault> {
-        let usual = || {
-            let points = object.points(time)?;
-            if points.is_empty() {
-                return Ok(Usual::default());
-            }
-            let polygons = object.polygons(time)?;
-            let triangles = polygons.triangles(&points)?;
-            Ok(Usual {
-                place: Some(object.polygons_place(time)?),
-                points: points.len(),
-                polygons,
-                triangles,
-            })
-        };
-        Ok(Self { usual: named(&*object, usual())?, object })
+    /// A fault is left for the first frame that shows the object.
+    fn new(object: Box<dyn Object>, moment: &Moment) -> Self {
+        Self { usual: Usual::of(&*object, moment).unwrap_or_default(), object }
     }
 
-    fn pose(&self, time: f64) -> Result<Posed<'_>, Fault> {
+    fn pose(&self, moment: &Moment) -> Result<Posed<'_>, Fault> {
         let Self { object, usual } = self;
-        let placements = object.placements(time)?;
-        let points = if placements.is_empty() { Vec::new() } else { object.points(time)? };
-        let mut triangles = Cow::Borrowed(&usual.triangles[..]);
-        let has_usual_points = points.len() == usual.points;
-        let is_usual = points.is_empty()
-            || has_usual_points && Some(object.polygons_place(time)?) == usual.place;
-        if !is_usual {
-            let polygons = object.polygons(time)?;
+        let placements = object.placements(moment)?;
+        let points = if placements.is_empty() { Vec::new() } else { object.points(moment)? };
+        let mut posed = Posed { placements, points, triangles: Cow::Borrowed(&[]), short_faces: 0 };
+        if posed.points.is_empty() {
+            posed.placements.clear();
+            return Ok(posed);
+        }
+        let has_usual_points = posed.points.len() == usual.points;
+        if !has_usual_points || Some(object.polygons_place(moment)?) != usual.place {
+            let polygons = object.polygons(moment)?;
             if !has_usual_points || polygons != usual.polygons {
-                triangles = Cow::Owned(polygons.triangles(&points)?);
+                posed.triangles = Cow::Owned(polygons.triangles(&posed.points)?);
+                posed.short_faces = polygons.short();
+                return Ok(posed);
             }
         }
-        let placements = if points.is_empty() { Vec::new() } else { placements };
-        Ok(Posed { placements, points, triangles })
+        Ok(Posed {
+            triangles: Cow::Borrowed(&usual.triangles),
+            short_faces: usual.short_faces,
+            ..posed
+        })
     }
 }
 
 impl Baked {
-    fn bake(&self, index: usize) -> Result<(Outline, Mesh), Fault> {
-        let time = self.times.at(index);
-        let (mut posed, mut vertices, mut triangles) = (Vec::new(), 0usize, 0usize);
+    fn bake(&self, moment: &Moment) -> Result<(Outline, Mesh), Fault> {
+        let mut posed = Vec::with_capacity(self.parts.len());
+        let (mut vertices, mut triangles) = (0usize, 0usize);
         for part in &self.parts {
-            let pose = named(&*part.object, part.pose(time))?;
+            let pose = named(&*part.object, part.pose(moment))?;
             vertices += pose.placements.len().saturating_mul(pose.points.len());
             triangles += pose.placements.len().saturating_mul(pose.triangles.len());
             if vertices > MAX_VERTICES || triangles > MAX_TRIANGLES {
@@ -114,11 +147,11 @@ impl Baked {
             crate::room::check_frame(vertices, triangles)?;
             posed.push(pose);
         }
-        let sizes = |pose: &Posed| {
-            matches!(pose.triangles, Cow::Borrowed(_))
-                .then_some([pose.placements.len(), pose.points.len()])
-        };
-        let outline: Outline = posed.iter().map(sizes).collect();
+        if let Some((kind, warning)) = short_faces(posed.iter().map(|pose| pose.short_faces).sum())
+        {
+            self.late_warnings.note_once(kind, format!("{}: {warning}", self.path.display()));
+        }
+        let outline = outline_of(&posed);
         let mesh = match &self.first {
             Some((usual, first)) if outline.is_some() && outline == *usual => {
                 first.with_positions(world_positions(posed))?
@@ -130,6 +163,17 @@ impl Baked {
         };
         Ok((outline, mesh))
     }
+}
+
+fn outline_of(posed: &[Posed]) -> Outline {
+    let mut outline = Vec::new();
+    for (part, pose) in posed.iter().enumerate() {
+        if matches!(pose.triangles, Cow::Owned(_)) {
+            return None;
+        }
+        outline.extend(pose.placements.iter().map(|placement| (part, is_mirror(placement))));
+    }
+    Some(outline)
 }
 
 fn world_positions(posed: Vec<Posed>) -> Vec<Point> {
@@ -148,7 +192,7 @@ fn world_positions(posed: Vec<Posed>) -> Vec<Point> {
 
 fn world_triangles(posed: &[Posed]) -> Vec<Triangle> {
     let (mut all, mut start) = (Vec::new(), 0);
-    for Posed { placements, points, triangles } in posed {
+    for Posed { placements, points, triangles, .. } in posed {
         for placement in placements {
             let order = if is_mirror(placement) { [0, 2, 1] } else { [0, 1, 2] };
             all.extend(
@@ -169,7 +213,8 @@ impl FrameSource for Baked {
         if index >= self.frame_count() {
             return Err(FrameError::no_such_frame(index, self.frame_count()));
         }
-        let baked = self.bake(index).map_err(|fault| Fault(format!("frame {index}: {}", fault.0)));
+        let baked = self.bake(&self.times.moment(index));
+        let baked = baked.map_err(|fault| Fault(format!("frame {index}: {}", fault.0)));
         Ok(baked.in_file(&self.path)?.1)
     }
 }

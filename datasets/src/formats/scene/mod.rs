@@ -1,6 +1,7 @@
 //! What Alembic and USD have in common: named meshes that are posed at any time, and baked into frames.
 
 mod baked;
+mod moment;
 mod polygons;
 mod still;
 mod times;
@@ -15,6 +16,7 @@ use super::Attributes;
 use crate::DataError;
 use crate::error::Fault;
 pub(crate) use baked::open;
+pub(crate) use moment::Moment;
 pub(crate) use polygons::Polygons;
 pub(crate) use still::parse_still;
 pub(crate) use times::{Times, bracket};
@@ -44,6 +46,8 @@ pub(crate) struct Contents {
     pub other_surfaces: Vec<(String, String)>,
     /// Likewise for what has no surface, such as hair.
     pub no_surfaces: Vec<(String, String)>,
+    /// Whether something was left out for being hidden at all times.
+    pub has_hidden: bool,
     pub attributes: Attributes,
 }
 
@@ -91,19 +95,19 @@ impl Contents {
     }
 }
 
-/// One mesh. Times are in the file's own unit.
+/// One mesh.
 pub(crate) trait Object: Send + Sync {
     fn path(&self) -> &str;
 
     /// Where each copy of it is in the world. There are none while it is hidden.
-    fn placements(&self, time: f64) -> Result<Vec<Matrix4<f64>>, Fault>;
+    fn placements(&self, moment: &Moment) -> Result<Vec<Matrix4<f64>>, Fault>;
 
-    fn points(&self, time: f64) -> Result<Vec<Point>, Fault>;
+    fn points(&self, moment: &Moment) -> Result<Vec<Point>, Fault>;
 
-    fn polygons(&self, time: f64) -> Result<Polygons, Fault>;
+    fn polygons(&self, moment: &Moment) -> Result<Polygons, Fault>;
 
     /// Where the polygons at a time are stored. Equal places have equal polygons.
-    fn polygons_place(&self, time: f64) -> Result<[u64; 3], Fault>;
+    fn polygons_place(&self, moment: &Moment) -> Result<[u64; 3], Fault>;
 }
 
 /// Puts an object's path before a fault.

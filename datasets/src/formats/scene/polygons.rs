@@ -48,6 +48,11 @@ impl Polygons {
         Ok(())
     }
 
+    /// How many faces have under three corners.
+    pub(super) fn short(&self) -> usize {
+        self.counts.iter().filter(|&&count| count < 3).count()
+    }
+
     pub(super) fn triangles(&self, points: &[Point]) -> Result<Vec<Triangle>, Fault> {
         let mut faces = Faces::default();
         faces.triangles.reserve(self.indices.len().saturating_sub(2 * self.counts.len()));

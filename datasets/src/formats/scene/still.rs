@@ -2,14 +2,15 @@
 
 use meshbench_mesh::{MAX_TRIANGLES, MAX_VERTICES};
 
-use super::{Object, Scene, is_mirror, named, place};
+use super::{Moment, Object, Scene, is_mirror, named, place};
 use crate::error::{Fault, refuse};
 use crate::formats::Parsed;
 
 pub(crate) fn parse_still(scene: &Scene) -> Result<Parsed, Fault> {
     let mut parsed = Parsed { attributes: scene.contents.attributes, ..Parsed::default() };
+    let moment = scene.times.moment(0);
     for object in &scene.contents.objects {
-        named(&**object, add(&**object, scene.times.at(0), &mut parsed))?;
+        named(&**object, add(&**object, &moment, &mut parsed))?;
     }
     if scene.times.count() > 1 {
         parsed.remark("it is animated, and only its first pose is read");
@@ -17,15 +18,17 @@ pub(crate) fn parse_still(scene: &Scene) -> Result<Parsed, Fault> {
     if !scene.contents.no_surfaces.is_empty() {
         parsed.remark("its curves, points and volumes are left out");
     }
+    parsed.notes.clone_from(&scene.warnings);
     Ok(parsed)
 }
 
-fn add(object: &dyn Object, time: f64, parsed: &mut Parsed) -> Result<(), Fault> {
-    let (placements, points) = (object.placements(time)?, object.points(time)?);
+fn add(object: &dyn Object, moment: &Moment, parsed: &mut Parsed) -> Result<(), Fault> {
+    let placements = object.placements(moment)?;
+    let points = if placements.is_empty() { Vec::new() } else { object.points(moment)? };
     if points.is_empty() {
         return Ok(());
     }
-    let polygons = object.polygons(time)?;
+    let polygons = object.polygons(moment)?;
     let vertices = parsed.positions.len() + placements.len().saturating_mul(points.len());
     let triangles =
         parsed.faces.triangles.len() + placements.len().saturating_mul(polygons.indices.len()) / 3;

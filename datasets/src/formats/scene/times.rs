@@ -1,9 +1,10 @@
 //! The times of a scene's frames.
 
+use super::moment::Moment;
 use crate::MAX_FRAMES;
 use crate::error::{Fault, refuse};
 
-/// A time within this share of an interval from a sample is that sample's.
+/// A frame within this share of a step from a sample is at that sample.
 const NEARLY: f64 = 1e-4;
 
 pub(crate) enum Times {
@@ -35,10 +36,26 @@ impl Times {
             Self::Listed(times) => times[index],
         }
     }
+
+    /// Whole times are exact. Others may have been rounded off the samples that they are meant to hit.
+    pub fn moment(&self, index: usize) -> Moment {
+        match self {
+            Self::Even { first, step, .. } if first.fract() != 0.0 || step.fract() != 0.0 => {
+                Moment::near(self.at(index), NEARLY * step)
+            }
+            _ => Moment::at(self.at(index)),
+        }
+    }
 }
 
-/// The last of some samples that is not after a time, or else the first; and how far the time lies towards the next.
-pub(crate) fn bracket(count: usize, time_of: impl Fn(usize) -> f64, time: f64) -> (usize, f64) {
+/// The last of some samples that is not after a time, or else the first; and how far the time lies
+/// towards the next. A sample within `slack` is taken to be at the time.
+pub(crate) fn bracket(
+    count: usize,
+    time_of: impl Fn(usize) -> f64,
+    time: f64,
+    slack: f64,
+) -> (usize, f64) {
     let (mut low, mut high) = (0, count);
     while high - low > 1 {
         let middle = low + (high - low) / 2;
@@ -47,9 +64,10 @@ pub(crate) fn bracket(count: usize, time_of: impl Fn(usize) -> f64, time: f64) -
     if high >= count {
         return (low, 0.0);
     }
-    match (time - time_of(low)) / (time_of(high) - time_of(low)) {
-        share if share > 1.0 - NEARLY => (high, 0.0),
-        share if share > NEARLY => (low, share),
-        _ => (low, 0.0),
+    let (since, until) = (time - time_of(low), time_of(high) - time);
+    if since.min(until) > slack {
+        (low, since / (since + until))
+    } else {
+        (if since <= until { low } else { high }, 0.0)
     }
 }
