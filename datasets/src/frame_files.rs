@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use meshbench_mesh::{FrameError, FrameSource, Mesh, same_triangles};
 
 use crate::error::{Fault, InFile};
-use crate::formats::{Parsed, is_scene, parse_frame, read_scene};
+use crate::formats::{Parsed, is_scene, numpy, parse_frame, read_scene};
 use crate::{DataError, LateWarnings, OpenOptions, Opened};
 
 struct FrameFiles {
@@ -42,12 +42,15 @@ pub(crate) fn open(files: Vec<PathBuf>, options: &OpenOptions) -> Result<Opened,
     let first = parsed.into_mesh().in_file(&files[0])?;
     let late_warnings = LateWarnings::default();
     let scene = is_scene(&files[0]).then(|| read_scene(&files[0], options)).transpose()?;
+    let (has_arrays, picks) = (numpy::is_numpy(&files[0]), options.objects.clone());
     let (options, warnings) = (options.clone(), late_warnings.clone());
     let source = FrameFiles { files, options, first, splits: Mutex::default(), warnings };
     let mut opened = Opened { late_warnings, unread, ..Opened::of(source) };
     if let Some(scene) = scene {
         opened.playback = scene.playback;
         opened.objects = scene.contents.paths();
+    } else if has_arrays {
+        opened.objects = picks;
     }
     Ok(opened)
 }

@@ -12,6 +12,7 @@ mod listing;
 mod numbering;
 mod open;
 mod opened;
+mod output;
 mod pattern;
 mod room;
 mod synth;

@@ -6,14 +6,14 @@ use meshbench_mesh::Sequence;
 
 use crate::error::InFile;
 use crate::formats::{
-    cache, gltf, is_animation, is_gltf, is_mesh, is_scene, is_still, known_extensions, parse_mesh,
-    read_scene, scene,
+    cache, gltf, is_animation, is_gltf, is_mesh, is_scene, is_still, known_extensions, numpy,
+    parse_mesh, read_scene, scene,
 };
 use crate::frames_in::{Found, has_pattern, is_frame};
 use crate::listing::file_name;
 use crate::{DataError, OpenOptions, Opened, room};
 
-/// Opens a folder of frames, a `%04d` or `*` pattern, one mesh, a point cache, or a glTF, Alembic or USD scene.
+/// Opens a folder of frames, a `%04d` or `*` pattern, one mesh, a point cache, NumPy arrays, or a glTF, Alembic or USD scene.
 pub fn open_path(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     if options.fps.is_some_and(|fps| !(fps > 0.0 && fps.is_finite())) {
         return Err(DataError::Request("the frame rate must be a positive number".into()));
@@ -27,7 +27,12 @@ fn open_whole(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     } else if path.metadata().in_file(path)?.is_dir() {
         let mut found = Found::in_folder(path)?;
         if !found.files.iter().any(|file| is_mesh(file) || is_animation(file)) {
-            found = Found::in_subfolders(path)?;
+            let has_arrays = found.files.iter().any(|file| numpy::is_numpy(file));
+            match Found::in_subfolders(path) {
+                Ok(nested) if !(has_arrays && nested.files.is_empty()) => found = nested,
+                Err(error) if !has_arrays => return Err(error),
+                _ => {}
+            }
         }
         open_among(path, found, options)
     } else {
@@ -47,6 +52,23 @@ fn open_among(origin: &Path, mut found: Found, options: &OpenOptions) -> Result<
         );
         Err(DataError::invalid(origin, cause))
     };
+    // Arrays often lie beside frames, for cameras and the like. They count only where no frames are.
+    let arrays = match animations.is_empty() && meshes.len() <= 1 {
+        true => arrays_of_positions(&found.files),
+        false => Vec::new(),
+    };
+    match &arrays[..] {
+        [] => {}
+        [(_, 1)] if !meshes.is_empty() => {}
+        [(only, _)] => return open_file(only, options),
+        [(first, _), (second, _), ..] if arrays.iter().any(|(_, frames)| *frames > 1) => {
+            return mixed(first, second);
+        }
+        _ => {
+            found.files = arrays.into_iter().map(|(file, _)| file).collect();
+            return found.open(origin, options);
+        }
+    }
     found.files = match (&animations[..], &meshes[..]) {
         ([], []) => {
             let near =
@@ -71,11 +93,23 @@ fn open_among(origin: &Path, mut found: Found, options: &OpenOptions) -> Result<
     found.open(origin, options)
 }
 
+/// Each with its count of frames. One that cannot be read counts as a frame if its name has a number, and will say so.
+fn arrays_of_positions(files: &[PathBuf]) -> Vec<(PathBuf, u64)> {
+    let arrays = files.iter().filter(|file| numpy::is_numpy(file));
+    let frames = |file: &PathBuf| match numpy::frames_in(file) {
+        Ok(frames) => frames,
+        Err(_) => file_name(file).contains(|letter: char| letter.is_ascii_digit()).then_some(1),
+    };
+    arrays.filter_map(|file| Some((file.clone(), frames(file)?))).collect()
+}
+
 fn open_file(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     if is_gltf(path) {
         gltf::open(path, options)
     } else if is_scene(path) {
         scene::open(path, read_scene(path, options)?, options)
+    } else if numpy::is_numpy(path) {
+        numpy::open(path, options)
     } else if is_animation(path) {
         cache::open(path)
     } else {

@@ -1,4 +1,4 @@
-//! Names with a `%d` or `%04d` for the frame number, or with `*`.
+//! Names with a `%d`, `%04d`, `####` or `$F4` for the frame number, or with `*`.
 
 /// A name split around its frame number.
 #[derive(Debug, Clone)]
@@ -10,7 +10,36 @@ pub(crate) struct Numbered {
 
 impl Numbered {
     pub fn parse(text: &str) -> Option<Self> {
-        Self::all_in(text).next()
+        Self::all_in(text)
+            .next()
+            .or_else(|| Self::with_hashes(text))
+            .or_else(|| Self::with_variable(text))
+    }
+
+    /// As Blender, Maya and Nuke have it. A lone `#` counts only between dots, as names often have one.
+    fn with_hashes(text: &str) -> Option<Self> {
+        let (before, suffix) = text.split_at(text.rfind('#')? + 1);
+        let prefix = before.trim_end_matches('#');
+        let width = before.len() - prefix.len();
+        let is_number = width > 1 || prefix.ends_with('.') && suffix.starts_with('.');
+        is_number.then(|| Self {
+            prefix: prefix.into(),
+            width: if width > 1 { width } else { 0 },
+            suffix: suffix.into(),
+        })
+    }
+
+    /// As Houdini has it.
+    fn with_variable(text: &str) -> Option<Self> {
+        let (prefix, rest) = text.rsplit_once("$F")?;
+        let digit = rest.chars().next()?.to_digit(10);
+        let suffix = &rest[usize::from(digit.is_some())..];
+        let is_whole_name = !suffix.starts_with(|next: char| next.is_alphanumeric());
+        is_whole_name.then(|| Self {
+            prefix: prefix.into(),
+            width: digit.unwrap_or(0) as usize,
+            suffix: suffix.into(),
+        })
     }
 
     /// In an address, `%d0` is a percent-encoded byte.

@@ -9,11 +9,13 @@ use meshbench_mesh::{FrameError, FrameSink, FrameSource, Mesh, Playback};
 use crate::atomic::{Draft, folder_of};
 use crate::error::InFile;
 use crate::formats::alembic::write::AlembicWriter;
-use crate::formats::animation::AnimationWriter;
+use crate::formats::animation::{AnimationWriter, check_connectivity};
 use crate::formats::gltf::write::GlbWriter;
+use crate::formats::numpy::write::{NpzWriter, positions_header};
 use crate::formats::usd::{BinaryWriter, TextWriter};
 use crate::formats::{cache, extension, is_animation, is_mesh, obj, ply, read_mesh};
 use crate::listing::{file_name, visible_files};
+use crate::output::Output;
 use crate::pattern::Numbered;
 use crate::temporary::{self, Temporary};
 use crate::{DataError, write_atomically};
@@ -22,10 +24,10 @@ type WriteMesh = fn(&Mesh, &mut dyn Write) -> io::Result<()>;
 
 /// A [`FrameSink`] that writes files. Dropping it before [`finish`](Self::finish) leaves none.
 ///
-/// The path decides the form: `name.pc2` is a cache with its mesh beside it; `name.obj` or
-/// `name.ply` is that file for one frame and a folder of such files for more; `folder/f%04d.ply`
-/// names each frame; `.abc`, `.usd`, `.usda`, `.usdc`, `.usdz` and `.glb` are one animated file;
-/// anything else is a folder of OBJ frames.
+/// The path decides the form: `name.pc2` or `name.npy` is a cache with its mesh beside it; `name.obj` or
+/// `name.ply` is that file for one frame and a folder of such files for more; `folder/f%04d.ply` or
+/// `f.####.ply` names each frame; `.abc`, `.usd`, `.usda`, `.usdc`, `.usdz`, `.glb` and `.npz` are one
+/// animated file. The ending of another known format is refused, and anything else is a folder of OBJ frames.
 pub struct SequenceWriter {
     path: PathBuf,
     expected: usize,
@@ -40,8 +42,6 @@ enum Target {
     Animation { draft: Draft, writer: Box<dyn AnimationWriter> },
 }
 
-const ANIMATED: [&str; 6] = ["abc", "usd", "usda", "usdc", "usdz", "glb"];
-
 impl SequenceWriter {
     /// Prepares for this many frames. Fails if they would mix with frames already there.
     pub fn create(path: &Path, frames: usize) -> Result<Self, DataError> {
@@ -55,32 +55,22 @@ impl SequenceWriter {
         playback: Playback,
     ) -> Result<Self, DataError> {
         temporary::sweep(folder_of(path));
-        let extension = extension(path);
         let (format, write): (&str, WriteMesh) =
-            if extension == "ply" { ("ply", ply::write) } else { ("obj", obj::write) };
-        let pattern = Numbered::parse(&file_name(path));
-        let is_unwritable =
-            extension != format && (is_mesh(path) || is_animation(path) || pattern.is_some());
-        let target = if extension == "pc2" {
-            Target::Cache { draft: Draft::beside(path)?, first: None }
-        } else if ANIMATED.contains(&extension.as_str()) && pattern.is_none() {
-            Target::animation(path, frames, playback)?
-        } else if is_unwritable {
-            let cause = format!(
-                "only .obj and .ply frames can be written, and one .pc2, .{} file",
-                ANIMATED.join(", .")
-            );
-            return Err(DataError::invalid(path, cause));
-        } else if let Some(names) = pattern {
-            Target::folder(folder_of(path), names.clone(), write, |file| {
-                names.matches(&file_name(file))
-            })?
-        } else if extension == format && frames == 1 && !path.is_dir() {
-            Target::Single { draft: Draft::beside(path)?, write }
-        } else {
-            Target::folder(path, Numbered::padded(frames, format), write, |file| {
-                is_mesh(file) || is_animation(file)
-            })?
+            if extension(path) == "ply" { ("ply", ply::write) } else { ("obj", obj::write) };
+        let target = match Output::of(path, frames)? {
+            Output::Cache => Target::Cache { draft: Draft::beside(path)?, first: None },
+            Output::Animation => Target::animation(path, frames, playback)?,
+            Output::Mesh => Target::Single { draft: Draft::beside(path)?, write },
+            Output::Frames(names) => {
+                Target::folder(folder_of(path), names.clone(), write, |file| {
+                    names.matches(&file_name(file))
+                })?
+            }
+            Output::Folder => {
+                Target::folder(path, Numbered::padded(frames, format), write, |file| {
+                    is_mesh(file) || is_animation(file)
+                })?
+            }
         };
         Ok(Self { path: path.to_owned(), expected: frames, written: 0, target })
     }
@@ -111,18 +101,15 @@ impl SequenceWriter {
             }
             Target::Animation { writer, .. } => writer.push(&frame),
             Target::Cache { draft: Draft { file, .. }, first } => {
+                let format = extension(&self.path).to_uppercase();
                 if first.is_none() {
-                    file.write_all(&cache::pc2_header(frame.positions().len(), self.expected))
+                    let header = if format == "NPY" { positions_header } else { cache::pc2_header };
+                    file.write_all(&header(frame.positions().len(), self.expected))
                         .in_file(&self.path)?;
                 }
                 let first = first.get_or_insert_with(|| frame.clone());
-                if !frame.has_connectivity_of(first) {
-                    let how = frame.difference_from(first).unwrap_or_default();
-                    let cause = format!(
-                        "PC2 holds one connectivity, but frame {} {how}; write a folder",
-                        self.written
-                    );
-                    return Err(DataError::invalid(&self.path, cause));
+                if let Err(error) = check_connectivity(&format, first, &frame, self.written) {
+                    return Err(DataError::invalid(&self.path, error.to_string()));
                 }
                 file.write_all(bytemuck::cast_slice(frame.positions()))
             }
@@ -172,6 +159,7 @@ impl Target {
             Ok(match extension(path).as_str() {
                 "abc" => Box::new(AlembicWriter::new(out, playback)?),
                 "glb" => Box::new(GlbWriter::new(out, staging()?, playback)),
+                "npz" => Box::new(NpzWriter::new(out, frames)),
                 "usda" => Box::new(TextWriter::new(out, staging()?, frames, playback)?),
                 "usdz" => Box::new(BinaryWriter::new(staging()?, Some(out), playback)?),
                 _ => Box::new(BinaryWriter::new(out, None, playback)?),

@@ -228,3 +228,17 @@ fn far_coordinates_are_warned_of() {
     assert!(meshbench_datasets::precision_warning(&square(5000.0)).unwrap().contains("5000"));
     assert_eq!(meshbench_datasets::precision_warning(&square(50.0)), None);
 }
+
+#[test]
+fn ply_may_have_half_precision_and_draco_a_longer_ending() {
+    let header = "ply\nformat binary_little_endian 1.0\nelement vertex 3\nproperty float16 red\nproperty half x\n\
+        property int8_t y\nproperty uchar z\nelement face 1\nproperty list uchar uchar vertex_indices\nend_header\n";
+    // In half precision, 0x3e00 is 1.5.
+    let body = [[9, 9, 0, 0, 0, 0], [9, 9, 0, 0x3e, 0, 0], [9, 9, 0, 0, 255, 2]].concat();
+    let folder = Folder::new();
+    let read = folder.read("a.ply", [header.as_bytes(), &body, &[3, 0, 1, 2]].concat()).unwrap();
+    assert_eq!(read.frames()[0].positions(), [[0.0; 3], [1.5, 0.0, 0.0], [0.0, -1.0, 2.0]]);
+    let [short, long] =
+        ["a.drc", "a.draco"].map(|name| folder.read(name, include_bytes!("samples/square.drc")));
+    assert_eq!(short.unwrap(), long.unwrap());
+}

@@ -3,8 +3,8 @@
 mod support;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use meshbench_datasets::OpenOptions;
-use meshbench_mesh::{Mesh, Vec3};
+use meshbench_datasets::{OpenOptions, SequenceWriter};
+use meshbench_mesh::{Mesh, Playback, Sequence, Vec3};
 use serde_json::{Value, json};
 use support::{Folder, glb, gltf, square};
 
@@ -146,4 +146,52 @@ fn meshopt_compression_opens() {
         document["accessors"][1]["bufferView"] = 1.into();
         assert_is_square(&document);
     }
+}
+
+fn json_of(glb: &[u8]) -> Value {
+    let length = u32::from_le_bytes(glb[12..16].try_into().unwrap()) as usize;
+    serde_json::from_slice(&glb[20..20 + length]).unwrap()
+}
+
+#[test]
+fn a_glb_is_in_metres_to_others_and_in_its_own_unit_to_us() {
+    let (folder, frames) = (Folder::new(), Sequence::from_iter([square(180.0)]));
+    let mut playback = Playback::default();
+    playback.metres_per_unit = Some(0.01);
+    SequenceWriter::with_playback(&folder.path("a.glb"), 1, playback)
+        .unwrap()
+        .copy(&frames)
+        .unwrap();
+    let document = json_of(&std::fs::read(folder.path("a.glb")).unwrap());
+    let top = &document["nodes"][document["scenes"][0]["nodes"][0].as_u64().unwrap() as usize];
+    assert_eq!(
+        [0, 5, 10, 15].map(|entry| top["matrix"][entry].as_f64().unwrap()),
+        [0.01, 0.01, 0.01, 1.0]
+    );
+    assert_eq!(folder.open("a.glb", &OpenOptions::default()).unwrap().0, frames);
+
+    // Earlier files have the note on their unit, and no node that scales them.
+    let (mut unscaled, _) = gltf();
+    let plain = folder.read("b.gltf", unscaled.to_string()).unwrap();
+    unscaled["asset"]["extras"] = json!({ "meshbench_metres_per_unit": 0.01 });
+    assert_eq!(folder.read("b.gltf", unscaled.to_string()).unwrap(), plain);
+}
+
+#[test]
+fn a_clip_that_starts_late_names_the_frames_to_read() {
+    let (folder, (mut document, mut buffer)) = (Folder::new(), gltf());
+    let view = document["accessors"][1]["bufferView"].as_u64().unwrap() as usize;
+    let start = document["bufferViews"][view]["byteOffset"].as_u64().unwrap_or(0) as usize;
+    buffer[start..start + 8].copy_from_slice(bytemuck::cast_slice(&[10f32, 11.0]));
+    document["buffers"][0]["uri"] = "data.bin".into();
+    folder.write("data.bin", buffer);
+    folder.write("a.gltf", document.to_string());
+    let mut options = OpenOptions::default();
+    let warnings = |options: &OpenOptions| folder.open("a.gltf", options).unwrap().1.join("\n");
+    assert!(
+        warnings(&options).contains("first key is at frame 300")
+            && warnings(&options).contains("--frames 300..")
+    );
+    options.frames = Some(300..usize::MAX);
+    assert!(!warnings(&options).contains("first key"));
 }

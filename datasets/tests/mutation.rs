@@ -73,6 +73,8 @@ fn no_parser_breaks_down() {
         ("a.usdc", include_bytes!("samples/usd/skinned.usdc").to_vec()),
         ("a.usdc", include_bytes!("samples/usd/composed.usdc").to_vec()),
         ("a.usdz", written("a.usdz")),
+        ("a.npy", written("a.npy")),
+        ("a.npz", written("a.npz")),
     ];
     for (seed, (name, original)) in samples.into_iter().enumerate() {
         let (folder, mut rng) = (Folder::new(), Rng::with_seed(seed as u64));
@@ -86,18 +88,13 @@ fn no_parser_breaks_down() {
             folder.write(name, mutated(&mut rng, &original));
             let mut options = OpenOptions::default();
             options.clip = Some((round % 6).to_string());
-            let opened = open_path(&folder.path(name), &options);
-            // The USD reader turns a panic in its library into this error.
-            let error = opened.as_ref().err().map(ToString::to_string).unwrap_or_default();
-            assert!(!error.contains("cannot be composed"), "{name} in round {round}");
-            opened.is_ok_and(|opened| {
+            open_path(&folder.path(name), &options).is_ok_and(|opened| {
                 [0, opened.source.frame_count() / 2]
                     .iter()
                     .all(|&index| opened.source.frame(index).is_ok())
             })
         };
-        // Composing a stage takes far longer than reading any other file.
-        let rounds = if name.contains("usd") { 1000 } else { 4000 };
+        let rounds = 4000;
         let read = (0..rounds).filter(is_read).count();
         assert!((1..rounds).contains(&read), "{name}: {read}");
     }

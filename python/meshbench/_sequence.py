@@ -73,7 +73,7 @@ class Sequence:
         return Frame(positions, first.triangles)
 
     def save(self, path: PathLike) -> None:
-        """Writes .abc, .usd[acz], .glb or .pc2 by the name's ending, or else a folder of frames."""
+        """Writes .abc, .usd[acz], .glb, .npz, .npy or .pc2 by the ending, or else a folder."""
         with task() as native:
             native.save(self._frames, path)
 
@@ -134,8 +134,10 @@ def load(
             to 32 bits.
         frames: Only these frames of a name or path, such as `range(100)` or `"0..100"`.
         weld: Join vertices that coincide in every frame.
-        clip: For glTF, the animation's name or index.
-        objects: For Alembic and USD, only the meshes at or under these paths.
+        clip: For glTF, the animation's name or index. For USD, "samples" reads the span of the
+            samples in place of the stage's range.
+        objects: For Alembic and USD, only the meshes at or under these paths. For NumPy files,
+            the names of the arrays.
         fps: Frames a second. glTF, Alembic and USD are sampled at this rate.
         up: The axis that points up, "y" or "z".
         name: What a run calls it.

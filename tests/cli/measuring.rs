@@ -58,3 +58,25 @@ fn the_metrics_of_learned_codecs_reach_tables_charts_and_the_gate() {
     sandbox.run("check out").exits(0);
     sandbox.run(&format!("{run} --fscore-distance -1 --out other")).exits(2);
 }
+
+#[test]
+fn a_copy_may_be_just_the_frames_that_are_picked() {
+    let sandbox = Sandbox::new();
+    sandbox.run("data convert synth:cloth:vertices=16,frames=6 full").exits(0);
+    sandbox.run("data convert full part --frames 3..5").exits(0);
+    assert_eq!(sandbox.run("measure full part --frames 3..5 --json").json()["rmse"], 0.0);
+    assert_eq!(sandbox.run("measure full full --frames 3..5 --json").json()["rmse"], 0.0);
+}
+
+#[test]
+fn sequences_of_unlike_lengths_get_the_way_to_compare_them() {
+    let sandbox = Sandbox::new();
+    for (name, options) in [("a", "--frames ..4"), ("b", ""), ("c", "--fps 15")] {
+        sandbox
+            .run(&format!("data convert synth:cloth:vertices=16,frames=7 {name}.glb {options}"))
+            .exits(0);
+    }
+    sandbox.run("measure a.glb b.glb").exits(2).says(&["0.1 s and 0.2 s", "--frames 0..4"]);
+    sandbox.run("measure a.glb b.glb --frames 0..4").exits(0);
+    sandbox.run("measure a.glb c.glb").exits(2).says(&["30 and 15 frames a second", "--fps 30"]);
+}

@@ -56,3 +56,25 @@ fn a_suite_picks_objects_and_its_run_can_be_checked() {
     );
     sandbox.run("check out").exits(0);
 }
+
+#[test]
+fn an_outputs_name_is_a_format_a_pattern_or_a_folder() {
+    let sandbox = Sandbox::new();
+    let convert =
+        |name: &str| sandbox.run(&format!("data convert synth:cloth:vertices=16,frames=2 {name}"));
+    for name in ["out.fbx", "out.DAE", "out.stl", "f.####.fbx", "f_{:04d}.obj", "f*.ply"] {
+        convert(name).exits(2).says(&[".obj and .ply frames", ".npz"]);
+        assert!(!sandbox.path(name).exists(), "{name}");
+    }
+    for (name, file) in [
+        ("a/f.####.obj", "a/f.0001.obj"),
+        ("b/f.$F3.ply", "b/f.001.ply"),
+        ("c/f.#.obj", "c/f.1.obj"),
+        ("take#2.v3", "take#2.v3/0001.obj"),
+        ("out.fbx/", "out.fbx/0001.obj"),
+    ] {
+        convert(name).exits(0);
+        assert!(sandbox.path(file).is_file(), "{file}");
+        assert_eq!(sandbox.run(&format!("data info {name} --json")).json()["frames"], 2);
+    }
+}

@@ -32,3 +32,19 @@ pub(crate) fn extent_of(points: &[[f32; 3]]) -> [[f32; 3]; 2] {
     }
     extent
 }
+
+/// For a format that holds one connectivity.
+pub(crate) fn check_connectivity(
+    format: &str,
+    first: &Mesh,
+    frame: &Mesh,
+    index: usize,
+) -> io::Result<()> {
+    if frame.has_connectivity_of(first) {
+        return Ok(());
+    }
+    let how = frame.difference_from(first).unwrap_or_default();
+    Err(io::Error::other(format!(
+        "{format} holds one connectivity, but frame {index} {how}; write a folder, .abc or .usdc"
+    )))
+}

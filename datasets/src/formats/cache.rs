@@ -146,7 +146,14 @@ pub(crate) fn open(path: &Path) -> Result<Opened, DataError> {
             Opened::of(PointCache { file, mesh })
         }
         None => {
-            let beside = mesh_beside(path)?;
+            let Some(beside) = mesh_beside(path)? else {
+                let wanted = path.with_extension("obj");
+                let cause = format!(
+                    "a point cache has no triangles; put its mesh beside it, as {}",
+                    wanted.display()
+                );
+                return Err(DataError::invalid(path, cause));
+            };
             let parsed = parse_mesh(&beside)?;
             if parsed.positions.len() != vertices {
                 let (name, found) = (beside.display(), parsed.positions.len());
@@ -172,18 +179,14 @@ pub(crate) fn namesakes(cache: &Path) -> Result<Vec<PathBuf>, DataError> {
     Ok(files)
 }
 
-fn mesh_beside(cache: &Path) -> Result<PathBuf, DataError> {
+/// The mesh of a cache's name, or else the only one in its folder.
+pub(super) fn mesh_beside(cache: &Path) -> Result<Option<PathBuf>, DataError> {
     let mut candidates = namesakes(cache)?;
     if candidates.is_empty() {
         candidates = listing::visible_files(folder_of(cache))?;
         candidates.retain(|file| is_mesh(file));
         if candidates.len() != 1 {
-            let wanted = cache.with_extension("obj");
-            let cause = format!(
-                "a point cache has no triangles; put its mesh beside it, as {}",
-                wanted.display()
-            );
-            return Err(DataError::invalid(cache, cause));
+            return Ok(None);
         }
     }
     let name = candidates[0].display();
@@ -195,7 +198,7 @@ fn mesh_beside(cache: &Path) -> Result<PathBuf, DataError> {
             ));
         }
     }
-    Ok(candidates.swap_remove(0))
+    Ok(Some(candidates.swap_remove(0)))
 }
 
 impl FrameSource for PointCache {

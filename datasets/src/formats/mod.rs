@@ -5,6 +5,7 @@ pub(crate) mod animation;
 pub(crate) mod cache;
 mod draco;
 pub(crate) mod gltf;
+pub(crate) mod numpy;
 pub(crate) mod obj;
 mod off;
 mod parsed;
@@ -31,12 +32,13 @@ use crate::{DataError, OpenOptions};
 
 type Parser = fn(&[u8]) -> Result<Parsed, Fault>;
 
-const MESH_FORMATS: [(&str, Parser); 5] = [
+const MESH_FORMATS: [(&str, Parser); 6] = [
     ("obj", obj::parse),
     ("ply", ply::parse),
     ("off", off::parse),
     ("stl", stl::parse),
     ("drc", draco::parse),
+    ("draco", draco::parse),
 ];
 
 const ANIMATION_EXTENSIONS: [&str; 10] =
@@ -61,7 +63,11 @@ pub(crate) fn is_animation(path: &Path) -> bool {
 }
 
 pub(crate) fn known_extensions() -> String {
-    let all = MESH_FORMATS.iter().map(|(name, _)| name).chain(&ANIMATION_EXTENSIONS);
+    let all = MESH_FORMATS
+        .iter()
+        .map(|(name, _)| name)
+        .chain(&ANIMATION_EXTENSIONS)
+        .chain(&numpy::EXTENSIONS);
     all.map(|name| format!(".{name}")).collect::<Vec<_>>().join(", ")
 }
 
@@ -100,7 +106,7 @@ pub(crate) fn is_still(path: &Path, options: &OpenOptions) -> bool {
 
 /// The extension that suits a file's first bytes, for one whose name has none.
 pub(crate) fn sniff(head: &[u8]) -> &'static str {
-    const MAGICS: [(&[u8], &str); 9] = [
+    const MAGICS: [(&[u8], &str); 10] = [
         (b"ply", "ply"),
         (b"glTF", "glb"),
         (b"{", "gltf"),
@@ -110,6 +116,7 @@ pub(crate) fn sniff(head: &[u8]) -> &'static str {
         (b"Ogawa", "abc"),
         (b"PXR-USDC", "usdc"),
         (b"#usda", "usda"),
+        (b"\x93NUMPY", "npy"),
     ];
     let text = to_utf8(head);
     let start = text.trim_ascii_start();
@@ -128,6 +135,8 @@ pub(crate) fn parse_frame(path: &Path, options: &OpenOptions) -> Result<Parsed, 
         return gltf::parse_still(path);
     } else if is_scene(path) {
         return scene::parse_still(&read_scene(path, options)?).in_file(path);
+    } else if numpy::is_numpy(path) {
+        return numpy::parse_still(path, options);
     }
     let unknown = || {
         DataError::invalid(path, format!("unknown file type; the types are {}", known_extensions()))

@@ -59,8 +59,23 @@ impl DataArgs {
         open(name, read, &self.options())
     }
 
-    /// Opens what is to be compared with an original. A decoded copy of some objects no longer has their paths.
-    pub fn open_copy(&self, name: &str, read: &ReadArgs) -> Result<Opened> {
+    /// Opens what is to be compared with `picked` frames of an original. A copy that has just as many
+    /// is taken to be of those.
+    pub fn open_copy(&self, name: &str, read: &ReadArgs, picked: usize) -> Result<Opened> {
+        if read.frames.is_none() {
+            return self.open_objects(name, read);
+        }
+        let whole = ReadArgs { frames: None, ..read.clone() };
+        let opened = self.open_objects(name, &ReadArgs { weld: false, ..whole.clone() })?;
+        match (opened.source.frame_count() == picked, read.weld) {
+            (true, false) => Ok(opened),
+            (true, true) => self.open_objects(name, &whole),
+            (false, _) => self.open_objects(name, read),
+        }
+    }
+
+    /// A decoded copy of some objects no longer has their paths.
+    fn open_objects(&self, name: &str, read: &ReadArgs) -> Result<Opened> {
         match self.open(name, read) {
             Err(error) if matches!(error.downcast_ref(), Some(DataError::NoSuchObject { .. })) => {
                 console::inform(format_args!(
@@ -118,13 +133,13 @@ pub(crate) struct ReadArgs {
     /// Join vertices that coincide in every frame
     #[arg(long)]
     pub weld: bool,
-    /// glTF: the animation's name or index [default: the first]
+    /// glTF: the animation's name or index [default: the first]. USD: `samples` reads their span, not the stage's range
     #[arg(long, value_name = "NAME")]
     pub clip: Option<String>,
     /// Frames a second, at which glTF, Alembic and USD are sampled [default: the file's, or 30]
     #[arg(long)]
     pub fps: Option<Positive>,
-    /// Alembic and USD: only the meshes at or under this path; may be repeated
+    /// Alembic and USD: only the meshes at or under this path. NumPy: the array of this name. May be repeated
     #[arg(long = "object", value_name = "PATH")]
     pub objects: Vec<String>,
     /// The axis that points up, y or z, for pictures and written files [default: the file's]

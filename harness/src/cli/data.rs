@@ -50,7 +50,7 @@ enum Command {
         /// A catalogue name, synth:KIND or a path
         #[arg(value_name = "SEQ")]
         sequence: String,
-        /// A folder of OBJ frames, unless it ends in .abc, .usd[acz], .glb, .pc2, .ply or .obj; may hold a %04d
+        /// A folder of OBJ frames, unless it ends in .abc, .usd[acz], .glb, .npz, .npy, .pc2, .ply or .obj; may hold %04d or ####
         out: PathBuf,
         #[command(flatten)]
         read: ReadArgs,

@@ -23,7 +23,7 @@ use crate::suite::FrameSpan;
 pub(crate) struct Args {
     /// The stream
     file: PathBuf,
-    /// A folder of OBJ frames, unless it ends in .abc, .usd[acz], .glb, .pc2, .ply or .obj; may hold a %04d
+    /// A folder of OBJ frames, unless it ends in .abc, .usd[acz], .glb, .npz, .npy, .pc2, .ply or .obj; may hold %04d or ####
     out: PathBuf,
     /// Only frames A up to but not including B, counted from 0; either may be left out
     #[arg(long, value_name = "A..B", conflicts_with_all = ["bytes", "layers", "partial"])]

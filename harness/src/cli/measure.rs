@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use meshbench_datasets::{write_atomically, write_coloured_ply};
+use anyhow::{Context, Result, bail};
+use meshbench_datasets::{Opened, write_atomically, write_coloured_ply};
 use meshbench_mesh::FrameSource;
-use meshbench_metrics::{Column, Measurement, Reading};
+use meshbench_metrics::{Column, MeasureError, Measurement, Reading};
 
 use super::args::{DataArgs, MetricArgs, ReadArgs, ThreadArgs};
 use super::console::{self, Console};
@@ -47,8 +47,10 @@ pub(crate) struct Args {
 
 impl Args {
     pub fn run(self, data: &DataArgs) -> Result<()> {
-        let a = data.open(&self.a, &self.read)?.source;
-        let b = data.open_copy(&self.b, &self.read)?.source;
+        let a = data.open(&self.a, &self.read)?;
+        let b = data.open_copy(&self.b, &self.read, a.source.frame_count())?;
+        check_lengths(&a, &b, self.read.frames.map_or(0, |span| span.range().start))?;
+        let (a, b) = (a.source, b.source);
         let mut measuring = Measuring::default();
         self.metrics.overrides().apply(&mut measuring);
         let settings = measuring.settings();
@@ -78,6 +80,29 @@ impl Args {
         let notes = result.notes();
         notes.iter().filter(|note| !result.warnings.contains(note)).try_for_each(console::print)
     }
+}
+
+/// `first` is the first frame that was read of both.
+fn check_lengths(a: &Opened, b: &Opened, first: usize) -> Result<()> {
+    let [of_a, of_b] = [a, b].map(|opened| opened.source.frame_count());
+    if of_a == of_b {
+        return Ok(());
+    }
+    let mut message = MeasureError::FrameCounts(of_a, of_b).to_string();
+    let mut advice =
+        format!("--frames {first}..{} compares those that both have", first + of_a.min(of_b));
+    if let (Some(rate_a), Some(rate_b)) = (a.playback.frame_rate, b.playback.frame_rate) {
+        let seconds =
+            |frames: usize, rate: f64| significant(frames.saturating_sub(1) as f64 / rate, 4);
+        message +=
+            &format!(", which last {} s and {} s", seconds(of_a, rate_a), seconds(of_b, rate_b));
+        if rate_a != rate_b {
+            advice = format!(
+                "they have {rate_a} and {rate_b} frames a second, and --fps {rate_a} reads both alike"
+            );
+        }
+    }
+    bail!("{message}; {advice}")
 }
 
 fn to_table(result: &Measurement) -> Table {

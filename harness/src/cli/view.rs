@@ -89,14 +89,10 @@ impl Args {
         if is_stream(Path::new(name)) {
             return decode(name, span_for, registry).with_context(|| name.to_owned());
         }
-        let mut read = self.read.clone();
-        if picked.is_some() && read.frames.is_some() {
-            let whole =
-                data.open_copy(name, &ReadArgs { frames: None, weld: false, ..read.clone() })?;
-            read.frames = span_for(whole.source.frame_count());
-        }
-        let opened =
-            if picked.is_some() { data.open_copy(name, &read)? } else { data.open(name, &read)? };
+        let opened = match picked {
+            Some(picked) => data.open_copy(name, &self.read, picked)?,
+            None => data.open(name, &self.read)?,
+        };
         let frames: Arc<dyn FrameSource> = if opened.is_quick {
             opened.source.into()
         } else {

@@ -113,6 +113,13 @@ impl Track {
         Ok(Self { node, property, interpolation, times, values, width })
     }
 
+    /// The time of its first key, unless all its keys are alike.
+    pub fn start_of_motion(&self) -> Option<f64> {
+        let mut rows = self.values.chunks(self.width);
+        let first = rows.next()?;
+        rows.any(|row| row != first).then(|| self.times[0])
+    }
+
     pub fn end(&self) -> f64 {
         self.times[self.times.len() - 1]
     }

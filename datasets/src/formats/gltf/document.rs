@@ -47,6 +47,13 @@ impl Document {
         Ok(Self { root, folder: folder.to_owned(), blob: blob.map(Rc::from), buffers, unpacked })
     }
 
+    /// A positive number that our writer has left.
+    pub fn note(&self, key: &str) -> Option<f64> {
+        self.root["asset"]["extras"][key]
+            .as_f64()
+            .filter(|&number| number.is_normal() && number > 0.0)
+    }
+
     pub fn list(&self, name: &str) -> &[Value] {
         self.root[name].as_array().map_or(&[], Vec::as_slice)
     }

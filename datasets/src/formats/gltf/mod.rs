@@ -24,6 +24,9 @@ use scene::Scene;
 
 const DEFAULT_FPS: f64 = 30.0;
 
+/// Key times have single precision, so one that falls short of a frame by this share of it counts as at the frame.
+const NEARLY_A_FRAME: f64 = 1e-3;
+
 /// The starts of the names of extensions that either leave the geometry alone or are handled here.
 const KNOWN_EXTENSIONS: [&str; 12] = [
     "KHR_materials_",
@@ -107,12 +110,10 @@ impl Loaded {
 /// glTF has Y up, in metres. Our writer leaves notes where the sequence had other axes, units or a rate.
 fn playback_of(document: &Document) -> Playback {
     let notes = &document.root["asset"]["extras"];
-    let positive =
-        |key: &str| notes[key].as_f64().filter(|&number| number.is_normal() && number > 0.0);
     let mut playback = Playback::default();
-    playback.frame_rate = positive(RATE_KEY);
+    playback.frame_rate = document.note(RATE_KEY);
     playback.up = Some(if notes[UP_KEY] == "z" { UpAxis::Z } else { UpAxis::Y });
-    playback.metres_per_unit = positive(UNIT_KEY).or(Some(1.0));
+    playback.metres_per_unit = document.note(UNIT_KEY).or(Some(1.0));
     playback
 }
 
@@ -146,7 +147,7 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
     let loaded = Loaded::from(path, options.clip.as_deref())?;
     let (fps, duration) =
         (options.fps.or(loaded.playback.frame_rate).unwrap_or(DEFAULT_FPS), loaded.duration());
-    let frames = (duration * fps + 1e-3).floor() + 1.0;
+    let frames = (duration * fps + NEARLY_A_FRAME).floor() + 1.0;
     if frames > MAX_FRAMES as f64 {
         let cause = format!("{duration} s at {fps} frames a second is over {MAX_FRAMES} frames");
         return Err(DataError::invalid(path, cause));
@@ -160,6 +161,7 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
     let Loaded { scene, tracks, mut playback, clip_warning, unknown_extension } = loaded;
     playback.frame_rate = Some(fps);
     let mut warnings = Vec::from_iter(clip_warning);
+    warnings.extend(late_start(&tracks, fps, options));
     if !options.weld && scene.parts.iter().any(|part| !part.shape.is_indexed) {
         warnings.push(
             "its triangles share no vertices, which hampers every codec; --weld joins them".into(),
@@ -183,6 +185,21 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
     opened.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
     opened.playback = playback;
     Ok(opened)
+}
+
+/// A clip that is cut from a longer timeline keeps its times, and stands still until its first key.
+fn late_start(tracks: &[Track], fps: f64, options: &OpenOptions) -> Option<String> {
+    /// Many programs number their frames from 1, and one more frame of the first pose does little harm.
+    const HARMLESS_FRAMES: usize = 1;
+    let start = tracks.iter().filter_map(Track::start_of_motion).reduce(f64::min)?;
+    let frame = (start * fps + NEARLY_A_FRAME) as usize;
+    let first_read = options.frames.as_ref().map_or(0, |frames| frames.start);
+    (frame > first_read.saturating_add(HARMLESS_FRAMES)).then(|| {
+        format!(
+            "its first key is at frame {frame}, so the frames before it are all alike and flatter every rate; \
+             --frames {frame}.. leaves them out"
+        )
+    })
 }
 
 struct Baked {

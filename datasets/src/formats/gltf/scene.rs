@@ -13,6 +13,7 @@ use super::schema::{self, Instancing, Node, Skin};
 use super::shape::Shape;
 use crate::error::{Fault, refuse};
 use crate::formats::Attributes;
+use crate::formats::upright::SCALE_KEY;
 use crate::room;
 
 #[derive(Clone)]
@@ -67,6 +68,8 @@ pub(super) struct Scene {
     hierarchy: Vec<(usize, Option<usize>)>,
     pub parts: Vec<Part>,
     pub attributes: Attributes,
+    /// The scale to metres that our writer has added, and that is undone.
+    added_scale: f64,
 }
 
 impl Scene {
@@ -87,6 +90,8 @@ impl Scene {
             hierarchy: descend(&nodes, &tops, |_| true)?,
             parts: Vec::new(),
             attributes: Attributes::default(),
+            // A node's matrix is read in single precision.
+            added_scale: document.note(SCALE_KEY).map_or(1.0, |scale| f64::from(scale as f32)),
         };
         let default = document.root["scene"].as_u64().map(|index| index as usize);
         for index in default.into_iter().chain(0..document.list("scenes").len()) {
@@ -222,12 +227,8 @@ impl Scene {
             let place =
                 part.instance.map_or(world[part.node], |instance| world[part.node] * instance);
             for vertex in 0..part.shape.positions.len() {
-                positions.push(narrow(part.shape.posed(
-                    vertex,
-                    &poses[part.node].weights,
-                    &joints,
-                    &place,
-                )?));
+                let posed = part.shape.posed(vertex, &poses[part.node].weights, &joints, &place)?;
+                positions.push(narrow(posed / self.added_scale));
             }
         }
         Ok(positions)

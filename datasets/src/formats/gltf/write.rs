@@ -4,10 +4,11 @@ use std::fs::File;
 use std::io::{self, BufWriter, Seek, Write};
 
 use meshbench_mesh::{Mesh, Playback, Point, UpAxis};
+use nalgebra::Matrix4;
 use serde_json::{Value, json};
 
-use crate::formats::animation::{AnimationWriter, extent_of, rate_of};
-use crate::formats::upright::{RATE_KEY, UNIT_KEY, UP_KEY, z_up_to_y_up};
+use crate::formats::animation::{AnimationWriter, check_connectivity, extent_of, rate_of};
+use crate::formats::upright::{RATE_KEY, SCALE_KEY, UNIT_KEY, UP_KEY, z_up_to_y_up};
 
 const FLOAT: u32 = 5126;
 const UNSIGNED: u32 = 5125;
@@ -112,14 +113,7 @@ impl AnimationWriter for GlbWriter {
             self.first = Some(frame.clone());
             return self.add_points(frame.positions());
         };
-        if let Some(how) =
-            frame.difference_from(&first).filter(|_| !frame.has_connectivity_of(&first))
-        {
-            let index = self.accessors.len() - 1;
-            return Err(io::Error::other(format!(
-                "GLB holds one connectivity, but frame {index} {how}; write .abc or .usdc"
-            )));
-        }
+        check_connectivity("GLB", &first, frame, self.accessors.len() - 1)?;
         let pairs = frame.positions().iter().zip(first.positions());
         let moves: Vec<Point> =
             pairs.map(|(now, first)| [0, 1, 2].map(|axis| now[axis] - first[axis])).collect();
@@ -140,15 +134,20 @@ impl AnimationWriter for GlbWriter {
             document["animations"] = json!([self.animation(targets.len())?]);
             document["meshes"][0]["primitives"][0]["targets"] = targets.into();
         }
+        let mut outer = Matrix4::identity();
         if self.playback.up == Some(UpAxis::Z) {
-            let turn =
-                json!({ "name": "upright", "matrix": z_up_to_y_up().as_slice(), "children": [0] });
-            document["nodes"] = json!([document["nodes"][0], turn]);
-            document["scenes"][0]["nodes"][0] = 1.into();
+            outer = z_up_to_y_up();
             document["asset"]["extras"][UP_KEY] = "z".into();
         }
         if let Some(unit) = self.playback.metres_per_unit {
+            outer = outer.prepend_scaling(unit);
             document["asset"]["extras"][UNIT_KEY] = unit.into();
+            document["asset"]["extras"][SCALE_KEY] = unit.into();
+        }
+        if outer != Matrix4::identity() {
+            let node = json!({ "name": "upright", "matrix": outer.as_slice(), "children": [0] });
+            document["nodes"] = json!([document["nodes"][0], node]);
+            document["scenes"][0]["nodes"][0] = 1.into();
         }
         document["buffers"] = json!([{ "byteLength": self.length }]);
         document["bufferViews"] = self.views.into();

@@ -14,6 +14,7 @@ pub(super) enum Encoding {
 pub(super) enum Scalar {
     Signed(usize),
     Unsigned(usize),
+    Half,
     Single,
     Double,
     /// Of a type whose size is not known. It does no harm where it need not be read.
@@ -22,7 +23,8 @@ pub(super) enum Scalar {
 
 impl Scalar {
     fn named(name: &[u8]) -> Self {
-        match name {
+        // Some writers use C's names, such as `uint8_t`.
+        match name.strip_suffix(b"_t").unwrap_or(name) {
             b"char" | b"int8" => Self::Signed(1),
             b"short" | b"int16" => Self::Signed(2),
             b"int" | b"int32" => Self::Signed(4),
@@ -31,6 +33,7 @@ impl Scalar {
             b"ushort" | b"uint16" => Self::Unsigned(2),
             b"uint" | b"uint32" => Self::Unsigned(4),
             b"uint64" => Self::Unsigned(8),
+            b"half" | b"float16" => Self::Half,
             b"float" | b"float32" => Self::Single,
             b"double" | b"float64" => Self::Double,
             _ => Self::Unknown,
@@ -40,6 +43,7 @@ impl Scalar {
     pub fn bytes(self) -> usize {
         match self {
             Self::Signed(bytes) | Self::Unsigned(bytes) => bytes,
+            Self::Half => 2,
             Self::Single => 4,
             Self::Double => 8,
             Self::Unknown => 0,

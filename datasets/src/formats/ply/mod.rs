@@ -252,6 +252,7 @@ impl Body<'_> {
         Ok(match scalar {
             Scalar::Unsigned(_) => bits as f64,
             Scalar::Signed(bytes) => ((bits << (64 - 8 * bytes)) as i64 >> (64 - 8 * bytes)) as f64,
+            Scalar::Half => half::f16::from_bits(bits as u16).into(),
             Scalar::Single => f64::from(f32::from_bits(bits as u32)),
             Scalar::Double => f64::from_bits(bits),
             Scalar::Unknown => return Err(self.fault("a property has a type of unknown size")),
