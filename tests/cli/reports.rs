@@ -212,3 +212,24 @@ fn every_paper_reproduces_on_small_sequences_and_names_its_stand_ins() {
     sandbox.run("report out").exits(0).says(&["sgwt", "deformation"]);
     sandbox.run("reproduce nobody").exits(2).says(&["`nobody`", "wavelet-affine"]);
 }
+
+#[test]
+fn results_with_decimal_commas_read_as_the_original_does() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&format!(
+            "run --seq {CLOTH} --codec draco:bits=6|8 --codec meshopt --metrics kg --out out"
+        ))
+        .exits(0);
+    let mut rows = sandbox.rows("out");
+    for cell in
+        rows.iter_mut().flat_map(|row| row.values_mut()).filter(|cell| cell.parse::<f64>().is_ok())
+    {
+        *cell = cell.replace('.', ",").replace('e', "E");
+    }
+    sandbox.save_rows("out", "saved", &rows);
+    assert!(sandbox.read("saved/results.csv").contains(";\"0,"));
+    sandbox.run("check saved --against out --rate-tolerance 0 --error-tolerance 0").exits(0);
+    sandbox.run("report saved --out again").exits(0);
+    assert_eq!(sandbox.read("again/tables/bd-rate.csv"), sandbox.read("out/tables/bd-rate.csv"));
+}

@@ -17,6 +17,20 @@ const KEY: [&str; 3] = ["sequence", "codec", "job"];
 const PARTS: [&str; 3] = ["connectivity_bits", "side_bits", "geometry_bits"];
 const STREAM: &str = "stream_sha256";
 
+/// The columns of any table that can hold fractions, beside the metrics.
+const FRACTIONAL: [&str; 10] = [
+    "vertices",
+    "diagonal",
+    "bpvf",
+    "mpeg_peak",
+    "encode_s",
+    "decode_s",
+    "encode_cpu_s",
+    "decode_cpu_s",
+    "x",
+    "y",
+];
+
 /// Columns that `results.csv` has even when their metrics were not asked for.
 const USUAL: [Column; 5] =
     [Column::Kg, Column::Rmse, Column::SurfaceMean, Column::SurfaceRms, Column::Hausdorff];
@@ -127,8 +141,20 @@ pub(super) fn files(rows: &[Row], details: &DetailsByJob) -> Result<Files> {
     Ok(NAMES.into_iter().map(String::from).zip(contents).collect())
 }
 
+/// A spreadsheet may have saved it with semicolons and decimal commas.
+fn read_sheet(path: &Path) -> Result<Sheet> {
+    let mut sheet = Sheet::read(path)?;
+    let is_number = |column: &&str| {
+        FRACTIONAL.contains(column) || Column::all().any(|metric| metric.name() == *column)
+    };
+    let numbers: Vec<String> =
+        sheet.columns().into_iter().filter(is_number).map(String::from).collect();
+    sheet.allow_decimal_commas(&numbers);
+    Ok(sheet)
+}
+
 pub(super) fn read_rows(folder: &Path) -> Result<Vec<Row>> {
-    rows_of(&Sheet::read(&current_file(folder, NAMES[0]))?)
+    rows_of(&read_sheet(&current_file(folder, NAMES[0]))?)
 }
 
 /// From the texts of `results.csv` and `bits.csv`.
@@ -166,7 +192,7 @@ fn rows_of(results: &Sheet) -> Result<Vec<Row>> {
 pub(super) fn read_details(folder: &Path, rows: &[Row]) -> Result<DetailsByJob> {
     let sheet = |name: &str| {
         let path = current_file(folder, name);
-        path.exists().then(|| Sheet::read(&path)).transpose()
+        path.exists().then(|| read_sheet(&path)).transpose()
     };
     details_of(rows, sheet)
 }
