@@ -102,7 +102,7 @@ def compare(
 
 
 def crowded_stage(kind: str) -> str:
-    """So many quads, each in its own place. `nested` has them in groups of ten, in groups of ten."""
+    """So many quads, each in its own place. `nested` has groups of ten in groups of ten."""
 
     def placed_at(index: int) -> str:
         shift = f"double3 xformOp:translate = ({index % 100}, {index // 100}, 0)\n"

@@ -241,7 +241,10 @@ fn text_is_read_as_usd_reads_it() {
         ("double3 xformOp:translate.timesamples = { 0: (1, 0, 0) }", "has no `.timesamples`"),
         ("double3 xformOp:translate = (1, 0)", "does not fit its type"),
         ("double3 xformOp:translate = (1,5, 0, 0)", "does not fit its type"),
-        ("doubel3 xformOp:translate = (1, 0, 0)", "a value of the wrong type"),
+        (
+            "doubel3 xformOp:translate = (1, 0, 0)",
+            "/m: its xformOp:translate has a value of the wrong type",
+        ),
         ("point3f[] points = [(0, 0), (1, 0, 0, 0), (0, 1, 0)]", "does not fit its type"),
         ("string note = \"never closed", "the closing \" never comes"),
         ("def \"x\" (refe:rences = </m>) {}", "`refe:rences` is not a valid name"),

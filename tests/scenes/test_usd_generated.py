@@ -1,5 +1,6 @@
 """Stages drawn from a seed, against usd-core."""
 
+import os
 import shutil
 import signal
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
@@ -38,6 +39,11 @@ def write(stage, folder):
         else:
             (folder / name).write_text(layer_text(file))
     return folder / "layer0.usd"
+
+
+def hush():
+    """usd-core prints thousands of lines on one tangled stage."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
 
 
 def library_frames(stage, folder):
@@ -85,7 +91,7 @@ class Judge:
 
     def __call__(self, stage):
         folder = next(self.folders)
-        self.library = self.library or ProcessPoolExecutor(1, get_context("spawn"))
+        self.library = self.library or ProcessPoolExecutor(1, get_context("spawn"), hush)
         try:
             path, frames, has_cycle = self.library.submit(library_frames, stage, folder).result()
             outcome, details = verdict(path, frames)
@@ -103,4 +109,5 @@ class Judge:
 
 def test_generated_stages(tmp_path, monkeypatch):
     monkeypatch.setenv("PXR_WORK_THREAD_LIMIT", "1")
+    monkeypatch.setenv("TF_ENV_SETTING_ALERTS_ENABLED", "0")
     hold_to_library(100, draw_stage, Judge(tmp_path), show)

@@ -86,10 +86,7 @@ impl Instancer {
                 "its instancer has {count} instances, but not as many positions, orientations, scales or ids"
             );
         }
-        crate::room::check(
-            (count * size_of::<Matrix4<f64>>()) as u64,
-            format_args!("a list of {count} instances"),
-        )?;
+        check_copies(count)?;
         let mut hidden: HashSet<i64> = self.invisible.longs(moment)?.into_iter().collect();
         hidden.extend(&self.inactive);
 
@@ -109,4 +106,10 @@ impl Instancer {
         }
         Ok(by_prototype)
     }
+}
+
+/// For a list of placements that is about to be made.
+pub(super) fn check_copies(count: usize) -> Result<(), Fault> {
+    let bytes = count.saturating_mul(size_of::<Matrix4<f64>>());
+    crate::room::check(bytes as u64, format_args!("a list of {count} instances"))
 }

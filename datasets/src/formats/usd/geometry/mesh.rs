@@ -5,7 +5,7 @@ use std::sync::Arc;
 use meshbench_mesh::Point;
 use nalgebra::Matrix4;
 
-use super::instancer::Scattering;
+use super::instancer::{Scattering, check_copies};
 use super::skin::Skin;
 use super::xform::{Link, Visibility, tracks_of, world_of};
 use crate::error::{Fault, refuse};
@@ -53,10 +53,7 @@ impl Object for UsdMesh {
             if count > MOST_NODES {
                 refuse!("it has over {MOST_NODES} instances");
             }
-            crate::room::check(
-                (count * size_of::<Matrix4<f64>>()) as u64,
-                format_args!("a list of {count} instances"),
-            )?;
+            check_copies(count)?;
             all =
                 outer.iter().flat_map(|outer| all.iter().map(move |inner| outer * inner)).collect();
         }

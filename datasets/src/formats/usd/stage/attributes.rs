@@ -11,9 +11,7 @@ use crate::formats::usd::layer::{Name, Value};
 impl Prim {
     pub fn track(&self, name: &str) -> Result<Track, Fault> {
         let track = self.resolve(name)?;
-        if track.values().iter().any(|value| matches!(value, Value::ArrayEdit)) {
-            return Err(unsupported("it", &format!("edits the array {name} of a weaker layer")));
-        }
+        track.values().iter().try_for_each(|value| check(value.held(), name))?;
         Ok(track)
     }
 
@@ -62,14 +60,24 @@ impl Prim {
         match &self.uniform(name).values()[0] {
             Value::Words(words) => Ok(Some(Arc::clone(words))),
             Value::Block => Ok(None),
-            Value::ArrayEdit => {
-                Err(unsupported("it", &format!("edits the array {name} of a weaker layer")))
+            other => {
+                check(other, name)?;
+                refuse!("its {name} is no list of names")
             }
-            _ => refuse!("its {name} is no list of names"),
         }
     }
 
     pub fn attribute_metadata<'a>(&'a self, name: &'a str, key: &str) -> Option<&'a Value> {
         self.properties(name).find_map(|property| property.metadata.get(key))
+    }
+}
+
+fn check(value: &Value, name: &str) -> Result<(), Fault> {
+    match value {
+        Value::ArrayEdit => {
+            Err(unsupported("it", &format!("edits the array {name} of a weaker layer")))
+        }
+        Value::Other => refuse!("its {name} has a value of the wrong type"),
+        _ => Ok(()),
     }
 }
