@@ -29,7 +29,7 @@ pub enum DataError {
     #[error("{0}")]
     Request(String),
     /// A file has no mesh at or under a path that was picked.
-    #[error("{}: no mesh lies at or under {object}; `data info` lists those of an Alembic or USD file", path.display())]
+    #[error("{}: no mesh lies at or under {object}; `data info` lists those of an Alembic or USD file, and in a NumPy file it must name an array", path.display())]
     NoSuchObject {
         /// The file or folder.
         path: PathBuf,

@@ -28,10 +28,11 @@ pub(crate) enum Output {
 
 impl Output {
     pub fn of(path: &Path, frames: usize) -> Result<Self, DataError> {
+        if path.as_os_str().to_string_lossy().ends_with(std::path::is_separator) {
+            return Ok(Self::Folder);
+        }
         let (name, extension) = (file_name(path), extension(path));
         let is_among = |endings: &[&str]| endings.contains(&extension.as_str());
-        let is_folder =
-            path.is_dir() || path.as_os_str().to_string_lossy().ends_with(std::path::is_separator);
         let is_foreign = is_mesh(path)
             || is_animation(path)
             || FOREIGN.split(' ').any(|known| known == extension);
@@ -42,7 +43,7 @@ impl Output {
             }
             _ if is_among(&CACHES) => return Ok(Self::Cache),
             _ if is_among(&ANIMATIONS) => return Ok(Self::Animation),
-            _ if is_folder => return Ok(Self::Folder),
+            _ if path.is_dir() => return Ok(Self::Folder),
             _ if is_among(&FRAMES) && frames == 1 => return Ok(Self::Mesh),
             _ if is_among(&FRAMES) && is_other_pattern(&name) => {
                 "write a frame's number as %04d, #### or $F4".into()

@@ -76,7 +76,7 @@ fn sequences_of_unlike_lengths_get_the_way_to_compare_them() {
             .run(&format!("data convert synth:cloth:vertices=16,frames=7 {name}.glb {options}"))
             .exits(0);
     }
-    sandbox.run("measure a.glb b.glb").exits(2).says(&["0.1 s and 0.2 s", "--frames 0..4"]);
+    sandbox.run("measure a.glb b.glb").exits(2).says(&["0.1000 s and 0.2000 s", "--frames 0..4"]);
     sandbox.run("measure a.glb b.glb --frames 0..4").exits(0);
     sandbox.run("measure a.glb c.glb").exits(2).says(&["30 and 15 frames a second", "--fps 30"]);
 }

@@ -10,6 +10,7 @@ use meshbench_metrics::Metric;
 
 use super::console::{self, Console};
 use crate::api::Options;
+use crate::observer::Event;
 use crate::runner::parse_size;
 use crate::suite::{
     Distance, FrameSpan, MeasuringOverrides, Positive, ReadingOverrides, SequenceEntry, Share, Up,
@@ -62,37 +63,42 @@ impl DataArgs {
     /// Opens what is to be compared with `picked` frames of an original. A copy that has just as many
     /// is taken to be of those.
     pub fn open_copy(&self, name: &str, read: &ReadArgs, picked: usize) -> Result<Opened> {
-        if read.frames.is_none() {
-            return self.open_objects(name, read);
+        let mut read = read.clone();
+        if read.frames.is_some() || !read.objects.is_empty() {
+            // This first look gives no warnings, as the second will.
+            let count = |read: &ReadArgs| -> Result<usize> {
+                let whole =
+                    entry_for(name, &ReadArgs { frames: None, weld: false, ..read.clone() });
+                Ok(self.options().data()?.open(&whole, 0, &|_: Event| ())?.source.frame_count())
+            };
+            let frames = match count(&read) {
+                // A decoded copy of some objects no longer has their paths.
+                Err(error)
+                    if matches!(error.downcast_ref(), Some(DataError::NoSuchObject { .. })) =>
+                {
+                    console::inform(format_args!(
+                        "{name} lacks the objects that were picked, so all of it is read"
+                    ));
+                    read.objects.clear();
+                    count(&read)?
+                }
+                counted => counted?,
+            };
+            read.frames.take_if(|_| frames == picked);
         }
-        let whole = ReadArgs { frames: None, ..read.clone() };
-        let opened = self.open_objects(name, &ReadArgs { weld: false, ..whole.clone() })?;
-        match (opened.source.frame_count() == picked, read.weld) {
-            (true, false) => Ok(opened),
-            (true, true) => self.open_objects(name, &whole),
-            (false, _) => self.open_objects(name, read),
-        }
+        self.open(name, &read)
     }
+}
 
-    /// A decoded copy of some objects no longer has their paths.
-    fn open_objects(&self, name: &str, read: &ReadArgs) -> Result<Opened> {
-        match self.open(name, read) {
-            Err(error) if matches!(error.downcast_ref(), Some(DataError::NoSuchObject { .. })) => {
-                console::inform(format_args!(
-                    "{name} lacks the objects that were picked, so all of it is read"
-                ));
-                self.open(name, &ReadArgs { objects: Vec::new(), ..read.clone() })
-            }
-            opened => opened,
-        }
-    }
+fn entry_for(name: &str, read: &ReadArgs) -> SequenceEntry {
+    let mut entry = SequenceEntry::of(name);
+    read.overrides().apply(&mut entry);
+    entry
 }
 
 /// Opens a sequence that is at hand. Its warnings are printed, also those that come up as it is read.
 pub(crate) fn open(name: &str, read: &ReadArgs, options: &Options) -> Result<Opened> {
-    let mut entry = SequenceEntry::of(name);
-    read.overrides().apply(&mut entry);
-    let mut opened = options.data()?.open(&entry, 0, &Console)?;
+    let mut opened = options.data()?.open(&entry_for(name, read), 0, &Console)?;
     opened.source = Box::new(Warning { source: opened.source, late: opened.late_warnings.clone() });
     Ok(opened)
 }

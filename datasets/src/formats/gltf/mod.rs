@@ -161,7 +161,7 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
     let Loaded { scene, tracks, mut playback, clip_warning, unknown_extension } = loaded;
     playback.frame_rate = Some(fps);
     let mut warnings = Vec::from_iter(clip_warning);
-    warnings.extend(late_start(&tracks, fps, options));
+    warnings.extend(late_start(&scene, &tracks, fps, options));
     if !options.weld && scene.parts.iter().any(|part| !part.shape.is_indexed) {
         warnings.push(
             "its triangles share no vertices, which hampers every codec; --weld joins them".into(),
@@ -188,10 +188,12 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
 }
 
 /// A clip that is cut from a longer timeline keeps its times, and stands still until its first key.
-fn late_start(tracks: &[Track], fps: f64, options: &OpenOptions) -> Option<String> {
+fn late_start(scene: &Scene, tracks: &[Track], fps: f64, options: &OpenOptions) -> Option<String> {
     /// Many programs number their frames from 1, and one more frame of the first pose does little harm.
     const HARMLESS_FRAMES: usize = 1;
-    let start = tracks.iter().filter_map(Track::start_of_motion).reduce(f64::min)?;
+    let moving = scene.moving_nodes();
+    let of_meshes = tracks.iter().filter(|track| moving[track.node]);
+    let start = of_meshes.filter_map(Track::start_of_motion).reduce(f64::min)?;
     let frame = (start * fps + NEARLY_A_FRAME) as usize;
     let first_read = options.frames.as_ref().map_or(0, |frames| frames.start);
     (frame > first_read.saturating_add(HARMLESS_FRAMES)).then(|| {
