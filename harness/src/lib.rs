@@ -63,3 +63,19 @@ pub mod for_python {
     pub use crate::cli::main_with;
     pub use crate::program::set_host;
 }
+
+/// The parsers that the fuzz targets cannot reach otherwise.
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub mod for_fuzzing {
+    /// From the texts of `run.json`, `results.csv` and `bits.csv`.
+    pub fn read_run(texts: [&str; 3]) {
+        drop(crate::saved::SavedRun::from_texts(texts));
+    }
+
+    /// From the text of a table of points.
+    pub fn read_points(text: &str) {
+        let entry = crate::suite::PointsEntry { csv: Some(text.into()), ..Default::default() };
+        drop(crate::saved::points::read(&entry));
+    }
+}

@@ -1,0 +1,6 @@
+//! OBJ, PLY, OFF and STL.
+#![no_main]
+
+use meshbench_fuzz::files::{MESHES, read};
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| read(&MESHES, input));
