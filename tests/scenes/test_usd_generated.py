@@ -12,8 +12,8 @@ from pxr import Sdf, Tf, Usd
 from scenes import usd_frames
 from usd_stages import draw_stage, text_of
 
-# The seconds after which usd-core is taken to hang.
-PATIENCE = 2
+# The seconds after which usd-core is taken to hang. CPU time does not grow on a busy machine.
+PATIENCE = {signal.ITIMER_PROF: 2, signal.ITIMER_REAL: 60}
 
 
 class LibraryFault(Exception):
@@ -48,7 +48,8 @@ def hush():
 
 def library_frames(stage, folder):
     """Also says whether the library finds a cycle of arcs."""
-    signal.alarm(PATIENCE)
+    for timer, seconds in PATIENCE.items():
+        signal.setitimer(timer, seconds)
     try:
         path = write(stage, folder)
         opened = Usd.Stage.Open(str(path))
@@ -57,7 +58,8 @@ def library_frames(stage, folder):
     except (Tf.ErrorException, RuntimeError, IndexError) as fault:
         raise LibraryFault(repr(fault)) from None
     finally:
-        signal.alarm(0)
+        for timer in PATIENCE:
+            signal.setitimer(timer, 0)
 
 
 def shares_unlike_instances(path):
