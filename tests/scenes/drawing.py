@@ -70,7 +70,7 @@ def hold_to_library(usual_count, draw, judge, show):
 
     `judge` gives a verdict, or `invalid` for a scene that the library itself finds fault with.
     """
-    verdicts, refusals = Counter(), Counter()
+    verdicts, causes = Counter(), Counter()
     for seed in seeds(usual_count):
         scene = draw(seed)
         outcome, details = judge(scene)
@@ -78,8 +78,8 @@ def hold_to_library(usual_count, draw, judge, show):
             shrink(scene, lambda scene=scene: judge(scene)[0] == "wrong")
             raise AssertionError(f"seed {seed}, shrunk:\n{show(scene)}\n{judge(scene)[1]}")
         verdicts[outcome] += 1
-        if outcome == "refused":
-            refusals[details.rsplit(": ", 1)[-1]] += 1
-    print(dict(verdicts), *(f"{count} × {why}" for why, count in refusals.most_common()), sep="\n")
+        if outcome != "same":
+            causes[f"{outcome}: {details.rsplit(': ', 1)[-1]}"] += 1
+    print(dict(verdicts), *(f"{count} × {why}" for why, count in causes.most_common()), sep="\n")
     assert verdicts["refused"] <= 0.05 * (verdicts["same"] + verdicts["refused"])
     assert verdicts["invalid"] <= 0.1 * verdicts.total()

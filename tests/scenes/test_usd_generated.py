@@ -99,12 +99,14 @@ class Judge:
             outcome, details = verdict(path, frames)
             if outcome == "wrong" and self.library.submit(shares_unlike_instances, path).result():
                 return "invalid", "usd-core shares a prototype among unlike instances"
-            return "invalid" if outcome == "refused" and has_cycle else outcome, details
+            if outcome == "refused" and has_cycle:
+                return "invalid", "usd-core reports a cycle, and we refuse the stage"
+            return outcome, details
         except BrokenProcessPool:
             self.library = None
-            return "invalid", "usd-core crashed"
-        except LibraryFault as fault:
-            return "invalid", str(fault)
+            return "invalid", "usd-core crashed or hung"
+        except LibraryFault:
+            return "invalid", "usd-core raised an error"
         finally:
             shutil.rmtree(folder)
 
