@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 from agreement import assert_same_frame
 from scenes import our_frames
 
+# Our positions have single precision, and a drawn scene can be tiny beside its offset.
+ROUNDING = 2e-7
+
 
 @dataclass
 class Part:
@@ -38,7 +41,7 @@ def verdict(path, theirs):
         return "wrong", f"{len(ours)} frames in place of {len(theirs)}"
     for index, (frame, meshes) in enumerate(zip(ours, theirs, strict=True)):
         try:
-            assert_same_frame(frame, meshes)
+            assert_same_frame(frame, meshes, rounding=ROUNDING)
         except AssertionError:
             return (
                 "wrong",
