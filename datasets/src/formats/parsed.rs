@@ -31,8 +31,8 @@ pub(crate) struct Parsed {
     pub attributes: Attributes,
     /// What was passed over and might have been geometry.
     pub remarks: Vec<&'static str>,
-    /// What a scene's reader has to say.
-    pub notes: Vec<String>,
+    /// The first warning of a scene's reader.
+    pub note: Option<String>,
 }
 
 pub(super) const TRAILING_DATA: &str =
@@ -62,7 +62,7 @@ impl Parsed {
     pub fn warnings(&self) -> Vec<(&'static str, String)> {
         let mut warnings: Vec<_> =
             self.remarks.iter().map(|&remark| (remark, remark.into())).collect();
-        warnings.extend(self.notes.first().map(|note| ("scene", note.clone())));
+        warnings.extend(self.note.clone().map(|note| ("scene", note)));
         warnings.extend(short_faces(self.faces.short));
         if self.positions.is_empty() {
             warnings.push(("empty", "the frame is empty".into()));

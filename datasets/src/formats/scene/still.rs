@@ -18,7 +18,7 @@ pub(crate) fn parse_still(scene: &Scene) -> Result<Parsed, Fault> {
     if !scene.contents.no_surfaces.is_empty() {
         parsed.remark("its curves, points and volumes are left out");
     }
-    parsed.notes.clone_from(&scene.warnings);
+    parsed.note = scene.warnings.first().cloned();
     Ok(parsed)
 }
 

@@ -2,15 +2,14 @@
 
 use meshbench_mesh::{Playback, UpAxis};
 
-use super::layer::{Layer, Value};
+use super::layer::{Layer, USUAL_RATE, Value};
 use super::stage::Track;
 use crate::OpenOptions;
 use crate::error::{Fault, refuse};
 use crate::formats::animation::rate_of;
 use crate::formats::scene::Times;
 
-/// USD's own defaults.
-const USUAL_RATE: f64 = 24.0;
+/// USD's own default.
 const USUAL_UNIT: f64 = 0.01;
 
 /// Time codes are frames at these many a second. Otherwise they are plainly seconds or ticks.

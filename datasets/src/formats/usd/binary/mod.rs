@@ -41,9 +41,8 @@ pub(super) fn read(window: &Window, place: &Arc<Place>) -> Result<Layer, Fault> 
                 fill_prim(specs.entry(prim.clone()).or_default(), &fields, &mut unpacker)?;
             }
             (spec_type::ATTRIBUTE | spec_type::RELATIONSHIP, Some(name)) => {
-                let is_relationship = kind == spec_type::RELATIONSHIP;
-                let mut property = Property { is_relationship, ..Property::default() };
-                match if is_relationship { Use::Values } else { use_of(name) } {
+                let mut property = Property::default();
+                match if kind == spec_type::RELATIONSHIP { Use::Values } else { use_of(name) } {
                     Use::Values => fill_property(&mut property, &fields, &mut unpacker)?,
                     Use::Presence => {}
                     Use::None => continue,

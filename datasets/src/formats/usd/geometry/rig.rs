@@ -20,7 +20,8 @@ pub(super) struct Rig {
     pub joints: Arc<[Name]>,
     parents: Vec<Option<usize>>,
     rests: Vec<Matrix4<f64>>,
-    binds: Vec<Matrix4<f64>>,
+    /// `None` if one has no inverse, which does no harm to blend shapes.
+    inverse_binds: Option<Vec<Matrix4<f64>>>,
     animation: Option<Animation>,
 }
 
@@ -85,7 +86,10 @@ impl Rig {
             link: Link::of_lineage(skeleton)?,
             parents,
             rests: matrices("restTransforms")?,
-            binds: matrices("bindTransforms")?,
+            inverse_binds: matrices("bindTransforms")?
+                .into_iter()
+                .map(Matrix4::try_inverse)
+                .collect(),
             animation,
             joints,
         })
@@ -106,16 +110,12 @@ impl Rig {
     /// What each joint does to a bound point, in the skeleton's space.
     pub fn skinning(&self, moment: &Moment) -> Result<Rc<Vec<Matrix4<f64>>>, Fault> {
         moment.once(self, || {
-            let inverses: Vec<_> = self.binds.iter().map_while(|bind| bind.try_inverse()).collect();
-            if self.binds.len() != self.joints.len() || inverses.len() != self.joints.len() {
+            let inverses = self.inverse_binds.as_ref().filter(|all| all.len() == self.joints.len());
+            let Some(inverses) = inverses else {
                 refuse!("its skeleton lacks an invertible bind transform for each joint");
-            }
-            Ok(self
-                .posed(moment)?
-                .iter()
-                .zip(inverses)
-                .map(|(pose, inverse)| pose * inverse)
-                .collect())
+            };
+            let posed = self.posed(moment)?;
+            Ok(posed.iter().zip(inverses).map(|(pose, inverse)| pose * inverse).collect())
         })
     }
 

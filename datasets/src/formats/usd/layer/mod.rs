@@ -19,8 +19,8 @@ pub(super) use place::Place;
 pub(super) use used::{NORMALS, TEXTURE, Use, use_of};
 pub(super) use value::{Dictionary, LayerOffset, TimeSamples, Value};
 
-/// USD's own default.
-const USUAL_CODES_PER_SECOND: f64 = 24.0;
+/// USD's own default, for time codes and for frames a second.
+pub(super) const USUAL_RATE: f64 = 24.0;
 
 #[derive(Default)]
 pub(super) struct Layer {
@@ -39,7 +39,7 @@ impl Layer {
 
     pub fn codes_per_second(&self) -> f64 {
         let stated = self.number("timeCodesPerSecond").or(self.number("framesPerSecond"));
-        stated.unwrap_or(USUAL_CODES_PER_SECOND)
+        stated.unwrap_or(USUAL_RATE)
     }
 
     pub fn default_prim(&self) -> Option<Path> {
@@ -94,7 +94,6 @@ pub(super) fn check_room_for(prims: usize) -> Result<(), Fault> {
 /// An attribute or a relationship.
 #[derive(Default)]
 pub(super) struct Property {
-    pub is_relationship: bool,
     pub is_uniform: bool,
     pub has_spline: bool,
     pub default: Option<Value>,

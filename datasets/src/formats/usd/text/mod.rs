@@ -142,7 +142,6 @@ impl Parser<'_> {
             Use::None => &mut unused,
             _ => spec.properties.entry(name.into()).or_default(),
         };
-        property.is_relationship = kind.is_none();
         property.is_uniform |= is_uniform;
         if self.scanner.take(b'=')? {
             let kind = kind.map(|kind| if usage == Use::Values { kind } else { Type::Other });
