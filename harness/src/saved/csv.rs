@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use meshbench_datasets::read_text;
-use polars::prelude::{CsvReadOptions, DataFrame, SerReader};
+use polars_core::prelude::DataFrame;
+use polars_io::prelude::{CsvReadOptions, SerReader};
 
 use crate::table::{escape, without_pool};
 

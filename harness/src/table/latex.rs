@@ -42,7 +42,9 @@ const NOT_LATIN: &str = "ðÐþÞ«»";
 
 /// `None` if LaTeX has no way to print it.
 fn spelled(character: char) -> Option<String> {
-    let symbol = SYMBOLS.split_whitespace().find_map(|entry| entry.strip_prefix(character));
+    // No symbol is ASCII, as nearly all of a table is.
+    let symbols = if character.is_ascii() { "" } else { SYMBOLS };
+    let symbol = symbols.split_whitespace().find_map(|entry| entry.strip_prefix(character));
     let command = IN_TEXT.iter().find(|(known, _)| *known == character);
     Some(match (character, symbol, command) {
         (_, Some(symbol), _) => format!(r"\ensuremath{{{{{symbol}}}}}"),

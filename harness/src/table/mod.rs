@@ -3,11 +3,13 @@
 mod alone;
 pub(crate) mod escape;
 pub(crate) mod latex;
+mod parquet;
 
 pub(crate) use alone::without_pool;
 
 use anyhow::Result;
-use polars::prelude::{Column, CsvWriter, DataFrame, ParquetWriter, SerWriter};
+use polars_core::prelude::{Column, DataFrame};
+use polars_io::prelude::{CsvWriter, SerWriter};
 use serde_json::json;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -225,11 +227,7 @@ impl Table {
     }
 
     pub fn to_parquet(&self) -> Result<Vec<u8>> {
-        without_pool(|| {
-            let mut bytes = Vec::new();
-            ParquetWriter::new(&mut bytes).finish(&mut self.to_data_frame(str::to_owned)?)?;
-            Ok(bytes)
-        })
+        without_pool(|| parquet::write(&self.to_data_frame(str::to_owned)?))
     }
 
     pub fn to_data_frame(&self, escape: fn(&str) -> String) -> Result<DataFrame> {
