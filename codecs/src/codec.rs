@@ -44,23 +44,23 @@ pub trait Codec: Send + Sync {
         sink: &mut dyn FrameSink,
     ) -> Result<(), CodecError>;
 
-    /// Pushes only the `wanted` ones of its `frames` frames. By default it decodes from the start, drops the
+    /// Pushes only the `requested` ones of its `frames` frames. By default it decodes from the start, drops the
     /// frames before them, and stops after them.
     fn decode_frames(
         &self,
         payload: &[u8],
         frames: usize,
-        wanted: Range<usize>,
+        requested: Range<usize>,
         sink: &mut dyn FrameSink,
     ) -> Result<(), CodecError> {
         let mut index = 0;
         let mut is_done = false;
         let result = self.decode(payload, frames, &mut |frame: Mesh| {
-            if wanted.contains(&index) {
+            if requested.contains(&index) {
                 sink.push(frame)?;
             }
             index += 1;
-            is_done = index >= wanted.end;
+            is_done = index >= requested.end;
             if is_done { Err(FrameError::new("no more frames are wanted")) } else { Ok(()) }
         });
         if is_done { Ok(()) } else { result }

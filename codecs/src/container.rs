@@ -182,17 +182,17 @@ impl<'a> Stream<'a> {
     pub fn decode_frames(
         &self,
         codec: &dyn Codec,
-        wanted: Range<usize>,
+        requested: Range<usize>,
         sink: &mut dyn FrameSink,
     ) -> Result<()> {
-        if wanted.is_empty() || wanted.end > self.frames {
+        if requested.is_empty() || requested.end > self.frames {
             return Err(CodecError::Usage(format!(
-                "frames {wanted:?} are not among the stream's {}",
+                "frames {requested:?} are not among the stream's {}",
                 self.frames
             )));
         }
-        self.run(codec, wanted.len(), sink, |sink| {
-            codec.decode_frames(self.payload, self.frames, wanted, sink)
+        self.run(codec, requested.len(), sink, |sink| {
+            codec.decode_frames(self.payload, self.frames, requested, sink)
         })
     }
 

@@ -41,3 +41,7 @@ pub(crate) type Result<T, E = CodecError> = std::result::Result<T, E>;
 pub(crate) fn ensure(holds: bool, otherwise: &str) -> Result<()> {
     if holds { Ok(()) } else { Err(CodecError::corrupt(otherwise)) }
 }
+
+pub(crate) fn truncated() -> CodecError {
+    CodecError::BadStream("the stream is truncated: it ends inside its data".into())
+}

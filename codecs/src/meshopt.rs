@@ -4,9 +4,9 @@ use std::io::{Read, Write};
 
 use meshbench_mesh::{FrameSink, MAX_TRIANGLES, MAX_VERTICES, Mesh, Vec3};
 
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, truncated};
 use crate::memory::bits_at;
-use crate::tools::bytes::{Reader, truncated};
+use crate::tools::bytes::Reader;
 use crate::tools::scale::{POSITION_STEPS, Scale, nearest, step_parameter};
 use crate::{
     Codec, CodecError, Correspondence, Declaration, Input, Memory, Parameter, Params, Part,

@@ -1,28 +1,20 @@
 //! Where sequences come from and go to: files, synthesis, and the catalogue with its downloads.
 
-mod atomic;
 mod catalogue;
 mod error;
+mod folder;
 mod formats;
-mod frame_files;
-mod frames_in;
 mod inspect;
 mod library;
-mod listing;
-mod numbering;
 mod open;
 mod opened;
-mod output;
-mod pattern;
-mod room;
 mod synth;
+mod system;
 #[doc(hidden)]
 pub mod temporary;
-mod text;
 mod weld;
 mod writer;
 
-pub use atomic::write_atomically;
 pub use catalogue::{Catalogue, Entry, FetchOptions, FetchProgress};
 pub use error::DataError;
 pub use formats::ply::write_coloured_ply;
@@ -31,7 +23,8 @@ pub use library::{Library, Location};
 pub use open::open_path;
 pub use opened::{LateWarnings, OpenOptions, Opened};
 pub use synth::{SYNTHESIZED, SYNTHESIZED_KINDS, synthesize};
-pub use text::read_text;
+pub use system::atomic::write_atomically;
+pub use system::text::read_text;
 pub use writer::SequenceWriter;
 
 /// The most frames a sequence may have.

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::frames_in::has_pattern;
-use crate::listing::file_name;
+use crate::folder::finding::has_pattern;
+use crate::system::listing::file_name;
+use crate::system::memory_limit;
 use crate::{
-    Catalogue, DataError, Entry, OpenOptions, Opened, SYNTHESIZED_KINDS, open_path, room,
-    synthesize,
+    Catalogue, DataError, Entry, OpenOptions, Opened, SYNTHESIZED_KINDS, open_path, synthesize,
 };
 
 const SYNTH_PREFIX: &str = "synth:";
@@ -87,7 +87,7 @@ impl Library {
     pub fn open(&self, location: &Location, options: &OpenOptions) -> Result<Opened, DataError> {
         match location {
             Location::Synthesized(recipe) => {
-                let source = room::within(options.memory, || synthesize(recipe))?;
+                let source = memory_limit::within(options.memory, || synthesize(recipe))?;
                 Opened::boxed(source).adjusted(Path::new(recipe), options)
             }
             Location::Catalogue(entry) if self.has(entry) => {

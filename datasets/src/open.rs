@@ -5,20 +5,21 @@ use std::path::{Path, PathBuf};
 use meshbench_mesh::Sequence;
 
 use crate::error::InFile;
+use crate::folder::finding::{Found, has_pattern, is_frame};
 use crate::formats::{
     cache, gltf, is_animation, is_gltf, is_mesh, is_scene, is_still, known_extensions, numpy,
     parse_mesh, read_scene, scene,
 };
-use crate::frames_in::{Found, has_pattern, is_frame};
-use crate::listing::file_name;
-use crate::{DataError, OpenOptions, Opened, room};
+use crate::system::listing::file_name;
+use crate::system::memory_limit;
+use crate::{DataError, OpenOptions, Opened};
 
 /// Opens a folder of frames, a `%04d` or `*` pattern, one mesh, a point cache, NumPy arrays, or a glTF, Alembic or USD scene.
 pub fn open_path(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     if options.fps.is_some_and(|fps| !(fps > 0.0 && fps.is_finite())) {
         return Err(DataError::Request("the frame rate must be a positive number".into()));
     }
-    room::within(options.memory, || open_whole(path, options))?.adjusted(path, options)
+    memory_limit::within(options.memory, || open_whole(path, options))?.adjusted(path, options)
 }
 
 fn open_whole(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {

@@ -9,7 +9,7 @@ use meshbench_mesh::{FrameRange, FrameSource, Mesh, Playback, UpAxis};
 use crate::DataError;
 use crate::error::InFile;
 use crate::formats::Parsed;
-use crate::room::Bounded;
+use crate::system::memory_limit::Bounded;
 use crate::weld::Welded;
 
 /// How to read a sequence.

@@ -26,6 +26,7 @@ mod external;
 mod gate;
 mod history;
 mod identity;
+mod lists;
 mod manuscript;
 mod observer;
 mod operations;

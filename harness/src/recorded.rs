@@ -6,9 +6,9 @@ use anyhow::{Context, Result};
 use meshbench_metrics::Column;
 
 use crate::identity::{JobKey, differences_on};
+use crate::lists::distinct;
 use crate::observer::Observer;
 use crate::saved::{Details, DetailsByJob, Row, SavedRun, SequenceRecord, Status, note_unrecorded};
-use crate::standings::curves::distinct;
 use crate::suite::{Rivals, Suite};
 
 /// `run.json`, `results.csv` and `bits.csv` of the published leaderboard.

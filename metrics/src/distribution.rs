@@ -2,9 +2,9 @@
 //! within a distance. A small part counts for no more than its area, so samples by area are enough.
 
 use crate::Settings;
-use crate::pair::Pair;
 use crate::surface::uniform;
-use crate::tally::SAMPLES_PER_TRIANGLE;
+use crate::tools::pair::Pair;
+use crate::tools::tally::SAMPLES_PER_TRIANGLE;
 
 /// In one frame and direction. All are held, at four bytes each.
 pub(crate) const MOST_SAMPLES: u64 = 1 << 22;

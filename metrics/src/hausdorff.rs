@@ -10,8 +10,8 @@ use std::collections::BinaryHeap;
 use meshbench_mesh::search::{Hit, closest_on_triangle};
 use meshbench_mesh::{Mesh, Vec3};
 
-use crate::pair::{Pair, Surface};
-use crate::polygon::{self, Polygon};
+use crate::tools::pair::{Pair, Surface};
+use crate::tools::polygon::{self, Polygon};
 
 /// `surface` seeks the largest distance until none could be larger by this share.
 pub(crate) const SEARCH_TOLERANCE: f64 = 0.005;

@@ -5,31 +5,22 @@
 
 mod bd_rate;
 mod column;
-mod comparison;
-mod diameter;
 mod distribution;
-mod extremes;
-mod gathering;
 mod hausdorff;
-mod hints;
 mod measurement;
 mod meter;
 mod metro;
 mod mpeg;
-mod notes;
-mod pair;
-mod polygon;
 mod seams;
-mod second_pass;
 mod settings;
 mod sted;
 mod surface;
-mod tally;
+mod tools;
 mod vertex;
 
 pub use bd_rate::{BdRate, Curve, RdPoint, bd_rate, pareto_front};
 pub use column::{Column, Reading, StandardError, Undefined};
 pub use measurement::Measurement;
 pub use meter::{MeasureError, Meter, measure};
-pub use pair::vertex_distances;
 pub use settings::{Length, Metric, Settings};
+pub use tools::pair::vertex_distances;

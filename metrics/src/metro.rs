@@ -4,8 +4,8 @@ use meshbench_mesh::search::Index;
 use meshbench_mesh::{Mesh, Vec3, edges};
 use rayon::prelude::*;
 
-use crate::pair::Pair;
-use crate::tally::{BATCH, Distances, SAMPLES_PER_TRIANGLE, Tally};
+use crate::tools::pair::Pair;
+use crate::tools::tally::{BATCH, Distances, SAMPLES_PER_TRIANGLE, Tally};
 
 pub(crate) fn measure(pair: &Pair, samples: Option<u64>) -> [Distances; 2] {
     let [a, b] = pair.0.each_ref().map(|surface| surface.mesh.triangles().len() as u64);

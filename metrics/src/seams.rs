@@ -3,7 +3,8 @@
 use meshbench_mesh::{Mesh, Point, Seams};
 
 use crate::column::Outcome;
-use crate::{Reading, Undefined, diameter};
+use crate::tools::diameter;
+use crate::{Reading, Undefined};
 
 /// `seams` are the original's, if it has one connectivity.
 pub(crate) fn widest_gap(seams: Option<&Seams>, other: &Mesh) -> Outcome<f64> {

@@ -2,7 +2,7 @@
 
 use meshbench_mesh::{Mesh, widen};
 
-use crate::notes::three_digits;
+use crate::tools::notes::three_digits;
 use crate::{Reading, Undefined};
 
 /// One frame's sums of squares.

@@ -93,7 +93,7 @@ class Block:
                     vector -= earlier * (earlier * vector).sum()
                 vectors.append(vector / np.linalg.norm(vector))
             if width:
-                fields += coder.read_stage(self.geometry, self.run, self.residuals, width)
+                fields += coder.read_pass(self.geometry, self.run, self.residuals, width)
         for vector, field in zip(vectors, fields, strict=True):
             points += vector[:, None] * field[:, None]
         return points

@@ -1,4 +1,4 @@
-"""A region's hierarchy, its weights, and the stages of its fields."""
+"""A region's hierarchy, its weights, and the passes of its fields."""
 
 import math
 from itertools import pairwise
@@ -126,7 +126,7 @@ class Fields:
         weights[self.levels[0]] = 0
         return weights
 
-    def read_stage(self, channel, run, coder, width):
+    def read_pass(self, channel, run, coder, width):
         weights, change = self.weights(), 0
         for level, fineness in enumerate(self.finenesses):
             change += run.read(channel)

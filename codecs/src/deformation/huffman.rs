@@ -3,8 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::error::{Result, ensure};
-use crate::tools::bytes::truncated;
+use crate::error::{Result, ensure, truncated};
 
 /// A code's length fits the table's four bits.
 const LONGEST: u8 = 15;

@@ -1,15 +1,11 @@
 //! Hoang, Chen, Nguyen and Cosman, "Embedded deformation-based compression for human 3D dynamic
 //! meshes with changing topology". This file has the stream and the decoder of Fig. 2.
 
-mod admm;
 mod encoder;
 mod graph;
 mod huffman;
-mod layouts;
 mod matching;
-mod normal_equations;
 mod p_frame;
-mod solver;
 
 use meshbench_mesh::{FrameSink, narrow};
 

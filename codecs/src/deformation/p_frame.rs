@@ -79,14 +79,14 @@ impl Models {
                 translation: motions[guide].apply(nodes[guide], node) - node,
                 ..motions[guide]
             };
-            let (mut numbers, wanted) = (
+            let (mut numbers, target) = (
                 numbers_of(&guide.map_or(Motion::still(), carried)),
                 exact.get(index).map(numbers_of).unwrap_or_default(),
             );
             for (kind, axis) in (0..2).flat_map(|kind| (0..3).map(move |axis| (kind, axis))) {
                 let residual = self.numbers[kind].signed(
                     channel,
-                    nearest(f64::from(wanted[kind][axis] - numbers[kind][axis]) / steps[kind]),
+                    nearest(f64::from(target[kind][axis] - numbers[kind][axis]) / steps[kind]),
                 );
                 numbers[kind][axis] += (residual as f64 * steps[kind]) as f32;
             }

@@ -23,12 +23,12 @@ impl<C: Channel> Leftovers<C> {
     /// A decoder passes no positions.
     fn code_frame(&mut self, positions: &[Point]) -> Result<()> {
         for (vertex, last) in self.points.iter_mut().enumerate() {
-            let wanted =
+            let target =
                 positions.get(vertex).map_or(Vec3::zeros(), |&point| self.scale.to_steps(point));
             for axis in 0..3 {
                 let change = self
                     .model
-                    .signed(&mut self.channel, nearest(wanted[axis]).wrapping_sub(last[axis]));
+                    .signed(&mut self.channel, nearest(target[axis]).wrapping_sub(last[axis]));
                 last[axis] = last[axis].wrapping_add(change);
             }
         }

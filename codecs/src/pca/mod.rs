@@ -4,19 +4,15 @@
 
 mod block;
 mod budget;
-mod clustered;
-mod coddyac;
 mod family;
-mod local;
 mod low_rank;
+mod members;
 mod parts;
 mod plain;
 mod recipe;
-mod segmented;
-mod shapes;
 
-pub(crate) use clustered::ClusteredPca;
-pub(crate) use coddyac::Coddyac;
-pub(crate) use local::LocalPca;
-pub(crate) use segmented::SegmentedPca;
-pub(crate) use shapes::{Pca, PcaLpc};
+pub(crate) use members::clustered::ClusteredPca;
+pub(crate) use members::coddyac::Coddyac;
+pub(crate) use members::local::LocalPca;
+pub(crate) use members::segmented::SegmentedPca;
+pub(crate) use members::shapes::{Pca, PcaLpc};

@@ -1,64 +1,29 @@
-//! Our own codec for scans, which keeps the surface and not the vertices. `docs/codecs/relief-stream.md`
+//! Our own codec for scans, which keeps the surface and not the vertices. `docs/streams/relief.md`
 //! specifies its stream.
 //!
 //! a coarse base, fresh or moved on from the last frame → Loop subdivision → offsets along the normals
 //! of each level, chosen by error and bits → logistic contexts → arithmetic coding
 
-mod base;
-mod decoder;
-mod draft;
 mod encoder;
-mod fit;
-mod frame;
-mod gradients;
-mod matching;
-mod motion;
-mod odds;
-mod offsets;
-mod pursuit;
-mod shape;
-mod simplify;
-mod subdivision;
-mod surface;
-mod tracking;
+mod stream;
+mod tools;
 
 use std::ops::Range;
 
 use meshbench_mesh::FrameSink;
 
 use crate::error::Result;
-use crate::tools::bytes::Reader;
 use crate::tools::layout::blocks;
 use crate::tools::parallel::in_order;
 use crate::tools::scale::{Scale, step_parameter};
 use crate::{
     Codec, Correspondence, Declaration, Input, Memory, Parameter, Params, Payload, Workload,
 };
-
-const LONGEST_GROUP: u32 = 1024;
+use encoder::ablation::TOOLS;
+use stream::LONGEST_GROUP;
 
 /// D1 from under 68 dB to over 80 dB on the catalogue's scans.
 const STEPS: [f64; 7] = [0.0024, 0.0017, 0.0012, 0.0009, 0.00065, 0.0005, 0.00035];
-
-/// A tool that the encoder does not use. The decoder need not know.
-#[derive(Clone, Copy, PartialEq)]
-enum Without {
-    Nothing,
-    Subdivision,
-    Fit,
-    Coarseness,
-    Detail,
-    Pricing,
-}
-
-const TOOLS: [(&str, Without); 6] = [
-    ("nothing", Without::Nothing),
-    ("subdivision", Without::Subdivision),
-    ("fit", Without::Fit),
-    ("coarseness", Without::Coarseness),
-    ("detail", Without::Detail),
-    ("pricing", Without::Pricing),
-];
 
 pub(crate) struct Relief;
 
@@ -108,18 +73,9 @@ impl Codec for Relief {
         &self,
         payload: &[u8],
         frames: usize,
-        wanted: Range<usize>,
+        requested: Range<usize>,
         sink: &mut dyn FrameSink,
     ) -> Result<()> {
-        let mut reader = Reader::new(payload);
-        let scale = Scale::read(&mut reader)?;
-        for range in blocks(frames, reader.count(LONGEST_GROUP as usize)?) {
-            let layers = [reader.section()?, reader.section()?];
-            let (first, end) = (wanted.start.max(range.start), wanted.end.min(range.end));
-            if first < end {
-                decoder::decode_group(layers, first - range.start..end - range.start, scale, sink)?;
-            }
-        }
-        Ok(())
+        stream::decode(payload, frames, requested, sink)
     }
 }

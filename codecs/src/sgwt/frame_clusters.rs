@@ -26,21 +26,21 @@ pub(super) fn curvatures(centroids: &[Vec3], still: f64) -> Vec<f64> {
 /// others half a mean cluster away. When peaks run out, the longest cluster is halved.
 pub(super) fn cuts(curvatures: &[f64], clusters: usize, longest: usize) -> Vec<usize> {
     let frames = curvatures.len();
-    let (wanted, mut cuts) = (clusters.min(frames), vec![0, frames]);
+    let (count, mut cuts) = (clusters.min(frames), vec![0, frames]);
     let is_peak =
         |&at: &usize| curvatures[at] > curvatures[at - 1] && curvatures[at] >= curvatures[at + 1];
     let mut peaks: Vec<usize> = (1..frames.saturating_sub(1)).filter(is_peak).collect();
     peaks.sort_by(|&a, &b| curvatures[b].total_cmp(&curvatures[a]));
     for peak in peaks {
-        if cuts.len() <= wanted
-            && cuts.iter().all(|cut| cut.abs_diff(peak) >= frames.div_ceil(2 * wanted))
+        if cuts.len() <= count
+            && cuts.iter().all(|cut| cut.abs_diff(peak) >= frames.div_ceil(2 * count))
         {
             cuts.insert(cuts.partition_point(|&cut| cut < peak), peak);
         }
     }
     loop {
         let end = (1..cuts.len()).rev().max_by_key(|&end| cuts[end] - cuts[end - 1]).unwrap_or(1);
-        if cuts.len() > wanted && cuts[end] - cuts[end - 1] <= longest {
+        if cuts.len() > count && cuts[end] - cuts[end - 1] <= longest {
             return cuts;
         }
         cuts.insert(end, (cuts[end - 1] + cuts[end]) / 2);

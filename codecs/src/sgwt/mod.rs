@@ -11,8 +11,8 @@ mod transform;
 
 use meshbench_mesh::{Adjacency, FrameSink, Vec3};
 
-use crate::error::{Result, ensure};
-use crate::tools::bytes::{Reader, truncated};
+use crate::error::{Result, ensure, truncated};
+use crate::tools::bytes::Reader;
 use crate::tools::entropy::Encoder;
 use crate::tools::layout::{Frames, LONGEST_BLOCK, Layout};
 use crate::tools::traversal::breadth_first;

@@ -68,9 +68,11 @@ impl Skeleton<'_> {
         // Alike pulls would otherwise get large weights that cancel, and that are costly to code.
         let damped =
             &gram + DMatrix::from_diagonal(&gram.diagonal().map(|length| 0.02 * length + 1.0));
-        let wanted = DVector::from_fn(pulls.len(), |i, _| dot(&pulls[i], &misses));
+        let right_side = DVector::from_fn(pulls.len(), |i, _| dot(&pulls[i], &misses));
         (
-            damped.cholesky().map_or(DVector::zeros(pulls.len()), |factor| factor.solve(&wanted)),
+            damped
+                .cholesky()
+                .map_or(DVector::zeros(pulls.len()), |factor| factor.solve(&right_side)),
             gram.diagonal(),
         )
     }

@@ -34,9 +34,9 @@ impl Predictors {
     pub fn code(&self, channel: &mut impl Channel, points: &mut [Steps]) -> Result<()> {
         let (mut residuals, mut takes_second) = (IntegerModel::default(), BitModel::default());
         for (vertex, &wings) in self.0.iter().enumerate() {
-            let (known, wanted) = (&points[..vertex], points[vertex]);
+            let (known, actual) = (&points[..vertex], points[vertex]);
             let size =
-                |guess: Steps| (wanted - guess).map(|miss| miss.abs() as f64 + 1.0).product();
+                |guess: Steps| (actual - guess).map(|miss| miss.abs() as f64 + 1.0).product();
             let predict = |[left, right, behind]: [u32; 3]| {
                 known[left as usize] + known[right as usize] - known[behind as usize]
             };
@@ -50,7 +50,7 @@ impl Predictors {
                 _ => known.last().copied().unwrap_or_default(),
             };
             for axis in 0..3 {
-                let residual = residuals.signed(channel, wanted[axis] - predicted[axis]);
+                let residual = residuals.signed(channel, actual[axis] - predicted[axis]);
                 points[vertex][axis] = (predicted[axis] + residual).clamp(-FARTHEST, FARTHEST);
             }
             channel.check()?;

@@ -1,6 +1,6 @@
 //! Byte-aligned fields: LEB128 counts, little-endian floats and sections with a length.
 
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, truncated};
 use crate::tools::entropy::Encoder;
 use crate::{CodecError, Part, Payload};
 
@@ -109,8 +109,4 @@ impl<'a> Reader<'a> {
         let length = self.count(usize::MAX)?;
         self.take(length)
     }
-}
-
-pub(crate) fn truncated() -> CodecError {
-    CodecError::BadStream("the stream is truncated: it ends inside its data".into())
 }

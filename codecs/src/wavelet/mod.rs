@@ -4,18 +4,13 @@
 //! frames → compensation → lifting → bit allocation → quantisers → context-based arithmetic coding
 
 mod allocation;
-mod clusters;
 mod compensation;
 mod encoder;
 mod lifting;
-mod scan;
-mod search;
 mod shape;
-mod study;
 mod subbands;
 #[cfg(test)]
 mod tests;
-mod whole;
 
 use meshbench_mesh::FrameSink;
 
@@ -28,7 +23,7 @@ use crate::tools::study::study_parameter;
 use crate::tools::traversal::depth_first;
 use crate::{Codec, Declaration, Input, Memory, Parameter, Params, Payload, Workload};
 use compensation::{Compensation, Estimate};
-use encoder::Encoder;
+use encoder::{Encoder, all_groups, by_group};
 use lifting::{SCHEMES, Transform};
 use shape::{PRECISION_BY_GROUP, Shape};
 use subbands::SubbandCoder;
@@ -137,8 +132,8 @@ impl Codec for Wavelet {
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
         let encoder = Encoder::new(self.freedom(), input, params)?;
         match params.word("allocation") {
-            "group" => scan::encode(&encoder),
-            _ => whole::encode(&encoder),
+            "group" => by_group::encode(&encoder),
+            _ => all_groups::encode(&encoder),
         }
     }
 

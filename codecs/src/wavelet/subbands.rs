@@ -146,11 +146,11 @@ fn code_frame<C: Channel>(
 ) {
     let (per_step, mut base) = (steps.map(f64::recip), [0i64; 3]);
     for value in frame {
-        let wanted = |axis: usize| nearest(value[axis] * per_step[axis]).wrapping_sub(base[axis]);
+        let residual = |axis: usize| nearest(value[axis] * per_step[axis]).wrapping_sub(base[axis]);
         let coded = [
-            models[0].signed(x, wanted(0)),
-            models[1].signed(y, wanted(1)),
-            models[2].signed(z, wanted(2)),
+            models[0].signed(x, residual(0)),
+            models[1].signed(y, residual(1)),
+            models[2].signed(z, residual(2)),
         ];
         let whole = [
             base[0].wrapping_add(coded[0]),

@@ -137,7 +137,7 @@ fn affine_clustering_recovers_the_parts_of_a_piecewise_rigid_figure() {
     };
     let second = first.iter().zip(&parts).map(moved).collect();
 
-    let found = clusters::by_affine_motion(&first, &second, &neighbours, 1e-4, 40);
+    let found = encoder::clusters::by_affine_motion(&first, &second, &neighbours, 1e-4, 40);
     let large: Vec<Vec<u32>> =
         labels::members(&parts).into_iter().filter(|members| members.len() >= 12).collect();
     assert!(large.len() >= 5 && labels::members(&found).len() == large.len());

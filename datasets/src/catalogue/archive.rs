@@ -5,8 +5,8 @@ use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use crate::DataError;
-use crate::atomic::folder_of;
 use crate::error::InFile;
+use crate::system::atomic::folder_of;
 
 /// The most that one archive may unpack to.
 const MOST_BYTES: u64 = 256 << 30;

@@ -14,7 +14,7 @@ use super::options::{FetchOptions, FetchProgress};
 use super::proxy;
 use crate::DataError;
 use crate::error::InFile;
-use crate::text::refuse_impostors;
+use crate::system::text::refuse_impostors;
 
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(300);
 

@@ -9,11 +9,10 @@ use rayon::prelude::*;
 use super::download::Downloader;
 use super::{Entry, FetchOptions, FetchProgress, archive};
 use crate::error::InFile;
+use crate::folder::frame_files;
 use crate::formats::{extension, is_animation, is_mesh, sniff};
-use crate::listing::{visible_files, visible_folders};
-use crate::{
-    DataError, Inspection, Library, OpenOptions, Opened, SequenceWriter, frame_files, open_path,
-};
+use crate::system::listing::{visible_files, visible_folders};
+use crate::{DataError, Inspection, Library, OpenOptions, Opened, SequenceWriter, open_path};
 
 impl Library {
     /// Downloads an entry unless it is present. What arrived before a failure is kept for the next

@@ -13,7 +13,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use crate::error::{Fault, InFile, refuse};
-use crate::pattern::Numbered;
+use crate::folder::pattern::Numbered;
 use crate::{DataError, MAX_FRAMES, read_text};
 
 const FORMAT_VERSION: u32 = 1;

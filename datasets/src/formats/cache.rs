@@ -9,10 +9,11 @@ use meshbench_mesh::{FrameError, FrameSource, MAX_TRIANGLES, MAX_VERTICES, Mesh,
 
 use super::parsed::TRAILING_DATA;
 use super::{extension, is_mesh, parse_mesh, read_mesh};
-use crate::atomic::folder_of;
 use crate::error::{Fault, InFile, refuse};
-use crate::text::refuse_impostors;
-use crate::{DataError, MAX_FRAMES, Opened, listing};
+use crate::system::atomic::folder_of;
+use crate::system::listing;
+use crate::system::text::refuse_impostors;
+use crate::{DataError, MAX_FRAMES, Opened};
 
 const PC2_MAGIC: &[u8; 12] = b"POINTCACHE2\0";
 const PC2_HEADER: u64 = 32;
@@ -85,7 +86,7 @@ impl Layout {
                 "{frames} frames of {vertices} vertices end at offset {needed}, but the file has {length} bytes{hint}"
             );
         }
-        crate::room::check_frame(vertices, layout.triangles.unwrap_or(0))?;
+        crate::system::memory_limit::check_frame(vertices, layout.triangles.unwrap_or(0))?;
         Ok(layout)
     }
 
@@ -147,10 +148,10 @@ pub(crate) fn open(path: &Path) -> Result<Opened, DataError> {
         }
         None => {
             let Some(beside) = mesh_beside(path)? else {
-                let wanted = path.with_extension("obj");
+                let beside = path.with_extension("obj");
                 let cause = format!(
                     "a point cache has no triangles; put its mesh beside it, as {}",
-                    wanted.display()
+                    beside.display()
                 );
                 return Err(DataError::invalid(path, cause));
             };

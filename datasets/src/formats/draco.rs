@@ -17,7 +17,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<draco_core::Mesh, Fault> {
     if bytes.starts_with(b"DRACO") && bytes.get(GEOMETRY_TYPE_OFFSET) == Some(&0) {
         refuse!("this is a point cloud, but a surface is needed");
     }
-    let (vertices, triangles) = crate::room::most_in_frame();
+    let (vertices, triangles) = crate::system::memory_limit::most_in_frame();
     let limits = DecodeLimits::default()
         .with_max_points(vertices.min(MAX_VERTICES as u64))
         .with_max_faces(triangles.min(MAX_TRIANGLES as u64));

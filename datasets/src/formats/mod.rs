@@ -27,7 +27,7 @@ use std::path::Path;
 use meshbench_mesh::Mesh;
 
 use crate::error::{Fault, InFile};
-use crate::text::{refuse_impostors, to_utf8};
+use crate::system::text::{refuse_impostors, to_utf8};
 use crate::{DataError, OpenOptions};
 
 type Parser = fn(&[u8]) -> Result<Parsed, Fault>;
@@ -142,7 +142,7 @@ pub(crate) fn parse_frame(path: &Path, options: &OpenOptions) -> Result<Parsed, 
         DataError::invalid(path, format!("unknown file type; the types are {}", known_extensions()))
     };
     let parse = parser_for(path).ok_or_else(unknown)?;
-    let bytes = crate::room::read(path)?;
+    let bytes = crate::system::memory_limit::read(path)?;
     // OBJ has no header, so some programs write an empty frame as an empty file.
     if !bytes.is_empty() || extension(path) != "obj" {
         refuse_impostors(&bytes).in_file(path)?;

@@ -7,7 +7,7 @@ use meshbench_mesh::{Mesh, Triangle};
 use super::Parsed;
 use super::words::Words;
 use crate::error::Fault;
-use crate::text::{to_utf8, without_padding};
+use crate::system::text::{to_utf8, without_padding};
 
 const FREE_FORM: &str = "free-form surfaces are not read; export polygons";
 

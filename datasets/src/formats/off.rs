@@ -3,7 +3,7 @@
 use super::parsed::{Attributes, Parsed, TRAILING_DATA};
 use super::words::Words;
 use crate::error::Fault;
-use crate::text::{to_utf8, without_padding};
+use crate::system::text::{to_utf8, without_padding};
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
     let text = to_utf8(bytes);

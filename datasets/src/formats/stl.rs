@@ -5,7 +5,7 @@ use meshbench_mesh::{Mesh, Point};
 use super::parsed::{Parsed, TRAILING_DATA};
 use super::words::Words;
 use crate::error::{Fault, refuse};
-use crate::text::{to_utf8, without_padding};
+use crate::system::text::{to_utf8, without_padding};
 use crate::weld::weld_frame;
 
 const HEADER: usize = 84;

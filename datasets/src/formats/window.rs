@@ -54,7 +54,7 @@ impl Window {
     pub fn values<T: Pod>(&self, offset: u64, count: u64) -> Result<Vec<T>, Fault> {
         let length = count.saturating_mul(size_of::<T>() as u64);
         self.check(offset, length)?;
-        crate::room::check(length, format_args!("a list of {count} numbers"))?;
+        crate::system::memory_limit::check(length, format_args!("a list of {count} numbers"))?;
         let mut values = vec![T::zeroed(); count as usize];
         read_at(&self.file, bytemuck::cast_slice_mut(&mut values), self.start + offset)?;
         Ok(values)

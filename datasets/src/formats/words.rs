@@ -3,7 +3,7 @@
 use meshbench_mesh::Point;
 
 use crate::error::Fault;
-use crate::text::line_number;
+use crate::system::text::line_number;
 
 pub(super) struct Words<'a> {
     text: &'a [u8],

@@ -69,7 +69,7 @@ fn fragment(random: &mut Random) -> Fragment {
     Fragment { centre, flights }
 }
 
-pub(super) fn scene(
+pub(super) fn animation(
     vertices: usize,
     random: &mut Random,
 ) -> (Shape, impl Fn(&[Vec3], f64) -> Vec<Vec3> + use<>) {

@@ -62,8 +62,11 @@ pub fn synthesize(recipe: &str) -> Result<Box<dyn FrameSource>, DataError> {
     let (kind, settings) = recipe.split_once(':').unwrap_or((recipe, ""));
     let refusal = |cause| DataError::Request(format!("synth:{recipe}: {cause}"));
     let [vertices, frames, seed] = parse_settings(settings).map_err(refusal)?;
-    crate::room::check(BYTES_A_VERTEX * vertices, format_args!("making {vertices} vertices"))
-        .map_err(|fault| refusal(fault.0))?;
+    crate::system::memory_limit::check(
+        BYTES_A_VERTEX * vertices,
+        format_args!("making {vertices} vertices"),
+    )
+    .map_err(|fault| refusal(fault.0))?;
     let (vertices, frames) = (vertices as usize, frames as usize);
     // The motion is drawn first, so that it does not depend on the vertex count.
     let mut random = Random::new(seed);
@@ -87,11 +90,11 @@ pub fn synthesize(recipe: &str) -> Result<Box<dyn FrameSource>, DataError> {
             fixed(frames, blob::shape(vertices, &mut random), motion)
         }
         "debris" => {
-            let (shape, motion) = debris::scene(vertices, &mut random);
+            let (shape, motion) = debris::animation(vertices, &mut random);
             fixed(frames, shape, motion)
         }
         "seamed" => {
-            let (shape, motion) = props::scene(vertices, &mut random);
+            let (shape, motion) = props::animation(vertices, &mut random);
             fixed(frames, shape, motion)
         }
         "remeshed" => {

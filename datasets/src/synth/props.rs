@@ -74,7 +74,7 @@ fn prop(number: usize, cells: usize, random: &mut Random) -> Shape {
     shape
 }
 
-pub(super) fn scene(
+pub(super) fn animation(
     vertices: usize,
     random: &mut Random,
 ) -> (Shape, impl Fn(&[Vec3], f64) -> Vec<Vec3> + use<>) {

@@ -7,7 +7,7 @@ use meshbench_codecs::Registry;
 
 use super::args::DataArgs;
 use super::console::{self, Console};
-use super::report::PointsArgs;
+use super::report_args::PointsArgs;
 use crate::manuscript::Exhibit;
 use crate::saved::{self, SavedRun};
 use crate::suite::{Positive, RateUnit};

@@ -1,24 +1,13 @@
 //! The command line: parsing, dispatch and exit status.
 
 mod args;
-mod check;
-mod codecs;
+mod commands;
 mod console;
-mod data;
-mod decode;
-mod encode;
 mod exhibit;
-mod history;
-mod measure;
-mod plot;
-mod report;
-mod reproduce;
-mod run;
+mod outcome;
+mod report_args;
 mod signals;
-mod table;
 mod tolerances;
-mod trend;
-mod view;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -31,6 +20,11 @@ use crate::allocator;
 use crate::api::Error;
 use crate::external::supervisor;
 use crate::runner::Budget;
+use commands::{
+    check, codecs, data, decode, encode, history, measure, plot, report, reproduce, run, table,
+    trend, view,
+};
+use outcome::Outcome;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -75,14 +69,6 @@ enum Command {
         /// The shell to write it for.
         shell: clap_complete::Shell,
     },
-}
-
-/// How a command that ran to its end turned out.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Outcome {
-    Success,
-    Failure,
-    BadInput,
 }
 
 /// Runs the command in the process's arguments with these codecs, and gives its exit status.

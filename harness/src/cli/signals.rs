@@ -5,10 +5,10 @@ pub(super) fn watch() {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ};
 
     // `nohup` and a shell's `&` ask that a signal be ignored.
-    let wanted = [SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ]
+    let watched = [SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ]
         .into_iter()
         .filter(|&signal| !is_ignored(signal));
-    let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) else { return };
+    let Ok(mut signals) = signal_hook::iterator::Signals::new(watched) else { return };
     let wait = move || {
         // A write past `ulimit -f` then fails like any other, with a message.
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {

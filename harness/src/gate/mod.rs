@@ -1,19 +1,20 @@
 //! Comparing a run with its baseline. `docs/regressions.md` gives the rules.
 
+mod completeness;
 mod curves;
 mod finding;
+mod freed;
 mod limits;
 mod output;
 mod pairing;
 mod rows;
-mod sight;
 mod terms;
 mod usage;
 
+pub(crate) use completeness::{check_baseline, check_complete, check_usage};
 pub(crate) use finding::{Case, Kind};
 pub(crate) use limits::Limits;
 pub(crate) use output::{junit_of_error, markdown_of_error};
-pub(crate) use sight::{check_baseline, check_sight, check_usage};
 
 use std::collections::HashSet;
 
@@ -68,7 +69,7 @@ impl Comparison {
         let both = [Curves::of(before.iter().copied()), new_curves];
         let mut clock = Clock::new([&baseline.manifest, &current.manifest], limits);
         let (mut cases, mut curve_cases, mut movements) = (terms.cases(), Vec::new(), Vec::new());
-        let mut freed = rows::Freed::default();
+        let mut freed = freed::Freed::default();
 
         for &sequence in &both[0].sequences {
             let mut columns = both[0].columns(sequence);

@@ -3,7 +3,7 @@
 use meshbench_metrics::Column;
 
 use super::{Case, Comparison, Kind, Movement};
-use crate::standings::curves::distinct;
+use crate::lists::distinct;
 use crate::table::escape::{markdown, xml};
 use crate::table::{Cell, Table};
 

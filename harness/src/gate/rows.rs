@@ -1,15 +1,10 @@
 //! A job against its old self.
 
-use std::collections::HashMap;
-
 use meshbench_metrics::Column;
 
-use super::curves::CurvePair;
 use super::finding::{Finding, Kind, growth};
 use super::limits::Limits;
-use super::pairing::Pairing;
 use super::terms::Terms;
-use crate::identity::JobKey;
 use crate::saved::{Row, Status};
 use crate::suite::Judge;
 use crate::table::significant;
@@ -20,40 +15,6 @@ pub(super) enum Freedom {
     None,
     Move,
     MoveOrGo,
-}
-
-#[derive(Default)]
-pub(super) struct Freed<'a> {
-    jobs: HashMap<JobKey<&'a str>, Freedom>,
-    /// The curves that are judged in their jobs' place.
-    pub curves: usize,
-}
-
-impl<'a> Freed<'a> {
-    pub fn add(
-        &mut self,
-        pair: &CurvePair<'a>,
-        pairing: &Pairing<'a>,
-        judge: Judge,
-        is_wanted: impl Fn(&'a Row) -> bool,
-    ) {
-        self.curves += 1;
-        let [old_front, new_front] = pair.fronts();
-        for &old in pair.old.iter().filter(|old| is_wanted(old)) {
-            // The BD-rate does not see a point that has fallen behind the others.
-            let has_fallen = old_front.contains(&old.key())
-                && pairing.new_of(old).is_some_and(|new| !new_front.contains(&new.key()));
-            match judge {
-                Judge::Rows => self.jobs.insert(old.key(), Freedom::Move),
-                Judge::Curves if has_fallen => None,
-                Judge::Curves => self.jobs.insert(old.key(), Freedom::MoveOrGo),
-            };
-        }
-    }
-
-    pub fn freedom_of(&self, old: &'a Row) -> Freedom {
-        self.jobs.get(&old.key()).copied().unwrap_or(Freedom::None)
-    }
 }
 
 pub(super) fn added(new: &Row) -> Vec<Finding> {

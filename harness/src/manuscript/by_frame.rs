@@ -94,7 +94,7 @@ fn series(name: &str, index: usize, line: Vec<[f64; 2]>) -> Series {
 /// `None` if the run has not kept them, as for a recorded row.
 fn saved_errors(curves: &Curves, subject: &Subject, columns: &[Column]) -> Option<Measured> {
     let row = subject.row;
-    let by_frame = &curves.details(row).filter(|_| subject.wanted_bpvf.is_none())?.by_frame;
+    let by_frame = &curves.details(row).filter(|_| subject.target_bpvf.is_none())?.by_frame;
     let of = |column: &Column| match row.error(*column) {
         Some(_) => by_frame.get(column.name()).cloned(),
         None => Some(Vec::new()),

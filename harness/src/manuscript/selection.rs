@@ -4,9 +4,10 @@ use anyhow::{Context, Result, bail, ensure};
 use meshbench_metrics::Column;
 
 use super::picks::{Pick, picks};
+use crate::lists::distinct;
 use crate::observer::Observer;
 use crate::saved::SavedRun;
-use crate::standings::curves::{Curves, Unit, distinct};
+use crate::standings::curves::{Curves, Unit};
 use crate::standings::{Contents, ranking};
 use crate::suite::figure::FigureEntry;
 use crate::suite::table::TableEntry;
@@ -67,13 +68,13 @@ impl<'a> Selection<'a> {
     ) -> Result<Selected<'a>> {
         let all_names: Vec<&str> = curves.all_names().collect();
         let named = picks(self.curves, &all_names, "finished curve")?;
-        let mut wanted: Vec<&str> = named.iter().map(|pick| pick.name).collect();
+        let mut chosen: Vec<&str> = named.iter().map(|pick| pick.name).collect();
         if named.is_empty() {
-            wanted = all_names;
-        } else if adds_published && !wanted.iter().any(|curve| curves.is_published(curve)) {
-            wanted.extend(&curves.published);
+            chosen = all_names;
+        } else if adds_published && !chosen.iter().any(|curve| curves.is_published(curve)) {
+            chosen.extend(&curves.published);
         }
-        Ok(Selected { selection: self, curves, named, wanted, observer })
+        Ok(Selected { selection: self, curves, named, chosen, observer })
     }
 }
 
@@ -82,7 +83,7 @@ pub(super) struct Selected<'a> {
     pub curves: &'a Curves<'a>,
     pub named: Vec<Pick<'a>>,
     /// The curves to show wherever they have points.
-    wanted: Vec<&'a str>,
+    chosen: Vec<&'a str>,
     pub observer: &'a dyn Observer,
 }
 
@@ -142,8 +143,8 @@ impl<'a> Selected<'a> {
     }
 
     fn having(&self, sequence: &str, column: Column) -> Vec<&'a str> {
-        let wanted = self.wanted.iter().copied();
-        wanted.filter(|curve| self.curves.has(sequence, curve, column)).collect()
+        let chosen = self.chosen.iter().copied();
+        chosen.filter(|curve| self.curves.has(sequence, curve, column)).collect()
     }
 
     /// The one that the sequence is judged by, unless another shows more of the published or the named curves.
@@ -168,7 +169,7 @@ impl<'a> Selected<'a> {
             self.warn_of_lacking_values(place);
         }
         let named = self.named.iter().map(|pick| pick.name);
-        Ok(distinct(named.chain(ranked.into_iter().filter(|curve| self.wanted.contains(curve)))))
+        Ok(distinct(named.chain(ranked.into_iter().filter(|curve| self.chosen.contains(curve)))))
     }
 
     pub fn warn_of_hidden_improvements(&self) {
@@ -184,7 +185,7 @@ impl<'a> Selected<'a> {
     }
 
     fn warn_of_lacking_values(&self, &Place { sequence, column, .. }: &Place) {
-        for &curve in &self.wanted {
+        for &curve in &self.chosen {
             let rows = self.curves.rows(sequence, curve);
             let lacking = rows.iter().filter(|row| row.error(column).is_none()).count();
             let (all, metric) = (rows.len(), column.name());

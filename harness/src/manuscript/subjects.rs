@@ -6,9 +6,10 @@ use anyhow::{Result, bail, ensure};
 
 use super::picks::{Pick, picks};
 use super::selection::Selection;
+use crate::lists::distinct;
 use crate::runner::{Replay, Replayed, Replayer};
 use crate::saved::{Row, SavedRun};
-use crate::standings::curves::{Curves, distinct};
+use crate::standings::curves::Curves;
 use crate::standings::jobs::Jobs;
 use crate::suite::figure::FigureEntry;
 use crate::suite::{Pace, RateUnit};
@@ -21,10 +22,10 @@ pub(super) struct Subject<'a> {
     pub label: String,
     /// Whether the user wrote the label.
     pub has_own_label: bool,
-    /// Its own row, or the nearest one to the wanted rate.
+    /// Its own row, or the nearest one to the requested rate.
     pub row: &'a Row,
-    /// Set where the row lacks the wanted rate.
-    pub wanted_bpvf: Option<f64>,
+    /// Set where the row lacks the requested rate.
+    pub target_bpvf: Option<f64>,
 }
 
 pub(super) struct Subjects<'a> {
@@ -59,7 +60,7 @@ impl<'a> Subjects<'a> {
                 label: name,
                 has_own_label: label.is_some(),
                 row,
-                wanted_bpvf: None,
+                target_bpvf: None,
             });
         }
         let mut by_curve = Vec::new();
@@ -86,7 +87,7 @@ impl<'a> Subjects<'a> {
                 label: selected.label(pick.name),
                 has_own_label: pick.label.is_some(),
                 row,
-                wanted_bpvf: (miss(row) > EQUAL).then_some(bpvf),
+                target_bpvf: (miss(row) > EQUAL).then_some(bpvf),
             });
         }
         Ok(Self { sequence, all, run, rate: (entry.rate, pace), replayer, replay: OnceCell::new() })
@@ -100,10 +101,10 @@ impl<'a> Subjects<'a> {
         Ok(self.replay.get_or_init(|| opened))
     }
 
-    /// At its wanted rate if its knob can reach that, and otherwise as its row has it.
+    /// At its requested rate if its knob can reach that, and otherwise as its row has it.
     pub fn decoded(&self, subject: &Subject) -> Result<Replayed> {
         let (replay, row) = (self.replay()?, subject.row);
-        let Some(bpvf) = subject.wanted_bpvf else { return replay.decoded(row) };
+        let Some(bpvf) = subject.target_bpvf else { return replay.decoded(row) };
         if self.runs_along_knob(row)?
             && let Some(found) = replay.decoded_at_rate(row, bpvf)?
         {

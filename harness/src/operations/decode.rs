@@ -23,11 +23,11 @@ pub(crate) struct Extent {
     pub partial: bool,
 }
 
-/// A stream that has been checked, with what is wanted of it.
+/// A stream that has been checked, with what is requested of it.
 pub(crate) struct Decoding<'a> {
     stream: Stream<'a>,
     codec: Arc<dyn Codec>,
-    wanted: Range<usize>,
+    requested: Range<usize>,
     layers: Option<usize>,
     is_progressive: bool,
 }
@@ -48,25 +48,25 @@ impl<'a> Decoding<'a> {
             Stream::open(file)?
         };
         let codec = registry.get(stream.codec())?;
-        let wanted = match extent.frames {
+        let requested = match extent.frames {
             Some(span) => span.within(stream.frames())?,
             None => 0..stream.frames(),
         };
         Ok(Self {
             stream,
             codec,
-            wanted,
+            requested,
             layers: extent.layers.map(NonZeroUsize::get),
             is_progressive,
         })
     }
 
     pub fn frame_count(&self) -> usize {
-        self.wanted.len()
+        self.requested.len()
     }
 
     pub fn playback(&self) -> Playback {
-        self.stream.playback().skipping(self.wanted.start)
+        self.stream.playback().skipping(self.requested.start)
     }
 
     pub fn run(&self, sink: &mut dyn FrameSink, observer: &dyn Observer) -> Result<()> {
@@ -86,7 +86,7 @@ impl<'a> Decoding<'a> {
                 ));
             }
         } else if self.frame_count() < stream.frames() {
-            stream.decode_frames(codec, self.wanted.clone(), &mut sink)?;
+            stream.decode_frames(codec, self.requested.clone(), &mut sink)?;
         } else {
             stream.decode(codec, &mut sink)?;
         }

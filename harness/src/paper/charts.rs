@@ -7,11 +7,11 @@ use super::claims::{Claim, Test};
 use super::evidence::{Evidence, numeric_setting};
 use super::quantity::Quantity;
 use super::row_tests::Along;
+use crate::lists::distinct;
 use crate::report::chart::{Axis, LineChart, Series, Style};
 use crate::report::document::Block;
 use crate::report::plots;
 use crate::saved::Row;
-use crate::standings::curves::distinct;
 use crate::table::significant;
 
 /// One block for each chart that has something to show.

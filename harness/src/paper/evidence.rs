@@ -91,9 +91,9 @@ impl<'a> Evidence<'a> {
     }
 
     /// The first row whose job has a setting such as `nodes=150`.
-    pub fn row_with(&self, sequence: &str, curve: &str, wanted: Option<&str>) -> Option<&'a Row> {
+    pub fn row_with(&self, sequence: &str, curve: &str, setting: Option<&str>) -> Option<&'a Row> {
         let has_it =
-            |row: &&Row| wanted.is_none_or(|wanted| row.job.split(',').any(|own| own == wanted));
+            |row: &&Row| setting.is_none_or(|setting| row.job.split(',').any(|own| own == setting));
         self.rows(sequence, curve, &Reading::Strongest).into_iter().find(has_it)
     }
 

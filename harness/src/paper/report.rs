@@ -5,9 +5,9 @@ use anyhow::Result;
 use super::claims::{Claim, Judgement, Ruling};
 use super::evidence::Evidence;
 use super::finding::TIE_BAND;
-use super::statement::listed;
 use super::verdict::MEANINGS;
 use super::{Paper, charts, evidence_name};
+use crate::lists::listed;
 use crate::report::document::Block;
 use crate::table::{Cell, Table};
 

@@ -1,6 +1,6 @@
 //! What was measured for a claim, in words that can stand beside the paper's.
 
-use crate::standings::curves::distinct;
+use crate::lists::distinct;
 use crate::table::significant;
 
 /// One value, and the words around it.
@@ -56,14 +56,4 @@ fn number(value: f64) -> String {
 fn range(least: f64, most: f64) -> String {
     let [least, most] = [least, most].map(number);
     if least == most { least } else { format!("{least} to {most}") }
-}
-
-/// Such as "a, b and c".
-pub(super) fn listed(items: &[impl AsRef<str>], conjunction: &str) -> String {
-    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
-    match items.split_last() {
-        Some((last, [])) => last.to_string(),
-        Some((last, others)) => format!("{} {conjunction} {last}", others.join(", ")),
-        None => String::new(),
-    }
 }

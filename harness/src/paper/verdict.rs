@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use super::choices::Reading;
 use super::evidence::Evidence;
 use super::finding::{Finding, Outcome};
-use super::statement::listed;
-use crate::standings::curves::distinct;
+use crate::lists::{distinct, listed};
 
 const HOLDS_OR_CLOSE: &str = "holds or is too close to call";
 const FAILS_OR_CLOSE: &str = "fails or is too close to call";

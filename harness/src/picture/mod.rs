@@ -11,7 +11,7 @@ use meshbench_metrics::vertex_distances;
 use resvg::tiny_skia::{IntSize, Pixmap};
 
 use crate::saved::{View, ViewKind};
-pub(crate) use raster::outlook;
+pub(crate) use raster::view_directions;
 use raster::{Camera, HEIGHT, WIDTH};
 
 /// A stored error of 255 is the whole diagonal, and each decade below it takes this many levels.

@@ -25,7 +25,7 @@ pub(super) struct Camera {
 
 /// Which way is up and which away, to see a box's broad side from a little above and beside.
 /// Where no file says so, y is up unless the box lies flat along it.
-pub(crate) fn outlook(sides: Vec3, up: Option<UpAxis>) -> [Vec3; 2] {
+pub(crate) fn view_directions(sides: Vec3, up: Option<UpAxis>) -> [Vec3; 2] {
     let (up, depth) = match (up, sides.imin()) {
         (Some(UpAxis::Z), _) | (None, 1) => (Vec3::z(), -Vec3::y()),
         _ => (Vec3::y(), Vec3::z()),
@@ -39,7 +39,7 @@ pub(crate) fn outlook(sides: Vec3, up: Option<UpAxis>) -> [Vec3; 2] {
 impl Viewpoint {
     /// `turn` is in degrees about the axis that points up.
     pub fn of(mesh: &Mesh, up: Option<UpAxis>, turn: f64) -> Self {
-        let [up, away] = outlook(mesh.bounds().sides(), up);
+        let [up, away] = view_directions(mesh.bounds().sides(), up);
         let (sine, cosine) = turn.to_radians().sin_cos();
         let away = away * cosine - up.cross(&away) * sine + up * up.dot(&away) * (1.0 - cosine);
         let right = away.cross(&up).normalize();

@@ -11,7 +11,7 @@ use meshbench_metrics::{Column, Measurement, Metric, Settings, measure};
 use serde_json::{Value, json};
 
 use crate::observer::{Observer, Watched};
-use crate::picture::{error_colour, outlook};
+use crate::picture::{error_colour, view_directions};
 use crate::table::escape::xml;
 use packing::{Grid, LEVELS_PER_OCTAVE};
 use reel::{Packer, Reel};
@@ -127,7 +127,7 @@ impl Show<'_> {
             })
         };
         let [up, away] =
-            outlook(survey.first.bounds().sides(), self.playback.up).map(<[f64; 3]>::from);
+            view_directions(survey.first.bounds().sides(), self.playback.up).map(<[f64; 3]>::from);
         let colours: Vec<[u8; 3]> =
             (0..=255).map(|share| error_colour(f64::from(share) / 255.0)).collect();
         json!({

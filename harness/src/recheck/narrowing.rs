@@ -4,9 +4,9 @@ use anyhow::{Result, ensure};
 use meshbench_codecs::Registry;
 
 use crate::gate::Limits;
+use crate::lists::distinct;
 use crate::observer::Observer;
 use crate::saved::{self, Row, SavedRun};
-use crate::standings::curves::distinct;
 use crate::suite::{CodecEntry, Coding, Part, Presenting, Suite};
 
 fn codec_of(entry: &CodecEntry) -> &str {

@@ -2,14 +2,18 @@
 
 use super::chart::{LineChart, Panels, Series, Style};
 use super::plots::{curve_series, rate_distortion};
+use crate::lists::distinct;
 use crate::saved::Row;
-use crate::standings::curves::{Curves, distinct};
+use crate::standings::curves::Curves;
 use crate::suite::figure::Size;
 
-/// `None` if none of the wanted curves has a point to draw.
-pub(crate) fn panels([old, new]: [&[Row]; 2], is_wanted: impl Fn(&str) -> bool) -> Option<Panels> {
+/// `None` if none of the selected curves has a point to draw.
+pub(crate) fn panels(
+    [old, new]: [&[Row]; 2],
+    is_selected: impl Fn(&str) -> bool,
+) -> Option<Panels> {
     let [old, new] =
-        [old, new].map(|rows| Curves::of(rows.iter().filter(|row| is_wanted(&row.curve))));
+        [old, new].map(|rows| Curves::of(rows.iter().filter(|row| is_selected(&row.curve))));
     let names = distinct(old.names.iter().chain(&new.names).copied());
     let mut charts = Vec::new();
     for &sequence in &old.sequences {

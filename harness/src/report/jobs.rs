@@ -1,8 +1,8 @@
 //! What became of a run's jobs, for the report and for a terminal.
 
 use super::document::Block;
+use crate::lists::{distinct, listed};
 use crate::saved::{Misfit, Row, SavedRun, Status, once_each, results_table};
-use crate::standings::curves::distinct;
 use crate::table::{Cell, Table, escape};
 
 /// A longer table of remarks is folded.
@@ -106,12 +106,10 @@ fn misfits(run: &SavedRun) -> Option<String> {
 }
 
 fn named(names: &[&str], plural: &str) -> String {
-    match names {
-        [only] => only.to_string(),
-        [others @ .., last] if names.len() <= MOST_NAMED => {
-            format!("{} and {last}", others.join(", "))
-        }
-        _ => format!("{} {plural}", names.len()),
+    if (1..=MOST_NAMED).contains(&names.len()) {
+        listed(names, "and")
+    } else {
+        format!("{} {plural}", names.len())
     }
 }
 

@@ -1,7 +1,8 @@
 //! Each curve's look in a report. Codecs that work alike share a hue, and differ in shade, marker and dashes.
 
 use super::chart::Style;
-use crate::standings::curves::{Curves, distinct};
+use crate::lists::distinct;
+use crate::standings::curves::Curves;
 
 /// The hues are from Okabe and Ito's and Tol's palettes for colour-blind readers.
 const FAMILIES: [([u8; 3], &[&str]); 6] = [

@@ -1,7 +1,7 @@
 //! A job together with its data, which is when its identity is known.
 
 use super::original::Original;
-use super::plan::Job;
+use super::planning::plan::Job;
 use crate::identity::{Digest, Identity};
 
 pub(super) struct Assignment<'a> {

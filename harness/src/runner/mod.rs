@@ -1,33 +1,24 @@
 //! Running a plan's jobs, each on one thread so that their times compare.
 
 mod assignment;
-mod budget;
 mod crew;
-mod data;
-mod decoding;
-mod encoding;
-mod grid;
 mod job;
 mod kept;
-mod knob;
-mod names;
-mod need;
+mod memory;
 mod original;
-mod plan;
+mod planning;
 mod replay;
-mod schedule;
-mod spool;
 mod store;
 pub(crate) mod target;
 mod verify;
 
-pub(crate) use budget::{Budget, parse_size};
-pub(crate) use data::Data;
 pub(crate) use job::thread_pool;
-pub(crate) use need::Needs;
-pub(crate) use plan::Plan;
+pub(crate) use memory::budget::{Budget, parse_size};
+pub(crate) use memory::need::Needs;
+pub(crate) use memory::spool::Spool;
+pub(crate) use planning::data::Data;
+pub(crate) use planning::plan::Plan;
 pub(crate) use replay::{Replay, Replayed, Replayer};
-pub(crate) use spool::Spool;
 
 use std::collections::HashMap;
 
@@ -42,9 +33,9 @@ use assignment::Assignment;
 use crew::Crew;
 use job::JobResult;
 use kept::KeptStreams;
+use memory::schedule::{Schedule, Ticket};
 use original::Original;
-use plan::Job;
-use schedule::{Schedule, Ticket};
+use planning::plan::Job;
 use store::Store;
 
 /// What a run may use, and whom it tells.

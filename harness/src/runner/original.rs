@@ -10,7 +10,7 @@ use meshbench_datasets::{Inspection, Location};
 use meshbench_mesh::{FrameError, FrameSource, Mesh, Playback, Sequence, Survey};
 
 use super::Data;
-use super::spool::Spool;
+use super::memory::spool::Spool;
 use crate::observer::{Observer, Watched};
 use crate::saved::SequenceRecord;
 use crate::suite::SequenceEntry;

@@ -7,13 +7,12 @@ use anyhow::{Context, Result, bail, ensure};
 use meshbench_codecs::{CodecError, Correspondence, Encoded, Input, Params, Registry, encode};
 use meshbench_mesh::{FrameSink, FrameSource, Mesh, Playback};
 
-use super::decoding::decode_portion;
-use super::kept;
+use super::job::decoding::decode_portion;
 use super::original::Original;
-use super::plan::Job;
+use super::planning::plan::Job;
 use super::target::{self, Coded};
 use super::verify::Verifier;
-use super::{Data, Plan, Spool};
+use super::{Data, Plan, Spool, kept};
 use crate::identity::{Search, Target};
 use crate::observer::{Observer, Task, Watched};
 use crate::saved::{Row, SavedRun};

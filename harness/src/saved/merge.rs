@@ -18,8 +18,8 @@ pub(crate) fn missing_shards(runs: &[SavedRun]) -> Vec<Shard> {
         let present: BTreeSet<Shard> = siblings.filter_map(|run| run.manifest.shard).collect();
         let count = manifest.shard.map_or(0, |shard| shard.count);
         let dealt = (1..=count).map(|number| Shard { number, count });
-        let wanted = dealt.chain(manifest.missing_shards.iter().copied());
-        missing.extend(wanted.filter(|shard| !present.contains(shard)));
+        let expected = dealt.chain(manifest.missing_shards.iter().copied());
+        missing.extend(expected.filter(|shard| !present.contains(shard)));
     }
     missing.into_iter().collect()
 }

@@ -2,8 +2,9 @@
 
 use meshbench_metrics::{BdRate, Column, Undefined};
 
-use super::curves::{Curves, Unit, distinct};
+use super::curves::{Curves, Unit};
 use super::one_range::OneRange;
+use crate::lists::distinct;
 use crate::table::{Cell, Table};
 
 const SLIVER: &str = "the overlap is too short to rank by";
@@ -175,8 +176,8 @@ impl<'a> BdRates<'a> {
         let mut rows = Vec::new();
         for curve in distinct(found.iter().map(|entry| entry.curve)) {
             let entries: Vec<Option<&&Entry>> = (places.iter())
-                .map(|&wanted| {
-                    found.iter().find(|entry| entry.curve == curve && place(entry) == wanted)
+                .map(|&position| {
+                    found.iter().find(|entry| entry.curve == curve && place(entry) == position)
                 })
                 .collect();
             let mut cells = vec![self.curves.cell(curve)];

@@ -3,8 +3,8 @@
 use anyhow::{Result, bail, ensure};
 use meshbench_metrics::{Column, Metric};
 
-use super::curves::distinct;
 use super::published;
+use crate::lists::distinct;
 use crate::observer::Observer;
 use crate::saved::Row;
 use crate::saved::points::{self, Point};

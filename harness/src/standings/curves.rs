@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use meshbench_metrics::{BdRate, Column, Curve, RdPoint, Undefined, bd_rate, pareto_front};
 
 use super::published::{MARK, MEASURED_MARK, Published};
+use crate::lists::distinct;
 use crate::saved::{Details, DetailsByJob, Row, Status, distortion_of, value_of};
-use crate::table::Cell;
-use crate::table::significant;
+use crate::table::{Cell, significant};
 
 /// Follows the name of a published codec that has improvements of ours.
 pub(crate) const IMPROVED_MARK: &str = " (improved)";
@@ -26,11 +26,6 @@ pub(crate) struct Curves<'a> {
     measured_elsewhere: &'a [String],
     rows: HashMap<(&'a str, &'a str), Vec<&'a Row>>,
     details: Option<&'a DetailsByJob>,
-}
-
-pub(crate) fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
-    let mut seen = std::collections::HashSet::new();
-    names.filter(|name| seen.insert(*name)).collect()
 }
 
 pub(crate) fn rd_point(row: &Row, column: Column) -> Option<RdPoint> {
@@ -84,9 +79,9 @@ impl<'a> Curves<'a> {
     }
 
     /// The curve that BD-rates are against, if there is any curve.
-    pub fn anchor(&self, wanted: Option<&str>) -> &'a str {
+    pub fn anchor(&self, requested: Option<&str>) -> &'a str {
         let known = |name: &str| self.all_names().find(|&known| known == name);
-        let chosen = wanted.and_then(known).or(known(USUAL_ANCHOR));
+        let chosen = requested.and_then(known).or(known(USUAL_ANCHOR));
         chosen.or(self.names.first().copied()).unwrap_or_default()
     }
 
@@ -232,8 +227,8 @@ impl<'a> Curves<'a> {
         let mut rates: Vec<f64> =
             curves.iter().flat_map(|(_, rows)| rows).filter_map(|row| row.bpvf).collect();
         rates.sort_by(f64::total_cmp);
-        let wanted = bpvf.or(rates.get(rates.len() / 2).copied()).unwrap_or(1.0);
-        let miss = |row: &Row| (row.bpvf.unwrap_or(0.0) / wanted).ln().abs();
+        let requested = bpvf.or(rates.get(rates.len() / 2).copied()).unwrap_or(1.0);
+        let miss = |row: &Row| (row.bpvf.unwrap_or(0.0) / requested).ln().abs();
         curves
             .into_iter()
             .filter_map(|(_, rows)| rows.into_iter().min_by(|a, b| miss(a).total_cmp(&miss(b))))

@@ -3,7 +3,8 @@
 
 use meshbench_metrics::Column;
 
-use super::curves::{Curves, distinct, rd_point};
+use super::curves::{Curves, rd_point};
+use crate::lists::distinct;
 use crate::saved::{Row, is_score, value_of};
 use crate::table::{Cell, Table, signed, significant};
 

@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 use meshbench_codecs::Registry;
 
-use super::curves::distinct;
+use crate::lists::distinct;
 use crate::saved::{Row, SavedRun, Status, once_each};
 
 /// A run's finished jobs on one sequence.

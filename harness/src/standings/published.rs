@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::curves::distinct;
+use crate::lists::distinct;
 use crate::saved::points::{self, Point};
 use crate::saved::{Row, SavedRun};
 use crate::suite::Pace;

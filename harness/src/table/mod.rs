@@ -101,11 +101,11 @@ impl Table {
         Self { name: name.into(), header: titles, rows }
     }
 
-    /// Only the columns that are wanted and have something in them.
-    pub fn narrowed(&self, is_wanted: impl Fn(&str) -> bool) -> Self {
+    /// Only the columns that are selected and have something in them.
+    pub fn narrowed(&self, is_selected: impl Fn(&str) -> bool) -> Self {
         let is_filled = |column: usize| self.rows.iter().any(|row| !row[column].shown().is_empty());
         let kept: Vec<usize> = (0..self.header.len())
-            .filter(|&column| is_wanted(&self.header[column]) && is_filled(column))
+            .filter(|&column| is_selected(&self.header[column]) && is_filled(column))
             .collect();
         let rows = self
             .rows

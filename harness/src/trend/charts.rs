@@ -6,8 +6,8 @@ use anyhow::Result;
 
 use super::track::{Point, Track};
 use super::{Step, Trend, Verdict};
+use crate::lists::distinct;
 use crate::report::chart::{Axis, Drawing, Flag, LineChart, Series, Style, Timeline, Tone};
-use crate::standings::curves::distinct;
 use crate::table::{signed, significant};
 
 /// In a longer series, markers would hide the line, so only steps and lone points have one.

@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use super::track::Track;
 use super::{Step, Trend};
+use crate::lists::distinct;
 use crate::report::document::{Block, Document};
-use crate::standings::curves::distinct;
 use crate::table::{Cell, Table};
 
 /// More changes than these are folded away, so that the charts stay in sight.

@@ -8,9 +8,9 @@ use std::collections::HashSet;
 use meshbench_mesh::{Bounds, Mesh, Vec3, narrow, widen};
 use rayon::prelude::*;
 
-use crate::notes::three_digits;
-use crate::pair::{nothing_to_measure_to, used_vertices};
-use crate::tally::BATCH;
+use crate::tools::notes::three_digits;
+use crate::tools::pair::{nothing_to_measure_to, used_vertices};
+use crate::tools::tally::BATCH;
 use crate::{Reading, Undefined};
 use cells::{Cells, Sample};
 use scan::Scan;

@@ -7,8 +7,8 @@
 use meshbench_mesh::Vec3;
 use rayon::prelude::*;
 
-use crate::extremes::{larger, smaller};
-use crate::tally::{BATCH, Moments};
+use crate::tools::extremes::{larger, smaller};
+use crate::tools::tally::{BATCH, Moments};
 
 /// The fractional part of the golden ratio, times 2⁶⁴.
 pub(super) const GOLDEN_TURN: u64 = 0x9e37_79b9_7f4a_7c15;

@@ -17,8 +17,8 @@ pub(crate) use precision::{Estimate, Figures, Goal, Reached, resolution};
 
 use crate::Settings;
 use crate::column::Outcome;
-use crate::pair::Pair;
-use crate::tally::SAMPLES_PER_TRIANGLE;
+use crate::tools::pair::Pair;
+use crate::tools::tally::SAMPLES_PER_TRIANGLE;
 
 /// How one frame is sampled.
 #[derive(Clone, Copy)]

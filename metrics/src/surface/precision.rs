@@ -4,7 +4,7 @@
 //! feature could add that is small enough for all of them to miss. Noise adds up over the frames, but
 //! a feature in many frames gets many chances to be hit, so only the largest hidden error counts.
 
-use crate::tally::{Distances, Moments};
+use crate::tools::tally::{Distances, Moments};
 
 /// The relative noise of one frame's figure, and its hidden error, however many frames there are.
 const COARSEST_NOISE: f64 = 0.02;

@@ -6,8 +6,8 @@
 use super::lattice::{Barycentric, GOLDEN_TURN};
 use super::matched::{Heights, Matched, WIDTH};
 use super::uniform::{self, first_sample, place, rotation};
-use crate::pair::Pair;
-use crate::tally::{Distances, Moments, SAMPLES_PER_TRIANGLE};
+use crate::tools::pair::Pair;
+use crate::tools::tally::{Distances, Moments, SAMPLES_PER_TRIANGLE};
 
 /// The relative standard error of one frame's figure, however many frames there are.
 const COARSEST_PRECISION: f64 = 0.02;

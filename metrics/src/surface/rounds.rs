@@ -2,7 +2,7 @@
 
 use super::lattice::Round;
 use super::precision::{Errors, Estimate, Figures, Goal, figures};
-use crate::tally::{Distances, Moments};
+use crate::tools::tally::{Distances, Moments};
 
 const FEWEST_SAMPLES: f64 = 128.0;
 

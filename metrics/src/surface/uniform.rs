@@ -9,8 +9,8 @@ use meshbench_mesh::search::{Hit, Index};
 use rayon::prelude::*;
 
 use super::lattice::{Barycentric, GOLDEN_TURN};
-use crate::pair::{Surface, used_vertices};
-use crate::tally::{BATCH, Tally};
+use crate::tools::pair::{Surface, used_vertices};
+use crate::tools::tally::{BATCH, Tally};
 
 /// The fractional part of √2, times 2⁶⁴.
 const ALONG: u64 = 0x6a09_e667_f3bc_c908;

@@ -1,8 +1,7 @@
 //! A range coder (Martin 1979) with a 64-bit interval, renormalised 32 bits at a time.
 
 use super::{Channel, SymbolTable};
-use crate::error::Result;
-use crate::tools::bytes::truncated;
+use crate::error::{Result, truncated};
 
 const LEAST_RANGE: u64 = 1 << 32;
 

@@ -17,7 +17,7 @@ struct Elements {
 impl Elements {
     fn check_room(self) -> Result<(), Fault> {
         let bytes = self.count * (self.width * size_of::<f64>()) as u64;
-        crate::room::check(bytes, format_args!("a list of {} elements", self.count))
+        crate::system::memory_limit::check(bytes, format_args!("a list of {} elements", self.count))
     }
 }
 

@@ -29,7 +29,7 @@ pub(super) struct Track {
 /// A faulty track is an error only if its node `matters`.
 pub(super) fn load(
     document: &Document,
-    wanted: Option<&str>,
+    requested: Option<&str>,
     matters: impl Fn(usize) -> bool,
 ) -> Result<(Vec<Track>, Option<String>), Fault> {
     let clips = document.list("animations");
@@ -38,12 +38,13 @@ pub(super) fn load(
     };
     let names: Vec<String> = clips.iter().enumerate().map(name).collect();
     let listed = if names.is_empty() { "none".into() } else { names.join(", ") };
-    let by_name_or_index =
-        |wanted: &str| names.iter().position(|name| name == wanted).or(wanted.parse().ok());
-    let Some(clip) = wanted.map_or(Some(0), by_name_or_index).and_then(|index| clips.get(index))
+    let by_name_or_index = |requested: &str| {
+        names.iter().position(|name| name == requested).or(requested.parse().ok())
+    };
+    let Some(clip) = requested.map_or(Some(0), by_name_or_index).and_then(|index| clips.get(index))
     else {
-        match wanted {
-            Some(wanted) => refuse!("there is no clip `{wanted}`; the clips are {listed}"),
+        match requested {
+            Some(requested) => refuse!("there is no clip `{requested}`; the clips are {listed}"),
             None => return Ok((Vec::new(), None)),
         }
     };
@@ -56,7 +57,7 @@ pub(super) fn load(
             _ => {}
         }
     }
-    let is_a_guess = wanted.is_none() && clips.len() > 1;
+    let is_a_guess = requested.is_none() && clips.len() > 1;
     Ok((
         tracks,
         is_a_guess

@@ -13,7 +13,7 @@ use serde_json::Value;
 use super::packed;
 use super::schema::{Buffer, Span, View};
 use crate::error::{Fault, refuse};
-use crate::text::{refuse_impostors, to_utf8, without_padding};
+use crate::system::text::{refuse_impostors, to_utf8, without_padding};
 
 type Bytes = Rc<[u8]>;
 
@@ -163,7 +163,7 @@ fn load_buffer(uri: &str, folder: &Path) -> Result<Vec<u8>, Fault> {
     if !path.is_file() {
         refuse!("its buffer {} is missing or not a file", path.display());
     }
-    crate::room::check_file(path.metadata().map_or(0, |found| found.len()))?;
+    crate::system::memory_limit::check_file(path.metadata().map_or(0, |found| found.len()))?;
     let bytes = fs::read(&path).map_err(|error| Fault(error.to_string()));
     bytes
         .and_then(|bytes| refuse_impostors(&bytes).map(|()| bytes))

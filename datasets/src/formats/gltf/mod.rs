@@ -3,8 +3,8 @@
 mod accessor;
 mod clip;
 mod document;
+mod node_tree;
 mod packed;
-mod scene;
 mod schema;
 mod shape;
 pub(crate) mod write;
@@ -15,12 +15,12 @@ use meshbench_mesh::{FrameError, FrameSource, Mesh, Playback, Point, UpAxis};
 
 use super::Parsed;
 use super::upright::{RATE_KEY, UNIT_KEY, UP_KEY};
-use crate::atomic::folder_of;
 use crate::error::{Fault, InFile, refuse};
+use crate::system::atomic::folder_of;
 use crate::{DataError, MAX_FRAMES, OpenOptions, Opened};
 use clip::{Property, Track};
 use document::Document;
-use scene::Scene;
+use node_tree::NodeTree;
 
 const DEFAULT_FPS: f64 = 30.0;
 
@@ -44,7 +44,7 @@ const KNOWN_EXTENSIONS: [&str; 12] = [
 ];
 
 struct Loaded {
-    scene: Scene,
+    tree: NodeTree,
     tracks: Vec<Track>,
     playback: Playback,
     clip_warning: Option<String>,
@@ -53,7 +53,7 @@ struct Loaded {
 
 impl Loaded {
     fn from(path: &Path, clip: Option<&str>) -> Result<Self, DataError> {
-        let bytes = crate::room::read(path)?;
+        let bytes = crate::system::memory_limit::read(path)?;
         Self::parse(&bytes, folder_of(path), clip).in_file(path)
     }
 
@@ -63,27 +63,27 @@ impl Loaded {
             document.list("extensionsRequired").iter().filter_map(|name| name.as_str());
         let unknown =
             required.find(|name| !KNOWN_EXTENSIONS.iter().any(|known| name.starts_with(known)));
-        let scene = Scene::load(&document).map_err(|fault| match unknown {
+        let tree = NodeTree::load(&document).map_err(|fault| match unknown {
             Some(name) => Fault(format!(
                 "{}; the file needs the extension {name}, which is not read",
                 fault.0
             )),
             None => fault,
         })?;
-        let moving = scene.moving_nodes();
+        let moving = tree.moving_nodes();
         let matters = |node: usize| moving.get(node) == Some(&true);
         let (tracks, clip_warning) = clip::load(&document, clip, matters)?;
         let is_overruled = |track: &Track| {
             matters(track.node)
                 && track.property != Property::Weights
-                && scene.has_matrix(track.node)
+                && tree.has_matrix(track.node)
         };
         if tracks.iter().any(is_overruled) {
             refuse!("an animated node has a matrix in place of translation, rotation and scale");
         }
         let playback = playback_of(&document);
         Ok(Self {
-            scene,
+            tree,
             tracks,
             playback,
             clip_warning,
@@ -97,12 +97,12 @@ impl Loaded {
 
     fn first_frame(&self) -> Result<Parsed, Fault> {
         let mut parsed = Parsed::of(
-            in_own_axes(self.scene.positions_at(&self.tracks, 0.0)?, self.playback),
-            self.scene.triangles(),
+            in_own_axes(self.tree.positions_at(&self.tracks, 0.0)?, self.playback),
+            self.tree.triangles(),
         );
-        parsed.attributes = self.scene.attributes;
+        parsed.attributes = self.tree.attributes;
         parsed.faces.short =
-            self.scene.parts.iter().filter(|part| part.shape.has_short_face).count();
+            self.tree.parts.iter().filter(|part| part.shape.has_short_face).count();
         Ok(parsed)
     }
 }
@@ -158,11 +158,11 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
         return Err(DataError::invalid(path, cause));
     }
 
-    let Loaded { scene, tracks, mut playback, clip_warning, unknown_extension } = loaded;
+    let Loaded { tree, tracks, mut playback, clip_warning, unknown_extension } = loaded;
     playback.frame_rate = Some(fps);
     let mut warnings = Vec::from_iter(clip_warning);
-    warnings.extend(late_start(&scene, &tracks, fps, options));
-    if !options.weld && scene.parts.iter().any(|part| !part.shape.is_indexed) {
+    warnings.extend(late_start(&tree, &tracks, fps, options));
+    if !options.weld && tree.parts.iter().any(|part| !part.shape.is_indexed) {
         warnings.push(
             "its triangles share no vertices, which hampers every codec; --weld joins them".into(),
         );
@@ -174,7 +174,7 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
     }
     let baked = |first| Baked {
         path: path.to_owned(),
-        scene,
+        tree,
         tracks,
         first,
         frames: frames as usize,
@@ -188,10 +188,15 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
 }
 
 /// A clip that is cut from a longer timeline keeps its times, and stands still until its first key.
-fn late_start(scene: &Scene, tracks: &[Track], fps: f64, options: &OpenOptions) -> Option<String> {
+fn late_start(
+    tree: &NodeTree,
+    tracks: &[Track],
+    fps: f64,
+    options: &OpenOptions,
+) -> Option<String> {
     /// Many programs number their frames from 1, and one more frame of the first pose does little harm.
     const HARMLESS_FRAMES: usize = 1;
-    let moving = scene.moving_nodes();
+    let moving = tree.moving_nodes();
     let of_meshes = tracks.iter().filter(|track| moving[track.node]);
     let start = of_meshes.filter_map(Track::start_of_motion).reduce(f64::min)?;
     let frame = (start * fps + NEARLY_A_FRAME) as usize;
@@ -206,7 +211,7 @@ fn late_start(scene: &Scene, tracks: &[Track], fps: f64, options: &OpenOptions) 
 
 struct Baked {
     path: PathBuf,
-    scene: Scene,
+    tree: NodeTree,
     tracks: Vec<Track>,
     first: Mesh,
     frames: usize,
@@ -223,7 +228,7 @@ impl FrameSource for Baked {
         if index >= self.frames {
             return Err(FrameError::no_such_frame(index, self.frames));
         }
-        let positions = self.scene.positions_at(&self.tracks, index as f64 / self.fps);
+        let positions = self.tree.positions_at(&self.tracks, index as f64 / self.fps);
         let frame = positions.and_then(|positions| {
             Ok(self.first.with_positions(in_own_axes(positions, self.playback))?)
         });

@@ -9,7 +9,7 @@ use zip::{CompressionMethod, ZipArchive};
 use super::array::{Array, HEAD_BYTES, Header};
 use crate::error::{Fault, refuse};
 use crate::formats::window::Window;
-use crate::text::refuse_impostors;
+use crate::system::text::refuse_impostors;
 
 /// A list in a message names at most so many arrays.
 const MOST_LISTED: usize = 12;

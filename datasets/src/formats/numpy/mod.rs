@@ -12,7 +12,8 @@ use meshbench_mesh::{FrameError, FrameSource, MAX_TRIANGLES, MAX_VERTICES, Mesh,
 use super::parsed::TRAILING_DATA;
 use super::{Parsed, cache, extension, parse_mesh};
 use crate::error::{Fault, InFile, refuse};
-use crate::{DataError, MAX_FRAMES, OpenOptions, Opened, room};
+use crate::system::memory_limit;
+use crate::{DataError, MAX_FRAMES, OpenOptions, Opened};
 use array::Array;
 use bundle::{Bundle, Member, listed};
 use roles::{FACE_NAMES, as_faces, as_positions};
@@ -46,7 +47,7 @@ impl Positions {
                 member.header
             );
         }
-        room::check_frame(vertices as usize, 0)?;
+        memory_limit::check_frame(vertices as usize, 0)?;
         Ok(Self {
             array: bundle.load(member)?,
             frames: frames as usize,
@@ -118,7 +119,7 @@ fn faces_in(bundle: &Bundle, member: &Member) -> Result<Parsed, Fault> {
             "{name} is {header}, where triangles need the shape T×3, with T up to {MAX_TRIANGLES}"
         );
     };
-    room::check_frame(0, header.count() as usize / 2)?;
+    memory_limit::check_frame(0, header.count() as usize / 2)?;
     let as_index =
         |number: f64| if f64::from(number as u32) == number { number as u32 } else { u32::MAX };
     let indices = bundle.load(member)?.numbers(0, header.count(), as_index)?;

@@ -12,7 +12,7 @@ use super::parsed::{Attributes, Parsed, TRAILING_DATA};
 use super::polygons::Faces;
 use super::words::Words;
 use crate::error::{Fault, refuse};
-use crate::text::to_utf8;
+use crate::system::text::to_utf8;
 use header::{Element, Encoding, Property, Scalar};
 
 const GEOMETRY: [&str; 3] = ["vertex", "face", "tristrips"];
@@ -121,7 +121,7 @@ impl Body<'_> {
         let mut positions = vec![[0.0; 3]; element.count];
         for point in &mut positions {
             self.row(element, |body, column, property| {
-                match [x, y, z].iter().position(|&wanted| wanted == column) {
+                match [x, y, z].iter().position(|&axis| axis == column) {
                     Some(axis) => point[axis] = body.coordinate(property.value)?,
                     None => body.skip(property)?,
                 }
@@ -140,14 +140,14 @@ impl Body<'_> {
         let is_corners = |p: &Property| {
             p.length.is_some() && ["vertex_indices", "vertex_index"].contains(&p.name.as_str())
         };
-        let Some(wanted) = element.properties.iter().position(is_corners) else {
+        let Some(corners_column) = element.properties.iter().position(is_corners) else {
             refuse!("the `face` element has no list named vertex_indices or vertex_index");
         };
         let is_strip = element.name == "tristrips";
         let mut corners = Vec::new();
         (0..element.count).try_for_each(|_| {
             self.row(element, |body, column, property| {
-                if column != wanted {
+                if column != corners_column {
                     return body.skip(property);
                 }
                 corners.clear();

@@ -144,7 +144,7 @@ impl Baked {
             if vertices > MAX_VERTICES || triangles > MAX_TRIANGLES {
                 refuse!("a frame has over {MAX_VERTICES} vertices or {MAX_TRIANGLES} triangles");
             }
-            crate::room::check_frame(vertices, triangles)?;
+            crate::system::memory_limit::check_frame(vertices, triangles)?;
             posed.push(pose);
         }
         if let Some((kind, warning)) = short_faces(posed.iter().map(|pose| pose.short_faces).sum())

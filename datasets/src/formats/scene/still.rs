@@ -35,7 +35,7 @@ fn add(object: &dyn Object, moment: &Moment, parsed: &mut Parsed) -> Result<(), 
     if vertices > MAX_VERTICES || triangles > MAX_TRIANGLES {
         refuse!("a frame has over {MAX_VERTICES} vertices or {MAX_TRIANGLES} triangles");
     }
-    crate::room::check_frame(vertices, triangles)?;
+    crate::system::memory_limit::check_frame(vertices, triangles)?;
     for placement in &placements {
         let (start, is_mirrored) = (parsed.positions.len() as u32, is_mirror(placement));
         polygons.each_face(points.len(), |corners| {

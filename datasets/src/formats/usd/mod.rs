@@ -13,6 +13,7 @@ mod layer;
 mod stage;
 mod text;
 mod timing;
+mod written;
 
 use std::path::Path;
 

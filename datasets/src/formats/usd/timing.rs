@@ -6,7 +6,6 @@ use super::layer::{Layer, USUAL_RATE, Value};
 use super::stage::Track;
 use crate::OpenOptions;
 use crate::error::{Fault, refuse};
-use crate::formats::animation::rate_of;
 use crate::formats::scene::Times;
 
 /// USD's own default.
@@ -159,20 +158,4 @@ fn is_whole(number: f64) -> bool {
 /// Without the noise of a conversion between rates.
 fn rounded(number: f64) -> f64 {
     (number * 1e6).round() / 1e6
-}
-
-/// What our writers say of a stage.
-pub(super) fn stage_numbers(frames: usize, playback: Playback) -> [(&'static str, f64); 5] {
-    let rate = rate_of(playback);
-    [
-        ("startTimeCode", playback.first_frame),
-        ("endTimeCode", playback.first_frame + frames.saturating_sub(1) as f64),
-        ("framesPerSecond", rate),
-        ("timeCodesPerSecond", rate),
-        ("metersPerUnit", playback.metres_per_unit.unwrap_or(1.0)),
-    ]
-}
-
-pub(super) fn up_axis(playback: Playback) -> &'static str {
-    if playback.up == Some(UpAxis::Z) { "Z" } else { "Y" }
 }

@@ -4,10 +4,11 @@ use anyhow::{Result, bail, ensure};
 use meshbench_metrics::{Curve, bd_rate};
 
 use super::forms::{Grid, GridColumn, Value};
+use crate::lists::distinct;
 use crate::manuscript::picks::pick;
 use crate::manuscript::selection::{Place, Selected};
 use crate::saved::{SavedRun, is_score};
-use crate::standings::curves::{distinct, is_sliver};
+use crate::standings::curves::is_sliver;
 use crate::suite::table::{ErrorRange, TableEntry};
 
 const USUAL_DECIMALS: usize = 1;

@@ -5,7 +5,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axis::label;
-use super::drawing::{PRINT_DPI, Placed};
+use super::drawing::PRINT_DPI;
+use super::drawing::element::Placed;
 use super::paper::{Paper, font_warning};
 use super::plot::wrapped;
 use super::{Area, Axis, Drawing, TEXT_SIZE, UNIT, font};

@@ -2,14 +2,12 @@
 
 mod axis;
 mod bars;
-mod canvas;
 mod dots;
 mod drawing;
 mod gallery;
-mod lettering;
+mod layout;
 mod panels;
 mod paper;
-mod pdf;
 mod pgfplots;
 mod plot;
 mod series;
@@ -31,8 +29,8 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use canvas::Canvas;
-use drawing::UNIT;
+use drawing::canvas::Canvas;
+use drawing::{UNIT, lettering};
 use plot::{Plot, Rect};
 
 /// In pixels.

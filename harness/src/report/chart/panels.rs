@@ -2,9 +2,10 @@
 
 use anyhow::{Result, ensure};
 
+use super::layout::{Key, Layout};
 use super::paper::{Paper, font_warning};
 use super::plot::{Plot, Rect};
-use super::{Drawing, LEGEND_KEY, LineChart, Series, pgfplots, text_width};
+use super::{LEGEND_KEY, LineChart, Series, pgfplots, text_width};
 use crate::suite::figure::{Format, Size};
 use crate::table::latex::latex_warning;
 
@@ -26,15 +27,6 @@ pub(crate) struct Panels {
     pub notes: Vec<String>,
     /// The texts that pgfplots gets as they are.
     pub latex_texts: Vec<String>,
-}
-
-pub(super) struct Layout<'a> {
-    pub panels: &'a Panels,
-    /// In pixels.
-    pub size: [i32; 2],
-    pub points_per_pixel: f64,
-    pub key_places: Vec<[i32; 2]>,
-    pub plots: Vec<Plot<'a>>,
 }
 
 impl Panels {
@@ -81,7 +73,7 @@ impl Panels {
     }
 
     /// A name that is too long loses its middle, since its end says whose result it is.
-    pub(super) fn fitted(&self, name: &str) -> String {
+    fn fitted(&self, name: &str) -> String {
         let letters: Vec<char> = name.chars().collect();
         let cut = |kept: usize| -> String {
             [&letters[..kept.div_ceil(2)], &['.'; 3], &letters[letters.len() - kept / 2..]]
@@ -157,19 +149,17 @@ impl Panels {
             "the figure is too small for its panels and its legend; choose a larger size, or less to draw"
         );
         let size = [width, legend + rows * row_pitch - GAP];
-        Ok(Layout { panels: self, size, points_per_pixel, key_places, plots })
-    }
-}
-
-impl Layout<'_> {
-    fn draw(&self) -> Result<Drawing> {
-        let mut drawing = Drawing::new("figure", self.size, |canvas, area| {
-            for (key, &place) in self.panels.keys.iter().zip(&self.key_places) {
-                key.draw_key(canvas, area, &self.panels.fitted(&key.name), place)?;
-            }
-            self.plots.iter().try_for_each(|plot| plot.draw(canvas, area))
-        })?;
-        drawing.points_per_pixel = Some(self.points_per_pixel);
-        Ok(drawing)
+        let keys = self.keys.iter().zip(key_places);
+        let keys =
+            keys.map(|(series, place)| Key { series, label: self.fitted(&series.name), place });
+        Ok(Layout {
+            size,
+            points_per_pixel,
+            font_size: self.font_size,
+            keys: keys.collect(),
+            plots,
+            notes: &self.notes,
+            latex_texts: &self.latex_texts,
+        })
     }
 }

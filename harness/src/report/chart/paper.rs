@@ -1,6 +1,7 @@
 //! A figure's size on paper, in the pixels that charts are laid out in.
 
-use super::{TEXT_SIZE, lettering};
+use super::TEXT_SIZE;
+use super::drawing::lettering;
 use crate::suite::figure::{Format, Size};
 
 const POINTS_PER_MILLIMETRE: f64 = 72.0 / 25.4;

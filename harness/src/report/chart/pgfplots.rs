@@ -3,7 +3,7 @@
 use plotters::style::RGBColor;
 
 use super::axis::label;
-use super::panels::Layout;
+use super::layout::{Key, Layout};
 use super::plot::Plot;
 use super::series::{HOLLOW_SCALE, KEY_LINE, LINE_WIDTH};
 use super::{Axis, LEGEND_KEY, Series, UNIT};
@@ -13,8 +13,8 @@ use crate::table::latex::latex;
 pub(super) fn picture(layout: &Layout) -> String {
     let mut lines =
         vec![r"% Drawn by meshbench. It needs \usepackage{pgfplots} in the preamble.".to_owned()];
-    lines.extend(layout.panels.notes.iter().map(|note| format!("% {}", line(note))));
-    let size = layout.panels.font_size;
+    lines.extend(layout.notes.iter().map(|note| format!("% {}", line(note))));
+    let size = layout.font_size;
     lines.push(format!(
         r"\begin{{tikzpicture}}[font=\fontsize{{{size}}}{{{:.1}}}\selectfont]",
         1.2 * size
@@ -22,8 +22,8 @@ pub(super) fn picture(layout: &Layout) -> String {
     lines.push(r"\pgfplotsset{compat=1.16}".into());
     let [width, height] = layout.size.map(|pixels| layout.length(pixels.into()));
     lines.push(format!(r"\useasboundingbox (0,0) rectangle ({width},-{height});"));
-    for (index, key) in layout.panels.keys.iter().enumerate() {
-        lines.extend([layout.style(index, key), layout.key(index, key)]);
+    for (index, key) in layout.keys.iter().enumerate() {
+        lines.extend([layout.style(index, key.series), layout.key(index, key)]);
     }
     lines.extend(layout.plots.iter().flat_map(|plot| layout.axis(plot)));
     lines.push("\\end{tikzpicture}%\n".into());
@@ -37,7 +37,7 @@ impl Layout<'_> {
 
     /// A text in the lines that it was fitted into, or whole if it is LaTeX of the user's.
     fn text(&self, whole: &String, lines: &[String]) -> String {
-        if self.panels.latex_texts.contains(whole) {
+        if self.latex_texts.contains(whole) {
             return line(whole);
         }
         lines.iter().map(|line| latex(line)).collect::<Vec<_>>().join(r"\\{}")
@@ -72,8 +72,8 @@ impl Layout<'_> {
         )
     }
 
-    fn key(&self, index: usize, key: &Series) -> String {
-        let [left, middle] = self.key_places[index];
+    fn key(&self, index: usize, key: &Key) -> String {
+        let [left, middle] = key.place;
         let place = |right: i32| {
             format!("({},-{})", self.length((left + right).into()), self.length(middle.into()))
         };
@@ -81,7 +81,7 @@ impl Layout<'_> {
             "\\draw[curve {index}] plot[mark indices=2] coordinates {{{}}};\n\\node[right, inner sep=0pt] at {} {{\\strut {}}};",
             [0, KEY_LINE / 2, KEY_LINE].map(place).join(" "),
             place(LEGEND_KEY),
-            self.text(&key.name, &[self.panels.fitted(&key.name)])
+            self.text(&key.series.name, std::slice::from_ref(&key.label))
         )
     }
 
@@ -103,9 +103,9 @@ impl Layout<'_> {
             "  axis lines*=left, tick align=outside, major tick length=2.5pt, grid=major, grid style={black!11},".into(),
         ];
         lines.push("]".into());
-        let keys = &self.panels.keys;
+
         for series in plot.chart.series.iter().rev() {
-            let index = keys.iter().take_while(|key| key.style != series.style).count();
+            let index = self.keys.iter().take_while(|key| key.series.style != series.style).count();
             lines.push(format!("% {}", line(&series.name)));
             let path = plot.near_frame(&series.line);
             let places = series.marks.iter().map(|mark| mark.at);

@@ -5,7 +5,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axis::label;
-use super::canvas::Canvas;
+use super::drawing::canvas::Canvas;
 use super::{Area, Axis, GRID, LineChart, TEXT_SIZE, UNIT, font, shortened, text_width};
 
 /// In pixels.

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use plotters::prelude::*;
 
-use super::canvas::Canvas;
+use super::drawing::canvas::Canvas;
 use super::{Area, LEGEND_KEY, Style, UNIT, left_aligned};
 use crate::table::escape::xml;
 

@@ -4,10 +4,12 @@ use anyhow::Result;
 use plotters::coord::ranged1d::Ranged;
 use plotters::prelude::*;
 
-use super::canvas::Canvas;
+use super::drawing::canvas::Canvas;
 use super::plot::{Plot, Rect};
-use super::{Area, Drawing, LEGEND_KEY, LEGEND_ROW, LineChart, Series, UNIT};
-use super::{left_aligned, shortened, text_width};
+use super::{
+    Area, Drawing, LEGEND_KEY, LEGEND_ROW, LineChart, Series, UNIT, left_aligned, shortened,
+    text_width,
+};
 use crate::table::escape::xml;
 
 /// In pixels.

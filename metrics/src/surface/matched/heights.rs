@@ -2,7 +2,7 @@
 
 use meshbench_mesh::{Mesh, Triangle};
 
-use crate::extremes::{larger, smaller};
+use crate::tools::extremes::{larger, smaller};
 
 pub(crate) const WIDTH: usize = 16;
 

@@ -7,7 +7,7 @@ use super::{Heights, Matched, WIDTH};
 use crate::surface::lattice::{Barycentric, Draw, Line, Probe, Round};
 use crate::surface::precision::{Estimate, Goal, figures};
 use crate::surface::rounds::{self, Integrand, Request};
-use crate::tally::Moments;
+use crate::tools::tally::Moments;
 
 /// A scattered query costs about as much as surveying one triangle, so beyond this many a survey is quicker.
 const MOST_SAMPLES_PER_TRIANGLE: f64 = 1.5;

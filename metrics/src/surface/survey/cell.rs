@@ -1,7 +1,7 @@
 //! What is known of the distance over one triangle, or over a convex part of one.
 
-use crate::extremes::{larger, smaller};
-use crate::tally::Moments;
+use crate::tools::extremes::{larger, smaller};
+use crate::tools::tally::Moments;
 
 /// No point of a triangle is further than this share of its longest side from a corner or the centre.
 const COVERING_RADIUS: f64 = 1.0 / 3.0;

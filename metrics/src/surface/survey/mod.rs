@@ -13,11 +13,11 @@ use super::lattice::{Barycentric, Draw, Line, Probe, Round};
 use super::precision::{Errors, Estimate, Goal, figures};
 use super::rounds::{self, Integrand, Request};
 use super::uniform;
-use crate::extremes::{larger, smaller};
 use crate::hausdorff;
-use crate::pair::{Pair, Surface};
-use crate::polygon::{self, Polygon};
-use crate::tally::Moments;
+use crate::tools::extremes::{larger, smaller};
+use crate::tools::pair::{Pair, Surface};
+use crate::tools::polygon::{self, Polygon};
+use crate::tools::tally::Moments;
 use cell::{Cell, Outline};
 use stations::Stations;
 

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 use super::cell::{Cell, Outline};
 use super::stations::measure;
 use super::{Part, Survey, Totals, range};
-use crate::polygon;
-use crate::tally::{BATCH, Moments};
+use crate::tools::polygon;
+use crate::tools::tally::{BATCH, Moments};
 
 /// A ceiling takes about as long as this many samples, and a cut pays from this many.
 const CEILING_COST: f64 = 0.25;

@@ -3,8 +3,8 @@
 use meshbench_mesh::Vec3;
 use rayon::prelude::*;
 
-use crate::pair::Surface;
-use crate::tally::BATCH;
+use crate::tools::pair::Surface;
+use crate::tools::tally::BATCH;
 
 pub(super) struct Stations {
     pub points: Vec<Vec3>,

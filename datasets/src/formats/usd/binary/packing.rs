@@ -94,7 +94,7 @@ impl Rep {
 pub(super) fn decompressed(cursor: &mut Cursor, most: u64) -> Result<Vec<u8>, Fault> {
     let packed: Vec<u8> = cursor.list()?;
     let most = most.min(BEST_RATIO * packed.len() as u64);
-    crate::room::check(most, format_args!("a table of {most} bytes"))?;
+    crate::system::memory_limit::check(most, format_args!("a table of {most} bytes"))?;
     let mut out = vec![0; most as usize];
     let (mut bytes, mut filled) = (Bytes(&packed), 0);
     // A count of zero stands for one chunk without a length.
@@ -120,7 +120,10 @@ pub(super) fn unpacked(cursor: &mut Cursor, count: u64, width: usize) -> Result<
     if count > MOST_PACKED {
         refuse!("a list claims {count} numbers, where {MOST_PACKED} is the limit");
     }
-    crate::room::check(count * BYTES_A_PACKED, format_args!("a list of {count} numbers"))?;
+    crate::system::memory_limit::check(
+        count * BYTES_A_PACKED,
+        format_args!("a list of {count} numbers"),
+    )?;
     let plain = decompressed(cursor, (count + 1) * (width as u64 + 1))?;
     if count == 0 {
         return Ok(Vec::new());

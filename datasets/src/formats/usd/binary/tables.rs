@@ -62,7 +62,7 @@ impl Tables {
         let [count, length]: [u64; 2] = cursor.value()?;
         let text = decompressed(&mut cursor, length)?;
         let bytes = count.min(text.len() as u64) * BYTES_A_TOKEN;
-        crate::room::check(bytes, format_args!("a table of {count} names"))?;
+        crate::system::memory_limit::check(bytes, format_args!("a table of {count} names"))?;
         let tokens = text.split(|&byte| byte == 0).take(count as usize);
         let tokens = tokens.map(|token| String::from_utf8_lossy(token).into());
 

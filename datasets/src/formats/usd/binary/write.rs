@@ -8,7 +8,7 @@ use meshbench_mesh::{Mesh, Playback};
 
 use super::packing::{MAGIC, Rep, compressed, kind, packed, spec_type};
 use crate::formats::animation::{AnimationWriter, extent_of, has_new_triangles};
-use crate::formats::usd::timing::{stage_numbers, up_axis};
+use crate::formats::usd::written::{stage_numbers, up_axis};
 
 const VERSION: [u8; 8] = [0, 8, 0, 0, 0, 0, 0, 0];
 const HEAD_BYTES: usize = 88;

@@ -111,5 +111,5 @@ impl Instancer {
 /// For a list of placements that is about to be made.
 pub(super) fn check_copies(count: usize) -> Result<(), Fault> {
     let bytes = count.saturating_mul(size_of::<Matrix4<f64>>());
-    crate::room::check(bytes as u64, format_args!("a list of {count} instances"))
+    crate::system::memory_limit::check(bytes as u64, format_args!("a list of {count} instances"))
 }

@@ -85,7 +85,7 @@ pub(super) struct PrimSpec {
 pub(super) fn check_room_for(prims: usize) -> Result<(), Fault> {
     /// About what a spec takes with a few properties, and a mesh with its tracks.
     const BYTES_A_PRIM: u64 = 1500;
-    crate::room::check(
+    crate::system::memory_limit::check(
         prims as u64 * BYTES_A_PRIM,
         format_args!("a stage of {prims} prims or more"),
     )

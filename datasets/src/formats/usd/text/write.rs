@@ -7,7 +7,7 @@ use std::io::{self, BufWriter, Seek, Write};
 use meshbench_mesh::{Mesh, Playback, Point};
 
 use crate::formats::animation::{AnimationWriter, extent_of, has_new_triangles};
-use crate::formats::usd::timing::{stage_numbers, up_axis};
+use crate::formats::usd::written::{stage_numbers, up_axis};
 
 pub(crate) struct TextWriter {
     out: BufWriter<File>,

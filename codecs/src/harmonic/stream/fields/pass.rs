@@ -1,0 +1,194 @@
+//! Coding up to sixteen components together, vertex by vertex from coarse to fine, in closed loop.
+
+use super::hierarchy::Hierarchy;
+use super::kriging::Kriging;
+use crate::harmonic::ablation::Without;
+use crate::harmonic::tools::lanes::Lanes;
+use crate::harmonic::tools::residuals::{ResidualCoder, rough_bits};
+use crate::harmonic::tools::scale_model::FEATURES;
+use crate::tools::entropy::{Channel, RunModel};
+use crate::tools::simd::vectorised;
+
+/// The weights of the stencil's nearest vertices in a context.
+const NEARNESS: [f32; 8] = [0.22, 0.2, 0.17, 0.13, 0.1, 0.08, 0.06, 0.04];
+
+/// What passes learn, and hand on from one region to the next.
+#[derive(Clone)]
+pub(crate) struct PassModel {
+    residuals: ResidualCoder,
+    finenesses: RunModel,
+}
+
+impl PassModel {
+    pub fn new(without: Without) -> Self {
+        let coefficients = [0.0, 0.2, 0.2, 0.3, -0.1, 0.2, -0.2, 0.5, -0.1, 0.0];
+        Self {
+            residuals: ResidualCoder::new(coefficients, 2.0, without),
+            finenesses: RunModel::default(),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct PassCoder<'a> {
+    hierarchy: &'a Hierarchy,
+    finenesses: Vec<i64>,
+    /// For each vertex, from earlier passes: the mean residual, and the mean spread of its stencil.
+    history: Vec<[f32; 2]>,
+}
+
+/// What an encoder aims for, by rank.
+pub(crate) struct Targets {
+    pub values: Vec<Lanes>,
+    /// How many vertices' worth of error a miss costs.
+    pub weights: Vec<Lanes>,
+    /// For each level, the quantiser's fineness in quarters of an octave.
+    pub finenesses: Vec<i64>,
+}
+
+/// What a pass decodes to, and each lane's approximate bits.
+pub(crate) struct Coded {
+    pub values: Vec<Lanes>,
+    pub bits: Lanes,
+}
+
+impl<'a> PassCoder<'a> {
+    pub fn new(hierarchy: &'a Hierarchy) -> Self {
+        Self {
+            hierarchy,
+            finenesses: vec![0; hierarchy.levels.len()],
+            history: vec![[0.0; 2]; hierarchy.vertices.len()],
+        }
+    }
+
+    /// Only an encoder has targets.
+    pub fn code(
+        &mut self,
+        channel: &mut impl Channel,
+        model: &mut PassModel,
+        kriging: &Kriging,
+        count: usize,
+        targets: Option<&Targets>,
+    ) -> Coded {
+        let (steps, hierarchy) =
+            (self.code_steps(channel, &mut model.finenesses, targets), self.hierarchy);
+        let mut coded =
+            Coded { values: vec![Lanes::ZERO; hierarchy.vertices.len()], bits: Lanes::ZERO };
+        let mut contexts = Contexts {
+            sizes: coded.values.clone(),
+            history: self.history.clone(),
+            recent: Lanes::splat(4.0),
+            recent_history: 0.0,
+        };
+        vectorised!({
+            for (level, &step) in hierarchy.levels.iter().zip(&steps) {
+                for rank in level.clone() {
+                    let (predicted, stencil) =
+                        (kriging.predict(rank, &coded.values), &hierarchy.stencils[rank]);
+                    let mut spread = Lanes::ZERO;
+                    for (&other, nearness) in stencil.iter().zip(NEARNESS) {
+                        spread +=
+                            (coded.values[other as usize] - predicted).map(f32::abs) * nearness;
+                    }
+                    let features = contexts.features(rank, stencil, level.start, spread, step);
+                    let target = targets.map(|targets| {
+                        [
+                            (targets.values[rank] - predicted) / step,
+                            targets.weights[rank] * (step * step),
+                        ]
+                    });
+                    let [residuals, expected] =
+                        model.residuals.code(channel, features, count, target);
+                    if targets.is_some() {
+                        coded.bits += rough_bits(residuals.map(f32::abs), expected);
+                    }
+                    coded.values[rank] = predicted + residuals * step;
+                    contexts.record(rank, residuals.map(f32::abs) * step);
+                    for (history, now) in
+                        self.history[rank].iter_mut().zip([contexts.sizes[rank], spread])
+                    {
+                        *history = 0.4 * *history + 0.6 * now.sum() / count as f32;
+                    }
+                }
+            }
+        });
+        coded
+    }
+
+    /// Each level's step, coded against the level before and the last pass.
+    fn code_steps(
+        &mut self,
+        channel: &mut impl Channel,
+        model: &mut RunModel,
+        targets: Option<&Targets>,
+    ) -> Vec<f32> {
+        let mut change = 0;
+        let step = |(level, fineness): (usize, &mut i64)| {
+            let target =
+                targets.map_or(0, |targets| targets.finenesses[level] - *fineness - change);
+            // A change of one is not worth its bits on a handful of vertices.
+            let is_minor = self.hierarchy.levels[level].len() < 40 && target.abs() <= 1;
+            change += model.signed(channel, if is_minor { 0 } else { target });
+            *fineness = (*fineness + change).clamp(-16, 64);
+            libm::exp2(*fineness as f64 / -4.0) as f32
+        };
+        self.finenesses.iter_mut().enumerate().map(step).collect()
+    }
+}
+
+/// What a pass has seen so far, from which it foresees the size of each residual.
+struct Contexts {
+    sizes: Vec<Lanes>,
+    /// As it was before this pass.
+    history: Vec<[f32; 2]>,
+    /// Fading means of the latest vertices' sizes, and of their histories.
+    recent: Lanes,
+    recent_history: f32,
+}
+
+impl Contexts {
+    #[inline(always)]
+    fn features(
+        &self,
+        rank: usize,
+        stencil: &[u32],
+        level_start: usize,
+        spread: Lanes,
+        step: f32,
+    ) -> [Lanes; FEATURES] {
+        let (mut beside, mut above) = (self.recent * 0.06, Lanes::ZERO);
+        let (mut beside_weight, mut above_weight, mut history_around) = (0.06, 1e-4, 0.0);
+        for (&other, nearness) in stencil.iter().zip(NEARNESS) {
+            let (other, same_level) =
+                (other as usize, nearness * f32::from(other as usize >= level_start));
+            beside += self.sizes[other] * same_level;
+            above += self.sizes[other] * (nearness - same_level);
+            beside_weight += same_level;
+            above_weight += nearness - same_level;
+            history_around += self.history[other][0] * nearness;
+        }
+        let ([own_history, spread_history], per_step) = (self.history[rank], 1.0 / step);
+        [
+            Lanes::splat(2.0),
+            beside * (per_step / beside_weight) + 0.02,
+            above * (per_step / above_weight) + 0.02,
+            Lanes::splat(own_history * per_step + 0.01),
+            Lanes::splat(history_around * per_step + 0.01),
+            spread * per_step + 0.04,
+            Lanes::splat(spread_history * per_step + 0.04),
+            self.recent * per_step + 0.002,
+            Lanes::splat(self.recent_history * per_step + 0.002),
+            Lanes::splat(step),
+        ]
+    }
+
+    #[inline(always)]
+    fn record(&mut self, rank: usize, sizes: Lanes) {
+        let pace = 1.0 / (2.0 + (rank as f32 / 4.0).min(62.0));
+        self.sizes[rank] = sizes;
+        // The floor keeps a long run of zeros from fading into slow subnormal numbers.
+        self.recent = (self.recent + (sizes - self.recent) * pace).at_least(1e-12);
+        self.recent_history =
+            (self.recent_history + (self.history[rank][0] - self.recent_history) * pace).max(1e-12);
+    }
+}

@@ -1,0 +1,233 @@
+//! Moving the base from one frame to the next by a few rigid nodes (Sumner, Schmid and Pauly 2007).
+//! The decoder picks the nodes itself, along the base's edges, so that touching limbs move apart freely.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use meshbench_mesh::{Adjacency, Vec3};
+use nalgebra::{Quaternion, UnitQuaternion, Vector6};
+
+use crate::relief::tools::subdivision::{Level, Rows};
+use crate::tools::entropy::{Channel, EXPECTED_ONE, MagnitudeModel};
+
+/// A translation, then twice the tangent of half a rotation along its axis.
+pub(crate) type Motion = Vector6<f64>;
+
+const BLENDED: usize = 4;
+const VERTICES_A_NODE: usize = 14;
+
+/// Beyond this many, a node is only added for a component that has none.
+const MOST_NODES: usize = 1024;
+
+pub(crate) struct Nodes {
+    /// Each is as far as can be from those before it.
+    pub vertices: Vec<usize>,
+    /// Each base vertex's nodes.
+    pub weights: Rows,
+    /// The earlier nodes that predict each one.
+    guides: Rows,
+    /// The quantiser's steps for each node.
+    pub steps: Vec<Motion>,
+}
+
+pub(crate) fn rotation(motion: &Motion) -> UnitQuaternion<f64> {
+    UnitQuaternion::new_normalize(Quaternion::from_parts(
+        2.0,
+        motion.fixed_rows::<3>(3).into_owned(),
+    ))
+}
+
+/// Visits vertices by their distance along edges from some sources. `accept` says whether to go on from one.
+fn spread(
+    neighbours: &Adjacency,
+    points: &[Vec3],
+    sources: &[usize],
+    mut accept: impl FnMut(usize, usize, f64) -> bool,
+) {
+    let mut queue: BinaryHeap<_> =
+        sources.iter().enumerate().map(|(source, &vertex)| Reverse((0, vertex, source))).collect();
+    while let Some(Reverse((bits, vertex, source))) = queue.pop() {
+        let distance = f64::from_bits(bits);
+        if accept(vertex, source, distance) {
+            let onward = |&next: &u32| {
+                (distance + (points[next as usize] - points[vertex]).norm()).to_bits()
+            };
+            queue.extend(
+                neighbours
+                    .of(vertex)
+                    .iter()
+                    .map(|next| Reverse((onward(next), *next as usize, source))),
+            );
+        }
+    }
+}
+
+impl Nodes {
+    pub fn of(base: &Level, neighbours: &Adjacency, points: &[Vec3]) -> Self {
+        let enough = (points.len() / VERTICES_A_NODE).min(MOST_NODES);
+        let mut distances = vec![f64::MAX; points.len()];
+        let mut vertices = Vec::new();
+        let mut add = |vertex: usize, distances: &mut [f64]| {
+            spread(neighbours, points, &[vertex], |vertex, _, distance| {
+                let is_nearer = distance < distances[vertex];
+                distances[vertex] = distances[vertex].min(distance);
+                is_nearer
+            });
+            vertices.push(vertex);
+            vertices.len()
+        };
+        let mut count = 0;
+        for vertex in 0..points.len() {
+            if distances[vertex] == f64::MAX {
+                count = add(vertex, &mut distances);
+            }
+        }
+        while count < enough {
+            let farthest = (0..points.len()).max_by(|&a, &b| distances[a].total_cmp(&distances[b]));
+            count = add(farthest.unwrap_or(0), &mut distances);
+        }
+        let weights = blend_weights(neighbours, points, &vertices);
+
+        // A node's error counts over the area that it moves, and its rotation's by the lever too.
+        let (_, areas) = base.normals(points);
+        let mut inertias = vec![[1.0, 4.0]; vertices.len()];
+        for (vertex, area) in areas.iter().enumerate() {
+            for &(node, weight) in weights.row(vertex) {
+                let lever =
+                    (points[vertex] - points[vertices[node as usize]]).norm_squared() + area;
+                inertias[node as usize][0] += area * f64::from(weight);
+                inertias[node as usize][1] += area * f64::from(weight) * lever;
+            }
+        }
+        let units = [40.0, 60.0];
+        let steps = inertias
+            .iter()
+            .map(|inertia| Motion::from_fn(|part, _| units[part / 3] / inertia[part / 3].sqrt()))
+            .collect();
+        Self { guides: guides(points, &vertices), vertices, weights, steps }
+    }
+
+    pub fn deform(&self, points: &[Vec3], motions: &[Motion]) -> Vec<Vec3> {
+        let rotations: Vec<_> =
+            motions.iter().map(|motion| rotation(motion).to_rotation_matrix()).collect();
+        let moved = |(vertex, point): (usize, &Vec3)| {
+            let shift = |&(node, weight): &(u32, f32)| {
+                let lever = point - points[self.vertices[node as usize]];
+                (rotations[node as usize] * lever - lever + motions[node as usize].xyz())
+                    * f64::from(weight)
+            };
+            point + self.weights.row(vertex).iter().map(shift).sum::<Vec3>()
+        };
+        points.iter().enumerate().map(moved).collect()
+    }
+
+    /// What a node does if it follows the earlier ones in departing from `expected`.
+    pub fn predict(
+        &self,
+        node: usize,
+        points: &[Vec3],
+        motions: &[Motion],
+        expected: &[Motion],
+    ) -> Motion {
+        let mut predicted = expected[node];
+        for &(guide, weight) in self.guides.row(node) {
+            let mut change = motions[guide as usize] - expected[guide as usize];
+            let lever = points[self.vertices[node]] - points[self.vertices[guide as usize]];
+            let swing = change.fixed_rows::<3>(3).cross(&lever) * 0.5;
+            change += Motion::new(swing.x, swing.y, swing.z, 0.0, 0.0, 0.0);
+            predicted += change * f64::from(weight);
+        }
+        predicted
+    }
+}
+
+fn blend_weights(neighbours: &Adjacency, points: &[Vec3], nodes: &[usize]) -> Rows {
+    let mut nearest: Vec<Vec<(usize, f64)>> = vec![Vec::new(); points.len()];
+    spread(neighbours, points, nodes, |vertex, node, distance| {
+        let is_new = nearest[vertex].len() <= BLENDED
+            && nearest[vertex].iter().all(|(known, _)| *known != node);
+        nearest[vertex].extend(is_new.then_some((node, distance)));
+        is_new
+    });
+    let mut rows = Rows::default();
+    for list in nearest {
+        let farthest = list.last().map_or(0.0, |&(_, distance)| distance);
+        let reach = if list.len() > BLENDED { farthest } else { 2.0 * farthest } + 1e-6;
+        let raw = list
+            .iter()
+            .take(BLENDED)
+            .map(|&(node, distance)| (node as u32, (1.0 - distance / reach).powi(2) + 1e-9));
+        let total: f64 = raw.clone().map(|(_, weight)| weight).sum();
+        rows.push(raw.map(|(node, weight)| (node, (weight / total) as f32)));
+    }
+    rows
+}
+
+fn guides(points: &[Vec3], nodes: &[usize]) -> Rows {
+    let mut rows = Rows::default();
+    for (node, &vertex) in nodes.iter().enumerate() {
+        let mut nearest = [(f64::MAX, 0); 3];
+        for earlier in node.saturating_sub(MOST_NODES)..node {
+            let squared = (points[nodes[earlier]] - points[vertex]).norm_squared() + 1.0;
+            if squared < nearest[2].0 {
+                nearest[2] = (squared, earlier as u32);
+                nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
+            }
+        }
+        let raw = nearest
+            .iter()
+            .take(node)
+            .map(|&(squared, earlier)| (earlier, 1.0 / (squared * squared) + 1e-300));
+        let total: f64 = raw.clone().map(|(_, weight)| weight).sum();
+        rows.push(raw.map(|(earlier, weight)| (earlier, (weight / total) as f32)));
+    }
+    rows
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct MotionModel {
+    residuals: MagnitudeModel,
+    /// Each node's residuals in the last frame: the mean magnitude of its translation and of its rotation.
+    last: Vec<[f64; 2]>,
+}
+
+impl MotionModel {
+    /// An encoder's `choose` gets a node and its prediction, and gives the residuals in steps.
+    pub fn code(
+        &mut self,
+        channel: &mut impl Channel,
+        (nodes, points): (&Nodes, &[Vec3]),
+        expected: &[Motion],
+        mut choose: impl FnMut(usize, Motion) -> [i64; 6],
+    ) -> Vec<Motion> {
+        let has_last = self.last.len() == nodes.vertices.len();
+        let (mut motions, mut sizes) = (Vec::new(), Vec::<[f64; 2]>::new());
+        let mut recent = [4.0; 2];
+        for node in 0..nodes.vertices.len() {
+            let predicted = nodes.predict(node, points, &motions, expected);
+            let chosen = choose(node, predicted);
+            let (mut residuals, mut size) = (Motion::zeros(), [0.0; 2]);
+            for part in 0..6 {
+                let kind = part / 3;
+                let beside: f64 = nodes
+                    .guides
+                    .row(node)
+                    .iter()
+                    .map(|&(guide, weight)| sizes[guide as usize][kind] * f64::from(weight))
+                    .sum();
+                let before = if has_last { self.last[node][kind] } else { recent[kind] };
+                let prior = 0.45 * recent[kind] + 0.25 * beside + 0.3 * before;
+                let own = (3.0 * prior + 3.0 * size[kind] + 0.5 * kind as f64 * size[0])
+                    / (3.0 + (part % 3) as f64 + 0.5 * kind as f64);
+                let expected = ((own * EXPECTED_ONE as f64) as u64).min(1 << 40);
+                residuals[part] = self.residuals.signed(channel, expected, 0, chosen[part]) as f64;
+                size[kind] += residuals[part].abs() / 3.0;
+            }
+            recent = [0, 1].map(|kind| recent[kind] + (size[kind] - recent[kind]) * 0.15);
+            sizes.push(size);
+            motions.push(predicted + residuals.component_mul(&nodes.steps[node]));
+        }
+        self.last = sizes;
+        motions
+    }
+}

@@ -1,0 +1,41 @@
+//! The probability of a bit, by logistic regression that learns as it goes.
+
+use crate::tools::entropy::Channel;
+
+#[derive(Clone)]
+pub(crate) struct LogisticModel<const N: usize> {
+    weights: [f32; N],
+    /// AdaGrad's sums of squared slopes (Duchi et al. 2011).
+    slopes: [f32; N],
+}
+
+impl<const N: usize> LogisticModel<N> {
+    pub fn new(weights: [f32; N]) -> Self {
+        Self { weights, slopes: [4.0; N] }
+    }
+
+    /// Of a one.
+    #[inline]
+    pub fn of(&self, features: &[f32; N]) -> f32 {
+        let sum: f32 =
+            self.weights.iter().zip(features).map(|(weight, feature)| weight * feature).sum();
+        // A damaged stream can give NaN.
+        let sum = if sum.is_nan() { 0.0 } else { sum.clamp(-9.0, 9.0) };
+        1.0 / (1.0 + libm::expf(-sum))
+    }
+
+    #[inline]
+    pub fn code(&mut self, channel: &mut impl Channel, features: &[f32; N], bit: bool) -> bool {
+        let one = self.of(features);
+        let bit = channel.bit_with((one * 65536.0) as u32, bit);
+        let miss = f32::from(bit) - one;
+        for ((weight, slopes), feature) in
+            self.weights.iter_mut().zip(&mut self.slopes).zip(features)
+        {
+            let slope = miss * feature;
+            *slopes += slope * slope;
+            *weight += 0.2 * slope / slopes.sqrt();
+        }
+        bit
+    }
+}

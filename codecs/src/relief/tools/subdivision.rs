@@ -1,0 +1,188 @@
+//! Loop subdivision (Loop 1987) of any triangle list, as sparse weights.
+//!
+//! Borders and non-manifold edges are creases, so nothing that is joined comes apart.
+
+use meshbench_mesh::{Adjacency, Triangle, Vec3};
+
+/// A sparse matrix, row by row.
+#[derive(Default, Clone)]
+pub(crate) struct Rows {
+    ends: Vec<u32>,
+    entries: Vec<(u32, f32)>,
+}
+
+impl Rows {
+    pub fn count(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn push(&mut self, row: impl IntoIterator<Item = (u32, f32)>) {
+        self.entries.extend(row);
+        self.ends.push(self.entries.len() as u32);
+    }
+
+    #[inline]
+    pub fn row(&self, index: usize) -> &[(u32, f32)] {
+        let start = if index == 0 { 0 } else { self.ends[index - 1] };
+        &self.entries[start as usize..self.ends[index] as usize]
+    }
+
+    pub fn apply(&self, points: &[Vec3]) -> Vec<Vec3> {
+        let sum = |index: usize| {
+            let mut sum = Vec3::zeros();
+            for &(column, weight) in self.row(index) {
+                sum += points[column as usize] * f64::from(weight);
+            }
+            sum
+        };
+        (0..self.count()).map(sum).collect()
+    }
+
+    pub fn transposed(&self, columns: usize) -> Self {
+        let mut next = vec![0u32; columns];
+        for &(column, _) in &self.entries {
+            next[column as usize] += 1;
+        }
+        next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        let mut entries = vec![(0, 0.0); self.entries.len()];
+        for index in 0..self.count() {
+            for &(column, weight) in self.row(index) {
+                entries[next[column as usize] as usize] = (index as u32, weight);
+                next[column as usize] += 1;
+            }
+        }
+        Self { ends: next, entries }
+    }
+}
+
+/// One level of the mesh. Its vertices start with those of the level above, and go on with one for
+/// each of that level's edges.
+pub(crate) struct Level {
+    pub vertices: usize,
+    pub triangles: Vec<Triangle>,
+    pub edges: Vec<[u32; 2]>,
+    /// The edge from each corner of a triangle to the next.
+    sides: Vec<[u32; 3]>,
+    /// Its vertices from those of the level above; empty for the base.
+    pub weights: Rows,
+}
+
+impl Level {
+    /// No triangle may repeat a vertex.
+    pub fn base(vertices: usize, triangles: Vec<Triangle>) -> Self {
+        let edges = meshbench_mesh::edges(&triangles);
+        let find =
+            |a: u32, b: u32| edges.partition_point(|edge| *edge < [a.min(b), a.max(b)]) as u32;
+        let sides =
+            triangles.iter().map(|&[a, b, c]| [find(a, b), find(b, c), find(c, a)]).collect();
+        Self { vertices, triangles, edges, sides, weights: Rows::default() }
+    }
+
+    pub fn neighbours(&self) -> Adjacency {
+        Adjacency::of_edges(self.vertices, &self.edges)
+    }
+
+    /// Without `is_smooth` the surface stays as it is. The last level needs no edges.
+    pub fn subdivided(&self, is_smooth: bool, is_last: bool) -> Self {
+        let (old, old_edges) = (self.vertices as u32, self.edges.len() as u32);
+        let mut triangles = Vec::with_capacity(4 * self.triangles.len());
+        for (&[a, b, c], sides) in self.triangles.iter().zip(&self.sides) {
+            let [ab, bc, ca] = sides.map(|edge| old + edge);
+            triangles.extend([[a, ab, ca], [b, bc, ab], [c, ca, bc], [ab, bc, ca]]);
+        }
+        let (mut edges, mut sides) = (Vec::new(), Vec::new());
+        if !is_last {
+            for (middle, &[a, b]) in (old..).zip(&self.edges) {
+                edges.extend([[a, middle], [b, middle]]);
+            }
+            let half =
+                |edge: u32, end: u32| 2 * edge + u32::from(self.edges[edge as usize][0] != end);
+            for (index, (&[a, b, c], &[ab, bc, ca])) in
+                (0..).zip(self.triangles.iter().zip(&self.sides))
+            {
+                edges
+                    .extend([[ab, ca], [bc, ab], [ca, bc]].map(|ends| ends.map(|edge| old + edge)));
+                let inner = 2 * old_edges + 3 * index;
+                sides.extend([
+                    [half(ab, a), inner, half(ca, a)],
+                    [half(bc, b), inner + 1, half(ab, b)],
+                    [half(ca, c), inner + 2, half(bc, c)],
+                    [inner + 1, inner + 2, inner],
+                ]);
+            }
+        }
+        let weights = if is_smooth { self.loop_weights() } else { self.midpoint_weights() };
+        Self { vertices: weights.count(), triangles, edges, sides, weights }
+    }
+
+    fn midpoint_weights(&self) -> Rows {
+        let mut rows = Rows::default();
+        for vertex in 0..self.vertices as u32 {
+            rows.push([(vertex, 1.0)]);
+        }
+        for edge in &self.edges {
+            rows.push(edge.map(|end| (end, 0.5)));
+        }
+        rows
+    }
+
+    fn loop_weights(&self) -> Rows {
+        // For each edge, its triangles' count and the first two opposite corners.
+        let mut wings = vec![(0usize, [0; 2]); self.edges.len()];
+        for (triangle, sides) in self.triangles.iter().zip(&self.sides) {
+            for (side, &edge) in sides.iter().enumerate() {
+                let (count, corners) = &mut wings[edge as usize];
+                corners[*count % 2] = triangle[(side + 2) % 3];
+                *count += 1;
+            }
+        }
+        let creases: Vec<[u32; 2]> = self
+            .edges
+            .iter()
+            .zip(&wings)
+            .filter(|(_, wing)| wing.0 != 2)
+            .map(|(&edge, _)| edge)
+            .collect();
+        let (neighbours, creases) =
+            (self.neighbours(), Adjacency::of_edges(self.vertices, &creases));
+        let mut rows = Rows::default();
+        for vertex in 0..self.vertices {
+            let (own, around) = (vertex as u32, neighbours.of(vertex));
+            match *creases.of(vertex) {
+                [] if !around.is_empty() => {
+                    let share = if around.len() == 3 { 9.0 / 16.0 } else { 3.0 / 8.0 };
+                    let others = around.iter().map(|&other| (other, share / around.len() as f32));
+                    rows.push([(own, 1.0 - share)].into_iter().chain(others));
+                }
+                // A vertex with a single triangle is a corner.
+                [a, b] if around.len() > 2 => rows.push([(own, 0.75), (a, 0.125), (b, 0.125)]),
+                _ => rows.push([(own, 1.0)]),
+            }
+        }
+        for (&[a, b], &(count, [c, d])) in self.edges.iter().zip(&wings) {
+            match count {
+                2 => rows.push([(a, 0.375), (b, 0.375), (c, 0.125), (d, 0.125)]),
+                _ => rows.push([(a, 0.5), (b, 0.5)]),
+            }
+        }
+        rows
+    }
+
+    /// Each vertex's unit normal, or zero where it has none, and its share of the area.
+    pub fn normals(&self, points: &[Vec3]) -> (Vec<Vec3>, Vec<f64>) {
+        let (mut normals, mut areas) = (vec![Vec3::zeros(); points.len()], vec![0.0; points.len()]);
+        for &[a, b, c] in &self.triangles {
+            let origin = points[a as usize];
+            let normal = (points[b as usize] - origin).cross(&(points[c as usize] - origin));
+            let area = normal.norm() / 6.0;
+            for corner in [a, b, c] {
+                normals[corner as usize] += normal;
+                areas[corner as usize] += area;
+            }
+        }
+        for normal in &mut normals {
+            *normal = normal.try_normalize(1e-30).unwrap_or_default();
+        }
+        (normals, areas)
+    }
+}

@@ -1,0 +1,5 @@
+//! Reading and fetching sequences through the commands.
+
+mod fetching;
+mod pitfalls;
+mod scenes;

@@ -1,0 +1,6 @@
+//! Codecs that run as commands.
+
+#[cfg(unix)]
+mod external;
+#[cfg(unix)]
+mod test_models;
