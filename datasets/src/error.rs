@@ -65,6 +65,13 @@ impl From<DataError> for FrameError {
 #[derive(Debug, Clone)]
 pub(crate) struct Fault(pub String);
 
+impl Fault {
+    /// The same fault, after the place where it was found, such as a frame or an object.
+    pub fn at(self, place: impl std::fmt::Display) -> Self {
+        Self(format!("{place}: {}", self.0))
+    }
+}
+
 impl From<MeshError> for Fault {
     fn from(error: MeshError) -> Self {
         Self(error.to_string())

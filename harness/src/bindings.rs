@@ -26,7 +26,7 @@ use crate::operations::decode::{Decoding, Extent};
 use crate::operations::encode::Request;
 use crate::operations::measure::{Measured, by_vertex};
 use crate::operations::view::{self, Loaded, PageRequest};
-use crate::runner::{parse_size, thread_pool};
+use crate::runner::{Replayer, parse_size, thread_pool};
 use crate::saved::{distortion_of, results_table};
 use crate::standings::curves::is_sliver;
 use crate::suite::{Coding, FrameSpan, Positive, SequenceEntry, Suite, Up};
@@ -337,17 +337,17 @@ impl<'a> Session<'a> {
         points: &[PathBuf],
         path: PathBuf,
     ) -> Result<Vec<String>> {
-        let replayer = self.options.replayer(
-            self.registry,
-            Vec::from_iter(run.folder.clone()),
-            self.observer,
-        )?;
+        let replayer = self.replayer_of(run)?;
         let save =
             |exhibit: Exhibit| exhibit.save(run.results.0.clone(), points, &[path], &replayer);
         match entry {
             Entry::Figure(keys) => save(Exhibit::Figure(&parse(keys)?)),
             Entry::Table(keys) => save(Exhibit::Table(&parse(keys)?)),
         }
+    }
+
+    fn replayer_of(&self, run: &SavedResults) -> Result<Replayer<'_>> {
+        self.options.replayer(self.registry, Vec::from_iter(run.folder.clone()), self.observer)
     }
 
     /// Writes the page that plays some of a run's jobs.
@@ -360,11 +360,7 @@ impl<'a> Session<'a> {
     ) -> Result<()> {
         let page: PageKeys = parse(page)?;
         let request = page.request()?;
-        let replayer = self.options.replayer(
-            self.registry,
-            Vec::from_iter(run.folder.clone()),
-            self.observer,
-        )?;
+        let replayer = self.replayer_of(run)?;
         let all = view::replayed(&run.results.0, sequence, jobs, &replayer)?;
         let cut: Vec<Loaded> =
             all.into_iter().map(|one| one.cut_to(page.frames)).collect::<Result<_>>()?;

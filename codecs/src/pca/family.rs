@@ -16,22 +16,10 @@ use crate::tools::layout::{LONGEST_BLOCK, Layout, block_parameter, blocks};
 use crate::tools::published::{coding_parameter, is_plain};
 use crate::tools::scale::{BIT_PRICE, COEFFICIENT_STEPS, step_parameter};
 use crate::tools::traversal::breadth_first;
-use crate::{Declaration, Input, Memory, Parameter, Params, Payload, Workload};
+use crate::{Codec, Declaration, Input, Memory, Parameter, Params, Payload, Workload};
 
 /// With numbers of fixed length, the components left out have this RMS, in steps.
 const LEFT_OUT: f64 = 0.125;
-
-/// `own` are the member's parameters, which come before those of the plain coding.
-pub(super) fn declaration(name: &str, summary: &str, own: Vec<Parameter>) -> Declaration {
-    let bits =
-        Parameter::whole("bits", 16, WORD_LENGTHS, "the length of each number with `coding=plain`");
-    let mut declaration = Declaration::new(name, summary)
-        .up_to_version(2)
-        .with_knob(step_parameter(0.001, &COEFFICIENT_STEPS))
-        .with(block_parameter());
-    declaration.parameters.extend(own);
-    declaration.with(coding_parameter()).with(bits.added_later())
-}
 
 pub(super) fn clusters_parameter() -> Parameter {
     Parameter::whole("clusters", 0, [0, 256], "number of clusters; 0 searches for the best")
@@ -51,16 +39,57 @@ pub(super) fn coding(params: &Params) -> Coding {
     }
 }
 
-pub(super) fn improvements(params: &Params) -> Option<&'static str> {
-    (!is_plain(params)).then_some("prediction along the mesh, and a precision for each component")
+/// The cluster counts that a search over vertices tries.
+pub(super) const VERTEX_CLUSTER_COUNTS: [usize; 4] = [3, 8, 20, 48];
+
+/// What `coding=improved` adds to the members whose authors send numbers of fixed length.
+pub(super) const OVER_FIXED_LENGTH: &str =
+    "prediction along the mesh, and a precision for each component";
+
+/// One codec of the family. This is all in which the members differ.
+pub(crate) struct Member {
+    pub(super) name: &'static str,
+    pub(super) summary: &'static str,
+    pub(super) revision: u32,
+    /// Its own, beside those that all members have.
+    pub(super) parameters: fn() -> Vec<Parameter>,
+    /// What `coding=improved` adds to its authors' work.
+    pub(super) improvements: &'static str,
+    pub(super) method: fn(&Params) -> Method,
 }
 
-pub(super) fn memory(workload: Workload, params: &Params) -> Memory {
-    workload.per_block(params, [800.0, 400.0], [90.0, 45.0])
+impl Codec for Member {
+    fn declaration(&self) -> Declaration {
+        let help = "the length of each number with `coding=plain`";
+        let bits = Parameter::whole("bits", 16, WORD_LENGTHS, help);
+        let mut declaration = Declaration::new(self.name, self.summary)
+            .up_to_version(2)
+            .with_knob(step_parameter(0.001, &COEFFICIENT_STEPS))
+            .with(block_parameter());
+        declaration.revision = self.revision;
+        declaration.parameters.extend((self.parameters)());
+        declaration.with(coding_parameter()).with(bits.added_later())
+    }
+
+    fn improvements(&self, params: &Params) -> Option<&'static str> {
+        (!is_plain(params)).then_some(self.improvements)
+    }
+
+    fn memory(&self, workload: Workload, params: &Params) -> Memory {
+        workload.per_block(params, [800.0, 400.0], [90.0, 45.0])
+    }
+
+    fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
+        (self.method)(params).encode(input, params)
+    }
+
+    fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
+        decode(payload, frames, sink)
+    }
 }
 
-/// One member of the family with its settings.
-pub(super) struct Member {
+/// How a member encodes at one setting.
+pub(super) struct Method {
     /// Tells its cuts from the other members' in shared work.
     pub name: &'static str,
     pub recipe: Recipe,
@@ -69,12 +98,12 @@ pub(super) struct Member {
     pub cutter: Cutter,
 }
 
-impl Member {
+impl Method {
     pub fn uncut(recipe: Recipe) -> Self {
         Self { name: "uncut", recipe, counts: vec![1], cutter: |frames, _, _| Cut::whole(frames) }
     }
 
-    pub fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
+    fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
         let step = params.real("step");
         // Numbers of fixed length have no use for a step as their unit, and so all steps share one analysis.
         let unit = if matches!(self.recipe.coding, Coding::FixedLength(_)) { 1.0 } else { step };
@@ -172,7 +201,7 @@ fn wings_for(recipe: Recipe, layout: &Layout) -> Wings {
     wings
 }
 
-pub(super) fn decode(payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
+fn decode(payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
     let mut reader = Reader::new(payload);
     let layout = Layout::read(&mut reader, breadth_first)?;
     let recipe = Recipe::read(&mut reader)?;

@@ -11,8 +11,8 @@ mod parts;
 mod plain;
 mod recipe;
 
-pub(crate) use members::clustered::ClusteredPca;
-pub(crate) use members::coddyac::Coddyac;
-pub(crate) use members::local::LocalPca;
-pub(crate) use members::segmented::SegmentedPca;
-pub(crate) use members::shapes::{Pca, PcaLpc};
+pub(crate) use members::clustered::CLUSTERED_PCA;
+pub(crate) use members::coddyac::CODDYAC;
+pub(crate) use members::local::LOCAL_PCA;
+pub(crate) use members::segmented::SEGMENTED_PCA;
+pub(crate) use members::shapes::{PCA, PCA_LPC};

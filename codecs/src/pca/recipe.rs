@@ -42,6 +42,12 @@ pub(super) struct Recipe {
 }
 
 impl Recipe {
+    /// With prediction over time only in our improved coding, and with the vertices in breadth-first order.
+    pub fn usual(samples: Samples, taken_out: Freedom, coding: Coding) -> Self {
+        let predicts_in_time = coding == Coding::Improved;
+        Self { samples, taken_out, coding, predicts_in_time, optimised_traversal: false }
+    }
+
     pub fn basis(self) -> BasisCoding {
         match self.coding {
             _ if self.predicts_in_time => BasisCoding::Predicted,

@@ -5,6 +5,7 @@ pub(crate) mod animation;
 pub(crate) mod cache;
 mod draco;
 pub(crate) mod gltf;
+mod numbers;
 pub(crate) mod numpy;
 pub(crate) mod obj;
 mod off;

@@ -6,10 +6,11 @@ use meshbench_metrics::{Column, Metric, measure};
 use super::layout::{error_axis, lay_out};
 use super::selection::Selection;
 use super::subjects::{Subject, Subjects};
+use crate::observer::Observer;
 use crate::report::chart::{Axis, LineChart, Panels, Series, Style};
 use crate::runner::Replayer;
 use crate::saved::SavedRun;
-use crate::standings::curves::Curves;
+use crate::standings::curves::{Curves, Unit};
 use crate::suite::figure::FigureEntry;
 
 /// About so many frames of a line get a marker.
@@ -46,41 +47,55 @@ pub(super) fn panels(run: &SavedRun, entry: &FigureEntry, replayer: &Replayer) -
 
     let mut charts = Vec::new();
     for (place, &column) in columns.iter().enumerate() {
-        let unit = curves.unit(sequence.name, column);
-        let unit = if entry.model_units { unit.in_model_units() } else { unit };
-        let x_title = entry.x_label.clone().unwrap_or("Frame".into());
-        let mut chart = LineChart {
-            title: sequence.label.unwrap_or(sequence.name).into(),
-            x: Axis::counted(x_title).within(entry.x_range.map_or([None; 2], |range| range.0)),
-            y: error_axis(entry, unit)?,
-            series: Vec::new(),
-        };
-        for (index, (name, errors)) in lines.iter().enumerate() {
-            let at =
-                |(frame, error): (u32, &Option<f64>)| Some([frame.into(), unit.shown((*error)?)]);
-            let mut line: Vec<[f64; 2]> = (0..).zip(&errors[place]).filter_map(at).collect();
-            line.retain(|&at| chart.can_show(at));
-            let frames = subjects.all[index].row.frames as usize;
-            if line.len() < frames {
-                replayer.observer.warn(format_args!(
-                    "`{name}` has no {} to draw in {} of its {frames} frames",
-                    column.name(),
-                    frames - line.len()
-                ));
-            }
-            chart.series.push(series(name, index, line));
-        }
-        chart.prune();
-        let mut places = chart.series.iter().flat_map(Series::places);
-        ensure!(
-            places.any(|at| chart.admits(at)),
-            "no frame has a {} within the axes",
-            column.name()
-        );
-        drop(places);
-        charts.push(chart);
+        let errors = lines.iter().map(|(name, errors)| (name.as_str(), &errors[place][..]));
+        charts.push(chart(
+            entry,
+            &subjects,
+            curves.unit(sequence.name, column),
+            errors,
+            replayer.observer,
+        )?);
     }
     Ok(lay_out(entry, charts, lines.len(), own_texts))
+}
+
+/// One metric's panel, from each stream's name and its error in each frame.
+fn chart<'a>(
+    entry: &FigureEntry,
+    subjects: &Subjects,
+    unit: Unit,
+    lines: impl Iterator<Item = (&'a str, &'a [Option<f64>])>,
+    observer: &dyn Observer,
+) -> Result<LineChart> {
+    let sequence = subjects.sequence;
+    let column = unit.column;
+
+    let unit = if entry.model_units { unit.in_model_units() } else { unit };
+    let x_title = entry.x_label.clone().unwrap_or("Frame".into());
+    let mut chart = LineChart {
+        title: sequence.label.unwrap_or(sequence.name).into(),
+        x: Axis::counted(x_title).within(entry.x_range.map_or([None; 2], |range| range.0)),
+        y: error_axis(entry, unit)?,
+        series: Vec::new(),
+    };
+    for (index, (name, errors)) in lines.enumerate() {
+        let at = |(frame, error): (u32, &Option<f64>)| Some([frame.into(), unit.shown((*error)?)]);
+        let mut line: Vec<[f64; 2]> = (0..).zip(errors).filter_map(at).collect();
+        line.retain(|&at| chart.can_show(at));
+        let frames = subjects.all[index].row.frames as usize;
+        if line.len() < frames {
+            observer.warn(format_args!(
+                "`{name}` has no {} to draw in {} of its {frames} frames",
+                column.name(),
+                frames - line.len()
+            ));
+        }
+        chart.series.push(series(name, index, line));
+    }
+    chart.prune();
+    let is_shown = chart.series.iter().flat_map(Series::places).any(|at| chart.admits(at));
+    ensure!(is_shown, "no frame has a {} within the axes", column.name());
+    Ok(chart)
 }
 
 /// Each line's markers start a little later, so that those of lines that coincide still show.

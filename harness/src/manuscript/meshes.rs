@@ -39,25 +39,10 @@ pub(super) fn draw(
     ensure!(!original.triangles().is_empty(), "frame {frame} has no triangles; choose another");
 
     let diagonal = subjects.all[0].row.diagonal;
-    let (factor, unit) =
-        if entry.model_units { (1.0, "") } else { (100.0 / diagonal, " (% of diagonal)") };
+    let factor = if entry.model_units { 1.0 } else { 100.0 / diagonal };
     let turn = entry.turn.unwrap_or(0.0);
     let studio = Studio::new(&original, replay.playback().up, turn);
-    let mut gallery = Gallery {
-        plates: Vec::new(),
-        across: entry
-            .across
-            .map_or(subjects.all.len() + 1, usize::from)
-            .min(subjects.all.len() + 1),
-        aspect: studio.aspect(),
-        scale: [1.0; 2],
-        scale_title: entry
-            .y_label
-            .clone()
-            .unwrap_or(format!("Distance to the original surface{unit}")),
-        size: entry.size.unwrap_or(Size::PAGE),
-        font_size: font_size(entry),
-    };
+    let mut gallery = empty_gallery(entry, subjects.all.len() + 1, studio.aspect());
     let width = gallery.dots_across()?;
     let mut portraits = Vec::new();
     for subject in &subjects.all {
@@ -80,6 +65,23 @@ pub(super) fn draw(
     }
     let files = formats.iter().map(|&format| gallery.export(format)).collect::<Result<_>>()?;
     Ok(Drawn { files, notes: Vec::new() })
+}
+
+/// The page for so many pictures, each with this height over its width.
+fn empty_gallery(entry: &FigureEntry, pictures: usize, aspect: f64) -> Gallery {
+    let unit = if entry.model_units { "" } else { " (% of diagonal)" };
+    Gallery {
+        plates: Vec::new(),
+        across: entry.across.map_or(pictures, usize::from).min(pictures),
+        aspect,
+        scale: [1.0; 2],
+        scale_title: entry
+            .y_label
+            .clone()
+            .unwrap_or(format!("Distance to the original surface{unit}")),
+        size: entry.size.unwrap_or(Size::PAGE),
+        font_size: font_size(entry),
+    }
 }
 
 /// The errors that get the first and the last colour.

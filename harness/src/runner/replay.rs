@@ -170,12 +170,11 @@ impl Replay<'_> {
     fn decode(&self, job: &Job, row: &Row, encoded: &Encoded) -> Result<(Replayed, usize)> {
         let label = format!("{}: decoding", row.curve);
         let task = Task::start(self.replayer.observer, label, self.frames.frame_count());
-        let mut verifier = Verifier::new(&*job.codec, &encoded.correspondence);
+        let mut verifier = Verifier::new(&*job.codec, &encoded.correspondence, &*self.frames);
         let mut frames = Spool::new(&std::env::temp_dir())?;
         let mut sink = |decoded: Mesh| {
-            let index = frames.frame_count();
             task.advance();
-            frames.push(verifier.restore(index, &self.frames.frame(index)?, decoded)?)
+            frames.push(verifier.take(decoded)?.decoded)
         };
         let bytes = decode_portion(&*job.codec, encoded, job.measuring.portion, &mut sink)?;
         let no_correspondence = match &encoded.correspondence {

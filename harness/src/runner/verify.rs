@@ -1,9 +1,19 @@
-//! Undoing an encoder's renumbering frame by frame, and holding the codec to its word.
+//! Pairing each decoded frame with its original. This undoes an encoder's renumbering, and holds the codec to its word.
 
 use meshbench_codecs::{Codec, Correspondence, Reordering};
-use meshbench_mesh::{FrameError, Mesh, same_triangles};
+use meshbench_mesh::{FrameError, FrameSource, Mesh, same_triangles};
 
-pub(super) struct Verifier {
+/// A decoded frame, in the original's vertex order where that is known.
+pub(super) struct Verified {
+    pub index: usize,
+    pub original: Mesh,
+    pub decoded: Mesh,
+}
+
+pub(super) struct Verifier<'a> {
+    originals: &'a dyn FrameSource,
+    /// The index of the frame that the decoder gives next.
+    next: usize,
     reordering: Option<Reordering>,
     /// Whether the very triangles must come back, as they must under a vertex map.
     is_promised: bool,
@@ -11,18 +21,43 @@ pub(super) struct Verifier {
     passed: Option<[Mesh; 2]>,
 }
 
-impl Verifier {
-    pub fn new(codec: &dyn Codec, correspondence: &Correspondence) -> Self {
+impl<'a> Verifier<'a> {
+    pub fn new(
+        codec: &dyn Codec,
+        correspondence: &Correspondence,
+        originals: &'a dyn FrameSource,
+    ) -> Self {
         let reordering = match correspondence {
             Correspondence::Renumbered(indices) => Some(Reordering::new(indices.clone())),
             _ => None,
         };
         let is_promised = reordering.is_some() || codec.declaration().lossless_connectivity;
-        Self { reordering, is_promised, passed: None }
+        Self { originals, next: 0, reordering, is_promised, passed: None }
     }
 
-    /// The decoded frame in the original's vertex order, where that is known.
-    pub fn restore(
+    /// Takes the decoder's next frame, unless its index is not selected.
+    pub fn take_if(
+        &mut self,
+        decoded: Mesh,
+        is_selected: impl Fn(usize) -> bool,
+    ) -> Result<Option<Verified>, FrameError> {
+        if is_selected(self.next) {
+            return self.take(decoded).map(Some);
+        }
+        self.next += 1;
+        Ok(None)
+    }
+
+    /// Takes the decoder's next frame.
+    pub fn take(&mut self, decoded: Mesh) -> Result<Verified, FrameError> {
+        let index = self.next;
+        self.next += 1;
+        let original = self.originals.frame(index)?;
+        let decoded = self.restore(index, &original, decoded)?;
+        Ok(Verified { index, original, decoded })
+    }
+
+    fn restore(
         &mut self,
         index: usize,
         original: &Mesh,

@@ -68,19 +68,7 @@ impl Request {
         let program: Vec<String> =
             program::command()?.iter().map(|word| quote(word)).collect::<Result<_>>()?;
         let (program, shards) = (program.join(" "), quote(&out.join("shards"))?);
-        let mut options = format!(
-            "--submission {submission} --offline --data-dir {}",
-            quote(&plan.data.library.folder)?
-        );
-        for file in &plan.data.catalogues {
-            options += &format!(" --catalogue {}", quote(file)?);
-        }
-        options += &self.threads.map(|threads| format!(" --jobs {threads}")).unwrap_or_default();
-        options +=
-            &self.memory.map(|bytes| format!(" --memory {}k", bytes / 1000)).unwrap_or_default();
-        if plan.keeps_streams {
-            options += " --keep-streams";
-        }
+        let options = self.shard_options(plan, &submission)?;
         let task = "\"$SLURM_ARRAY_TASK_ID\"";
         let run = format!(
             "{program} run {} --shard {task}/{count} --out {shards}/shard-{task}-of-{count} {options}",
@@ -95,6 +83,35 @@ impl Request {
             quote(&out)?
         );
 
+        let submitted = self.queue(&work, count, &run, &merge)?;
+        observer.inform(format_args!(
+            "logs: {}\nreport, when done: {}",
+            work.display(),
+            out.join("index.html").display()
+        ));
+        Ok(submitted)
+    }
+
+    /// The flags of every shard's `run`, quoted for the shell.
+    fn shard_options(&self, plan: &Plan, submission: &str) -> Result<String> {
+        let mut options = format!(
+            "--submission {submission} --offline --data-dir {}",
+            quote(&plan.data.library.folder)?
+        );
+        for file in &plan.data.catalogues {
+            options += &format!(" --catalogue {}", quote(file)?);
+        }
+        options += &self.threads.map(|threads| format!(" --jobs {threads}")).unwrap_or_default();
+        options +=
+            &self.memory.map(|bytes| format!(" --memory {}k", bytes / 1000)).unwrap_or_default();
+        if plan.keeps_streams {
+            options += " --keep-streams";
+        }
+        Ok(options)
+    }
+
+    /// Queues an array of `count` tasks that each do the command `run`, and `merge` for when they have ended.
+    fn queue(&self, work: &Path, count: usize, run: &str, merge: &str) -> Result<Submitted> {
         let (own, own_limit) = sbatch::without_array(&self.sbatch);
         let limit = self.max_running.or(own_limit).map(|most| format!("%{most}"));
         // The user's options come after the CPU count, so that they can override it.
@@ -103,25 +120,20 @@ impl Request {
         for_array.extend(own.clone());
         for_array.push(format!("--array=1-{count}{}", limit.unwrap_or_default()).into());
         for_array.push("--output=shard-%a.log".into());
-        let array = sbatch::submit(&work, "shard", &run, &for_array)?;
+        let array = sbatch::submit(work, "shard", run, &for_array)?;
 
         let mut for_merge = own;
         for_merge.extend(array.cluster.map(|cluster| format!("--clusters={cluster}").into()));
         for_merge.push(format!("--dependency=afterany:{}", array.id).into());
         for_merge.push("--output=merge.log".into());
         let by_hand = quote(&work.join("merge.sh"))?;
-        let merger = sbatch::submit(&work, "merge", &merge, &for_merge).with_context(|| {
+        let merger = sbatch::submit(work, "merge", merge, &for_merge).with_context(|| {
             format!(
                 "array job {0} is queued, but not its merge; run `sh {by_hand}` once it has ended, \
                  or stop it with `scancel {0}`",
                 array.id
             )
         })?;
-        observer.inform(format_args!(
-            "logs: {}\nreport, when done: {}",
-            work.display(),
-            out.join("index.html").display()
-        ));
         Ok(Submitted { shards: count, array: array.id, merge: merger.id })
     }
 }

@@ -2,15 +2,14 @@
 //! (2005): trajectories are clustered by the subspace that fits them best, with a PCA in each.
 
 use faer::Mat;
-use meshbench_mesh::{Adjacency, FrameSink, Vec3};
+use meshbench_mesh::{Adjacency, Vec3};
 
-use crate::error::Result;
-use crate::pca::family::{self, Member};
+use crate::Params;
+use crate::pca::family::{self, Member, Method};
 use crate::pca::parts::Cut;
-use crate::pca::recipe::{Coding, Recipe, Samples};
+use crate::pca::recipe::{Recipe, Samples};
 use crate::tools::affine::Freedom;
 use crate::tools::{clustering, principal};
-use crate::{Codec, Declaration, Input, Memory, Params, Payload, Workload};
 
 /// Clustering gives each cluster this many dimensions.
 const DIMENSIONS: usize = 4;
@@ -19,43 +18,19 @@ const DIMENSIONS: usize = 4;
 /// One that lies in several would otherwise go where the CPU's rounding sends it.
 const INSIDE: f64 = 1e-12;
 
-pub(crate) struct ClusteredPca;
+pub(crate) const CLUSTERED_PCA: Member = Member {
+    name: "clustered-pca",
+    summary: "after Sattler, Sarlette and Klein: a trajectory PCA for each cluster of vertices",
+    revision: 2,
+    parameters: || vec![family::clusters_parameter()],
+    improvements: family::OVER_FIXED_LENGTH,
+    method,
+};
 
-impl Codec for ClusteredPca {
-    fn declaration(&self) -> Declaration {
-        let declaration = family::declaration(
-            "clustered-pca",
-            "after Sattler, Sarlette and Klein: a trajectory PCA for each cluster of vertices",
-            vec![family::clusters_parameter()],
-        );
-        Declaration { revision: 2, ..declaration }
-    }
-
-    fn improvements(&self, params: &Params) -> Option<&'static str> {
-        family::improvements(params)
-    }
-
-    fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        family::memory(workload, params)
-    }
-
-    fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
-        let coding = family::coding(params);
-        let recipe = Recipe {
-            samples: Samples::Trajectories,
-            taken_out: Freedom::Translation,
-            coding,
-            predicts_in_time: coding == Coding::Improved,
-            optimised_traversal: false,
-        };
-        let counts = family::counts_to_try(params, &[3, 8, 20, 48]);
-        Member { name: "clustered-pca", recipe, counts, cutter: cut_by_subspace }
-            .encode(input, params)
-    }
-
-    fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
-        family::decode(payload, frames, sink)
-    }
+fn method(params: &Params) -> Method {
+    let recipe = Recipe::usual(Samples::Trajectories, Freedom::Translation, family::coding(params));
+    let counts = family::counts_to_try(params, &family::VERTEX_CLUSTER_COUNTS);
+    Method { name: CLUSTERED_PCA.name, recipe, counts, cutter: cut_by_subspace }
 }
 
 fn cut_by_subspace(frames: &[Vec<Vec3>], neighbours: &Adjacency, count: usize) -> Cut {

@@ -2,51 +2,28 @@
 //! rigid clusters, each in a coordinate frame that moves with it, and a PCA of what still moves there.
 //! Components go to whichever cluster they help more than they cost.
 
-use meshbench_mesh::{Adjacency, FrameSink, Vec3};
+use meshbench_mesh::{Adjacency, Vec3};
 
-use crate::error::Result;
-use crate::pca::family::{self, Member};
+use crate::Params;
+use crate::pca::family::{self, Member, Method};
 use crate::pca::parts::Cut;
-use crate::pca::recipe::{Coding, Recipe, Samples};
+use crate::pca::recipe::{Recipe, Samples};
 use crate::tools::affine::Freedom;
 use crate::tools::clustering;
-use crate::{Codec, Declaration, Input, Memory, Params, Payload, Workload};
 
-pub(crate) struct LocalPca;
+pub(crate) const LOCAL_PCA: Member = Member {
+    name: "local-pca",
+    summary: "after Amjoun and Straßer: a PCA for each rigid cluster, in its own moving frame",
+    revision: 1,
+    parameters: || vec![family::clusters_parameter()],
+    improvements: family::OVER_FIXED_LENGTH,
+    method,
+};
 
-impl Codec for LocalPca {
-    fn declaration(&self) -> Declaration {
-        family::declaration(
-            "local-pca",
-            "after Amjoun and Straßer: a PCA for each rigid cluster, in its own moving frame",
-            vec![family::clusters_parameter()],
-        )
-    }
-
-    fn improvements(&self, params: &Params) -> Option<&'static str> {
-        family::improvements(params)
-    }
-
-    fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        family::memory(workload, params)
-    }
-
-    fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
-        let coding = family::coding(params);
-        let recipe = Recipe {
-            samples: Samples::Shapes,
-            taken_out: Freedom::Rigid,
-            coding,
-            predicts_in_time: coding == Coding::Improved,
-            optimised_traversal: false,
-        };
-        let counts = family::counts_to_try(params, &[3, 8, 20, 48]);
-        Member { name: "local-pca", recipe, counts, cutter: cut_by_motion }.encode(input, params)
-    }
-
-    fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
-        family::decode(payload, frames, sink)
-    }
+fn method(params: &Params) -> Method {
+    let recipe = Recipe::usual(Samples::Shapes, Freedom::Rigid, family::coding(params));
+    let counts = family::counts_to_try(params, &family::VERTEX_CLUSTER_COUNTS);
+    Method { name: LOCAL_PCA.name, recipe, counts, cutter: cut_by_motion }
 }
 
 fn cut_by_motion(frames: &[Vec<Vec3>], neighbours: &Adjacency, count: usize) -> Cut {

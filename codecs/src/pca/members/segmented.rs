@@ -1,54 +1,34 @@
 //! After Luo, Cordier and Seo, "Compression of 3D mesh sequences by temporal segmentation" (2013):
 //! frames are clustered by pose, wherever in time they lie, with a PCA in each cluster.
 
-use meshbench_mesh::{Adjacency, FrameSink, Vec3};
+use meshbench_mesh::{Adjacency, Vec3};
 
-use crate::error::Result;
-use crate::pca::family::{self, Member};
+use crate::Params;
+use crate::pca::family::{self, Member, Method};
 use crate::pca::parts::Cut;
-use crate::pca::recipe::{Coding, Recipe, Samples};
+use crate::pca::recipe::{Recipe, Samples};
 use crate::tools::affine::{Affine, Freedom};
 use crate::tools::clustering;
-use crate::{Codec, Declaration, Input, Memory, Params, Payload, Workload};
 
 /// A pose is judged by about this many vertices.
 const SAMPLED_VERTICES: usize = 256;
 
-pub(crate) struct SegmentedPca;
+/// The counts of pose clusters that a search tries.
+const CLUSTER_COUNTS: [usize; 4] = [2, 3, 5, 8];
 
-impl Codec for SegmentedPca {
-    fn declaration(&self) -> Declaration {
-        family::declaration(
-            "segmented-pca",
-            "after Luo, Cordier and Seo: a PCA for each cluster of similar poses",
-            vec![family::clusters_parameter()],
-        )
-    }
+pub(crate) const SEGMENTED_PCA: Member = Member {
+    name: "segmented-pca",
+    summary: "after Luo, Cordier and Seo: a PCA for each cluster of similar poses",
+    revision: 1,
+    parameters: || vec![family::clusters_parameter()],
+    improvements: family::OVER_FIXED_LENGTH,
+    method,
+};
 
-    fn improvements(&self, params: &Params) -> Option<&'static str> {
-        family::improvements(params)
-    }
-
-    fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        family::memory(workload, params)
-    }
-
-    fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
-        let coding = family::coding(params);
-        let recipe = Recipe {
-            samples: Samples::Shapes,
-            taken_out: Freedom::Rigid,
-            coding,
-            predicts_in_time: coding == Coding::Improved,
-            optimised_traversal: false,
-        };
-        let counts = family::counts_to_try(params, &[2, 3, 5, 8]);
-        Member { name: "segmented-pca", recipe, counts, cutter: cut_by_pose }.encode(input, params)
-    }
-
-    fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
-        family::decode(payload, frames, sink)
-    }
+fn method(params: &Params) -> Method {
+    let recipe = Recipe::usual(Samples::Shapes, Freedom::Rigid, family::coding(params));
+    let counts = family::counts_to_try(params, &CLUSTER_COUNTS);
+    Method { name: SEGMENTED_PCA.name, recipe, counts, cutter: cut_by_pose }
 }
 
 fn cut_by_pose(frames: &[Vec<Vec3>], _: &Adjacency, count: usize) -> Cut {

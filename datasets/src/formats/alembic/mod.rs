@@ -88,9 +88,7 @@ impl Walk<'_> {
             return Ok(());
         }
         if header.metadata.get("isInstance") == Some("1") {
-            header = self
-                .source_of(&header, 0)
-                .map_err(|fault| Fault(format!("{path}: {}", fault.0)))?;
+            header = self.source_of(&header, 0).map_err(|fault| fault.at(&path))?;
         }
         let own = self.archive.properties_of(header.group)?;
         let inside = |name: &str| match own.iter().find(|property| property.name == name) {

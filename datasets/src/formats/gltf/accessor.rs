@@ -63,7 +63,7 @@ impl Document {
     /// An accessor's elements, `width` numbers each, with sparse values and normalisation applied.
     pub fn numbers(&self, index: usize, width: usize) -> Result<Vec<f64>, Fault> {
         let accessor = self.get("accessors", index)?;
-        self.read(&accessor, width).map_err(|fault| Fault(format!("accessor {index}: {}", fault.0)))
+        self.read(&accessor, width).map_err(|fault| fault.at(format_args!("accessor {index}")))
     }
 
     fn read(&self, accessor: &Accessor, width: usize) -> Result<Vec<f64>, Fault> {

@@ -167,5 +167,5 @@ fn load_buffer(uri: &str, folder: &Path) -> Result<Vec<u8>, Fault> {
     let bytes = fs::read(&path).map_err(|error| Fault(error.to_string()));
     bytes
         .and_then(|bytes| refuse_impostors(&bytes).map(|()| bytes))
-        .map_err(|fault| Fault(format!("its buffer {}: {}", path.display(), fault.0)))
+        .map_err(|fault| fault.at(format_args!("its buffer {}", path.display())))
 }

@@ -232,8 +232,6 @@ impl FrameSource for Baked {
         let frame = positions.and_then(|positions| {
             Ok(self.first.with_positions(in_own_axes(positions, self.playback))?)
         });
-        Ok(frame
-            .map_err(|fault| Fault(format!("frame {index}: {}", fault.0)))
-            .in_file(&self.path)?)
+        Ok(frame.map_err(|fault| fault.at(format_args!("frame {index}"))).in_file(&self.path)?)
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::error::{Fault, refuse};
+use crate::formats::numbers;
 use crate::formats::window::Window;
 
 pub(super) const MAGIC: &[u8; 6] = b"\x93NUMPY";
@@ -114,18 +115,10 @@ impl Header {
     }
 
     fn number(&self, bytes: &[u8]) -> f64 {
-        let shift_in = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
-        let bits = match self.is_big_endian {
-            true => bytes.iter().fold(0, shift_in),
-            false => bytes.iter().rev().fold(0, shift_in),
-        };
-        let unused = 64 - 8 * self.bytes;
-        match (self.kind, self.bytes) {
-            (Kind::Real, 2) => half::f16::from_bits(bits as u16).into(),
-            (Kind::Real, 4) => f32::from_bits(bits as u32).into(),
-            (Kind::Real, _) => f64::from_bits(bits),
-            (Kind::Signed, _) => ((bits << unused) as i64 >> unused) as f64,
-            _ => bits as f64,
+        match self.kind {
+            Kind::Real => numbers::real(bytes, self.is_big_endian),
+            Kind::Signed => numbers::signed(bytes, self.is_big_endian) as f64,
+            _ => numbers::unsigned(bytes, self.is_big_endian) as f64,
         }
     }
 

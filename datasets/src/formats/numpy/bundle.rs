@@ -57,8 +57,7 @@ impl Bundle {
                 .take(HEAD_BYTES)
                 .read_to_end(&mut head)
                 .map_err(|_| damaged(&name))?;
-            let header =
-                Header::parse(&head).map_err(|fault| Fault(format!("{name}: {}", fault.0)))?;
+            let header = Header::parse(&head).map_err(|fault| fault.at(&name))?;
             bundle.members.push(Member { name, header, index });
         }
         Ok(bundle)

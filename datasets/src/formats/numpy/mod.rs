@@ -194,8 +194,6 @@ impl FrameSource for Frames {
         }
         let frame =
             self.positions.frame(index).and_then(|points| Ok(self.mesh.with_positions(points)?));
-        Ok(frame
-            .map_err(|fault| Fault(format!("frame {index}: {}", fault.0)))
-            .in_file(&self.path)?)
+        Ok(frame.map_err(|fault| fault.at(format_args!("frame {index}"))).in_file(&self.path)?)
     }
 }

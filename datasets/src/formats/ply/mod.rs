@@ -8,6 +8,7 @@ pub use write::write_coloured_ply;
 
 use meshbench_mesh::Point;
 
+use super::numbers;
 use super::parsed::{Attributes, Parsed, TRAILING_DATA};
 use super::polygons::Faces;
 use super::words::Words;
@@ -244,17 +245,11 @@ impl Body<'_> {
             return Err(self.fault("the file ends inside its data; it may be truncated"));
         };
         self.words.offset += bytes.len();
-        let shift_in = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
-        let bits = match self.encoding {
-            Encoding::BigEndian => bytes.iter().fold(0, shift_in),
-            _ => bytes.iter().rev().fold(0, shift_in),
-        };
+        let is_big_endian = self.encoding == Encoding::BigEndian;
         Ok(match scalar {
-            Scalar::Unsigned(_) => bits as f64,
-            Scalar::Signed(bytes) => ((bits << (64 - 8 * bytes)) as i64 >> (64 - 8 * bytes)) as f64,
-            Scalar::Half => half::f16::from_bits(bits as u16).into(),
-            Scalar::Single => f64::from(f32::from_bits(bits as u32)),
-            Scalar::Double => f64::from_bits(bits),
+            Scalar::Unsigned(_) => numbers::unsigned(bytes, is_big_endian) as f64,
+            Scalar::Signed(_) => numbers::signed(bytes, is_big_endian) as f64,
+            Scalar::Half | Scalar::Single | Scalar::Double => numbers::real(bytes, is_big_endian),
             Scalar::Unknown => return Err(self.fault("a property has a type of unknown size")),
         })
     }

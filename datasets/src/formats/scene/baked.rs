@@ -214,7 +214,7 @@ impl FrameSource for Baked {
             return Err(FrameError::no_such_frame(index, self.frame_count()));
         }
         let baked = self.bake(&self.times.moment(index));
-        let baked = baked.map_err(|fault| Fault(format!("frame {index}: {}", fault.0)));
+        let baked = baked.map_err(|fault| fault.at(format_args!("frame {index}")));
         Ok(baked.in_file(&self.path)?.1)
     }
 }

@@ -112,7 +112,7 @@ pub(crate) trait Object: Send + Sync {
 
 /// Puts an object's path before a fault.
 fn named<T>(object: &dyn Object, result: Result<T, Fault>) -> Result<T, Fault> {
-    result.map_err(|fault| Fault(format!("{}: {}", object.path(), fault.0)))
+    result.map_err(|fault| fault.at(object.path()))
 }
 
 /// The paths that the user asked for. Each picks what lies at it or under it, and none pick all.

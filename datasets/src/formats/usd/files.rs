@@ -71,7 +71,7 @@ impl Files {
             return known.clone();
         }
         let name = path.file_name().unwrap_or_default().display();
-        let named = |fault: Fault| Fault(format!("the layer {name}: {}", fault.0));
+        let named = |fault: Fault| fault.at(format_args!("the layer {name}"));
         let read = self.read(path).map(Rc::new).map_err(named);
         self.layers.borrow_mut().insert(path.to_owned(), read.clone());
         read

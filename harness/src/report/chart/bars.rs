@@ -2,15 +2,25 @@
 
 use anyhow::Result;
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::{
-    Axis, Drawing, GRID, LEGEND_ROW, Style, TEXT_SIZE, UNIT, font, left_aligned, shortened, widest,
-};
+use super::rows::{Axes, Rows, WIDTH};
+use super::{Area, Axis, Drawing, MARGIN, Style, UNIT, font, left_aligned, shortened};
 
-const BARS_WIDTH: i32 = 560;
+/// In pixels: the room above the bars and to their right, and the size of the title.
 const HEAD: i32 = 62;
-const FOOT: i32 = 44;
+const RIGHT: i32 = 20;
+const TITLE_SIZE: i32 = 16;
+
+/// In pixels: the legend's middle, the distance from one key to the next, and half the side of a key's square.
+const LEGEND_MIDDLE: i32 = 46;
+const KEY_PITCH: i32 = 170;
+const HALF_KEY: i32 = 6;
+
+/// Where a bar starts and ends, as shares of its row's height.
+const BAR_EDGES: [f64; 2] = [0.15, 0.85];
+
+/// Dark, warm and light looks, which differ in grey too.
+const PART_STYLES: [usize; 3] = [3, 1, 6];
 
 pub(crate) fn stacked_bars(
     name: &str,
@@ -18,51 +28,43 @@ pub(crate) fn stacked_bars(
     parts: [&str; 3],
     bars: &[(String, [f64; 3])],
 ) -> Result<Drawing> {
-    let left = widest(bars.iter().map(|(name, _)| name.as_str())) + 20;
-    let size = [left + BARS_WIDTH + 20, HEAD + LEGEND_ROW * bars.len() as i32 + FOOT + 8];
-    Drawing::new(name, size, |_, area| {
-        area.draw_text(&shortened(title), &font(16), (left * UNIT, 10 * UNIT))?;
-        for (index, part) in parts.into_iter().enumerate() {
-            let (x, y) = ((left + 170 * index as i32) * UNIT, 46 * UNIT);
-            area.draw(&Rectangle::new(
-                [(x, y - 6 * UNIT), (x + 12 * UNIT, y + 6 * UNIT)],
-                part_colour(index),
-            ))?;
-            area.draw_text(part, &left_aligned(), (x + 18 * UNIT, y))?;
-        }
-        let shares =
-            Axis::linear("").fitted([0.0, 100.0].into_iter(), 0.0).ticked_across(BARS_WIDTH);
-        let rows = Axis::linear("").fitted([-(bars.len() as f64), 0.0].into_iter(), 0.0);
-        let mut chart =
-            ChartBuilder::on(&area.margin(HEAD * UNIT, 8 * UNIT, left * UNIT, 20 * UNIT))
-                .x_label_area_size(FOOT * UNIT)
-                .build_cartesian_2d(shares, rows)?;
-        (chart.configure_mesh().disable_y_mesh().x_desc("share of the stream (%)"))
-            .label_style(font(TEXT_SIZE))
-            .bold_line_style(GRID.stroke_width(4))
-            .set_all_tick_mark_size(4 * UNIT)
-            .draw()?;
+    let rows = Rows::new(bars.iter().map(|(name, _)| name.as_str()), HEAD, RIGHT);
+    let shares = Axis::linear("share of the stream (%)").fitted([0.0, 100.0].into_iter(), 0.0);
+    Drawing::new(name, rows.size(), |_, area| {
+        area.draw_text(&shortened(title), &font(TITLE_SIZE), (rows.left * UNIT, MARGIN * UNIT))?;
+        draw_legend(area, parts, rows.left)?;
+        let mut axes = rows.draw_axes(area, &shares.ticked_across(WIDTH), 1)?;
         for (row, (name, amounts)) in bars.iter().enumerate() {
-            let (top, total) = (-(row as f64), amounts.iter().sum::<f64>().max(f64::MIN_POSITIVE));
-            let end = |parts: usize| 100.0 * amounts[..parts].iter().sum::<f64>() / total;
-            chart.draw_series((0..3).map(|part| {
-                Rectangle::new(
-                    [(end(part), top - 0.15), (end(part + 1), top - 0.85)],
-                    part_colour(part),
-                )
-            }))?;
-            let (x, y) = chart.backend_coord(&(0.0, top - 0.5));
-            area.draw_text(
-                &shortened(name),
-                &font(TEXT_SIZE).pos(Pos::new(HPos::Right, VPos::Center)),
-                (x - 8 * UNIT, y),
-            )?;
+            let top = -(row as f64);
+            draw_bar(&mut axes, amounts, top)?;
+            let (_, middle) = axes.backend_coord(&(0.0, top - 0.5));
+            rows.draw_name(area, name, middle)?;
         }
         Ok(())
     })
 }
 
-/// Dark, warm and light, which differ in grey too.
+fn draw_legend(area: &Area, parts: [&str; 3], left: i32) -> Result<()> {
+    let half = HALF_KEY * UNIT;
+    let y = LEGEND_MIDDLE * UNIT;
+    for (index, part) in parts.into_iter().enumerate() {
+        let x = (left + KEY_PITCH * index as i32) * UNIT;
+        area.draw(&Rectangle::new([(x, y - half), (x + 2 * half, y + half)], part_colour(index)))?;
+        area.draw_text(part, &left_aligned(), (x + 3 * half, y))?;
+    }
+    Ok(())
+}
+
+fn draw_bar(axes: &mut Axes, amounts: &[f64; 3], top: f64) -> Result<()> {
+    let total = amounts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    let end = |parts: usize| 100.0 * amounts[..parts].iter().sum::<f64>() / total;
+    let [upper, lower] = BAR_EDGES.map(|edge| top - edge);
+    let piece =
+        |part| Rectangle::new([(end(part), upper), (end(part + 1), lower)], part_colour(part));
+    axes.draw_series((0..amounts.len()).map(piece))?;
+    Ok(())
+}
+
 fn part_colour(part: usize) -> ShapeStyle {
-    Style::nth([3, 1, 6][part]).colour().filled()
+    Style::nth(PART_STYLES[part]).colour().filled()
 }

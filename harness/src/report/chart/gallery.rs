@@ -9,7 +9,7 @@ use super::drawing::PRINT_DPI;
 use super::drawing::element::Placed;
 use super::paper::{Paper, font_warning};
 use super::plot::wrapped;
-use super::{Area, Axis, Drawing, TEXT_SIZE, UNIT, font};
+use super::{Area, Axis, Drawing, TEXT_SIZE, THIN_LINE, UNIT, font};
 use crate::picture::error_colour;
 use crate::picture::print::Bitmap;
 use crate::suite::figure::{Format, Size};
@@ -26,6 +26,9 @@ const NARROWEST_PICTURE: i32 = 30;
 const TALLEST_PICTURE: i32 = 250;
 
 const BAR_STEPS: i32 = 128;
+
+/// The height of the colour bar with its labels and its title.
+const FOOT: i32 = BAR_HEIGHT + TICK + 2 * TEXT_LINE + 2;
 
 pub(crate) struct Plate {
     /// Its lines.
@@ -44,6 +47,27 @@ pub(crate) struct Gallery {
     pub size: Size,
     /// In points.
     pub font_size: f64,
+}
+
+/// Where the pictures go, in pixels.
+struct Grid {
+    across: usize,
+    /// From one plate to the next, across and down.
+    pitch: [i32; 2],
+    /// The height of a row without its captions.
+    room: i32,
+    picture_size: [i32; 2],
+    /// Of all rows together.
+    height: i32,
+}
+
+impl Grid {
+    /// The middle of a picture's lower edge.
+    fn foot_of(&self, index: usize) -> [i32; 2] {
+        let column = (index % self.across) as i32;
+        let row = (index / self.across) as i32;
+        [column * self.pitch[0] + (self.pitch[0] - GAP) / 2, row * self.pitch[1] + self.room]
+    }
 }
 
 impl Gallery {
@@ -76,18 +100,36 @@ impl Gallery {
     }
 
     pub fn export(&self, format: Format) -> Result<Vec<u8>> {
-        let (paper, pitch) = (self.paper(), self.pitch());
+        let paper = self.paper();
         let lines_of = |plate: &Plate| -> Vec<String> {
-            plate.caption.iter().flat_map(|line| wrapped(line, pitch - GAP)).collect()
+            plate.caption.iter().flat_map(|line| wrapped(line, self.pitch() - GAP)).collect()
         };
         let captions: Vec<Vec<String>> = self.plates.iter().map(lines_of).collect();
-        let caption_height =
-            TEXT_LINE * captions.iter().map(Vec::len).max().unwrap_or(0) as i32 + GAP;
-        let foot = BAR_HEIGHT + TICK + 2 * TEXT_LINE + 2;
+        let grid = self.grid(captions.iter().map(Vec::len).max().unwrap_or(0))?;
+        let mut drawing = Drawing::new("figure", [paper.width, grid.height + FOOT], |_, area| {
+            draw_captions(area, &captions, &grid)?;
+            self.draw_bar(area, paper.width, grid.height)
+        })?;
+        drawing.points_per_pixel = Some(paper.points_per_pixel);
+        for (index, plate) in self.plates.iter().enumerate() {
+            let [middle, bottom] = grid.foot_of(index);
+            let [width, height] = grid.picture_size;
+            drawing.pictures.push(Placed {
+                corner: [middle - width / 2, bottom - height],
+                size: grid.picture_size,
+                bitmap: plate.picture.clone(),
+            });
+        }
+        drawing.export(format)
+    }
+
+    /// For captions of at most so many lines.
+    fn grid(&self, caption_lines: usize) -> Result<Grid> {
+        let caption_height = TEXT_LINE * caption_lines as i32 + GAP;
         let rows = self.plates.len().div_ceil(self.across) as i32;
-        let filling = (f64::from(pitch - GAP) * self.aspect) as i32;
-        let room = match paper.height {
-            Some(height) => (height - foot) / rows - caption_height,
+        let filling = (f64::from(self.pitch() - GAP) * self.aspect) as i32;
+        let room = match self.paper().height {
+            Some(height) => (height - FOOT) / rows - caption_height,
             None => filling.min(TALLEST_PICTURE),
         };
         let picture_height = room.min(filling);
@@ -96,28 +138,14 @@ impl Gallery {
             picture_height.max(picture_width) >= NARROWEST_PICTURE,
             "the figure is too low for its pictures; choose a larger size"
         );
-
         let row_pitch = room + caption_height;
-        let middle = |index: usize| (index % self.across) as i32 * pitch + (pitch - GAP) / 2;
-        let bottom = |index: usize| (index / self.across) as i32 * row_pitch + room;
-        let height = rows * row_pitch + foot;
-        let mut drawing = Drawing::new("figure", [paper.width, height], |_, area| {
-            for (index, lines) in captions.iter().enumerate() {
-                for (row, line) in (0..).zip(lines) {
-                    centred(area, line, [middle(index), bottom(index) + 2 + row * TEXT_LINE])?;
-                }
-            }
-            self.draw_bar(area, paper.width, height - foot)
-        })?;
-        drawing.points_per_pixel = Some(paper.points_per_pixel);
-        for (index, plate) in self.plates.iter().enumerate() {
-            drawing.pictures.push(Placed {
-                corner: [middle(index) - picture_width / 2, bottom(index) - picture_height],
-                size: [picture_width, picture_height],
-                bitmap: plate.picture.clone(),
-            });
-        }
-        drawing.export(format)
+        Ok(Grid {
+            across: self.across,
+            pitch: [self.pitch(), row_pitch],
+            room,
+            picture_size: [picture_width, picture_height],
+            height: rows * row_pitch,
+        })
     }
 
     fn draw_bar(&self, area: &Area, width: i32, top: i32) -> Result<()> {
@@ -138,11 +166,21 @@ impl Gallery {
         for &tick in &axis.ticks {
             let x = place(axis.share(tick));
             let ends = [(x, bottom * UNIT), (x, (bottom + TICK) * UNIT)];
-            area.draw(&PathElement::new(ends, BLACK.stroke_width(4)))?;
+            area.draw(&PathElement::new(ends, BLACK.stroke_width(THIN_LINE)))?;
             centred(area, &label(tick), [x / UNIT, bottom + TICK + 1])?;
         }
         centred(area, &self.scale_title, [width / 2, bottom + TICK + 1 + TEXT_LINE])
     }
+}
+
+fn draw_captions(area: &Area, captions: &[Vec<String>], grid: &Grid) -> Result<()> {
+    for (index, lines) in captions.iter().enumerate() {
+        let [middle, bottom] = grid.foot_of(index);
+        for (row, line) in (0..).zip(lines) {
+            centred(area, line, [middle, bottom + 2 + row * TEXT_LINE])?;
+        }
+    }
+    Ok(())
 }
 
 fn centred(area: &Area, text: &str, [x, top]: [i32; 2]) -> Result<()> {

@@ -10,6 +10,7 @@ mod panels;
 mod paper;
 mod pgfplots;
 mod plot;
+mod rows;
 mod series;
 mod style;
 mod timeline;
@@ -41,6 +42,18 @@ const TEXT_SIZE: i32 = 13;
 
 const GRID: RGBColor = RGBColor(0xe4, 0xe4, 0xe4);
 
+/// The width of grid lines, axes and frames, in drawing units: one pixel.
+const THIN_LINE: u32 = UNIT as u32;
+
+/// In pixels: the room around a chart, the part of the width that is not its plot's, and the room after a legend.
+const MARGIN: i32 = 10;
+const SIDE_ROOM: i32 = 24;
+const AFTER_LEGEND: i32 = 12;
+
+/// A longer name loses its middle, and keeps so many letters of its start.
+const LONGEST_NAME: usize = 64;
+const KEPT_START: usize = 36;
+
 type Area<'a> = DrawingArea<Canvas<'a>, Shift>;
 
 pub(crate) struct LineChart {
@@ -69,11 +82,11 @@ fn widest<'a>(names: impl Iterator<Item = &'a str>) -> i32 {
 
 fn shortened(name: &str) -> String {
     let letters: Vec<char> = name.chars().collect();
-    if letters.len() <= 64 {
-        name.into()
-    } else {
-        [&letters[..36], &['…'], &letters[letters.len() - 27..]].concat().iter().collect()
+    if letters.len() <= LONGEST_NAME {
+        return name.into();
     }
+    let kept_end = LONGEST_NAME - KEPT_START - 1;
+    [&letters[..KEPT_START], &['…'], &letters[letters.len() - kept_end..]].concat().iter().collect()
 }
 
 impl LineChart {
@@ -106,9 +119,14 @@ impl LineChart {
             return Ok(None);
         }
         let names = self.series.iter().map(|series| series.name.as_str());
-        let width = PLOT_SIZE[0] + LEGEND_KEY + widest(names) + 12;
+        let width = PLOT_SIZE[0] + LEGEND_KEY + widest(names) + AFTER_LEGEND;
         let height = PLOT_SIZE[1].max(LEGEND_ROW * (self.series.len() as i32 + 3));
-        let cell = Rect { left: 10, top: 10, width: PLOT_SIZE[0] - 24, height: height - 20 };
+        let cell = Rect {
+            left: MARGIN,
+            top: MARGIN,
+            width: PLOT_SIZE[0] - SIDE_ROOM,
+            height: height - 2 * MARGIN,
+        };
         let draw = |canvas: Canvas, area: &Area| {
             Plot::new(&self, cell, 0).draw(canvas, area)?;
             for (row, series) in (2..).zip(&self.series) {

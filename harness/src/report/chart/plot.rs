@@ -6,12 +6,15 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axis::label;
 use super::drawing::canvas::Canvas;
-use super::{Area, Axis, GRID, LineChart, TEXT_SIZE, UNIT, font, shortened, text_width};
+use super::{Area, Axis, GRID, LineChart, TEXT_SIZE, THIN_LINE, UNIT, font, shortened, text_width};
 
 /// In pixels.
 const TEXT_LINE: i32 = 16;
 const TICK: i32 = 4;
 const TICK_LABELS_BELOW: i32 = 24;
+
+/// The share of the values' span that is left free at each end of an axis.
+const AXIS_MARGIN: f64 = 0.04;
 
 /// In pixels.
 #[derive(Debug, Clone, Copy)]
@@ -68,12 +71,12 @@ impl<'a> Plot<'a> {
         let above = height_of(&title).max(TEXT_LINE / 4) + TEXT_LINE / 4;
         let height = cell.height - above - TICK_LABELS_BELOW - height_of(&x_title);
 
-        let y = chart.y.clone().fitted(shown().map(|at| at[1]), 0.04).ticked_upward(height);
+        let y = chart.y.clone().fitted(shown().map(|at| at[1]), AXIS_MARGIN).ticked_upward(height);
         let y_title = wrapped(&y.title, height + 2 * above.min(TEXT_LINE));
         let labels = y.ticks.iter().map(|&tick| text_width(&label(tick))).max().unwrap_or(0);
         let indent = indent.max(height_of(&y_title) + labels + 3 * TICK);
 
-        let mut x = chart.x.clone().fitted(shown().map(|at| at[0]), 0.04);
+        let mut x = chart.x.clone().fitted(shown().map(|at| at[0]), AXIS_MARGIN);
         let mut width = cell.width - indent - TICK;
         x = x.ticked_across(width);
         if let Some(last) = x.ticks.last() {
@@ -121,7 +124,17 @@ impl<'a> Plot<'a> {
     }
 
     pub fn draw(&self, canvas: Canvas, area: &Area) -> Result<()> {
-        let Rect { left, top, width, height } = self.frame;
+        let axes = self.draw_axes(area)?;
+        self.draw_titles(area)?;
+        self.draw_curves(canvas, area, |&[x, y]| axes.backend_coord(&(x, y)))
+    }
+
+    /// With their ticks and the grid.
+    fn draw_axes<'b>(
+        &self,
+        area: &Area<'b>,
+    ) -> Result<ChartContext<'_, Canvas<'b>, Cartesian2d<Axis, Axis>>> {
+        let Rect { top, width, height, .. } = self.frame;
         let corner = (self.cell.left * UNIT, top * UNIT);
         let size = ((self.indent() + width) * UNIT, (height + TICK_LABELS_BELOW) * UNIT);
         let mut axes = ChartBuilder::on(&area.clone().shrink(corner, size))
@@ -130,32 +143,42 @@ impl<'a> Plot<'a> {
             .build_cartesian_2d(self.x.clone(), self.y.clone())?;
         axes.configure_mesh()
             .label_style(font(TEXT_SIZE))
-            .bold_line_style(GRID.stroke_width(4))
-            .axis_style(BLACK.stroke_width(4))
+            .bold_line_style(GRID.stroke_width(THIN_LINE))
+            .axis_style(BLACK.stroke_width(THIN_LINE))
             .set_all_tick_mark_size(TICK * UNIT)
             .draw()?;
-        self.draw_titles(area)?;
+        Ok(axes)
+    }
 
-        let is_clipped = self.x.is_limited() || self.y.is_limited();
+    /// The tag that opens a curve's group. Where an axis has limits, it cuts the curve off at the frame.
+    fn clipping(&self, canvas: Canvas) -> String {
+        if !self.x.is_limited() && !self.y.is_limited() {
+            return "<g>".into();
+        }
+        let Rect { left, top, width, height } = self.frame;
         let [x, y, across, down] = [left, top, width, height].map(|pixels| pixels * UNIT);
         // Charts on one page share their ids, so an id says all that its rectangle is.
         let id = format!("in-{x}-{y}-{across}-{down}");
-        if is_clipped {
-            canvas.markup(format!(
-                "<clipPath id=\"{id}\"><rect x=\"{x}\" y=\"{y}\" width=\"{across}\" height=\"{down}\"/></clipPath>"
-            ));
-        }
-        let clip = if is_clipped { format!("<g clip-path=\"url(#{id})\">") } else { "<g>".into() };
-        let place = |&[x, y]: &[f64; 2]| axes.backend_coord(&(x, y));
+        canvas.markup(format!(
+            "<clipPath id=\"{id}\"><rect x=\"{x}\" y=\"{y}\" width=\"{across}\" height=\"{down}\"/></clipPath>"
+        ));
+        format!("<g clip-path=\"url(#{id})\">")
+    }
+
+    /// `place` takes a point to drawing units.
+    fn draw_curves(
+        &self,
+        canvas: Canvas,
+        area: &Area,
+        place: impl Fn(&[f64; 2]) -> (i32, i32),
+    ) -> Result<()> {
+        let clip = self.clipping(canvas);
         // The first curve is drawn last, so that nothing covers it.
         for series in self.chart.series.iter().rev() {
             series.grouped(canvas, || {
                 canvas.markup(clip.clone());
-                series.draw_line(
-                    canvas,
-                    area,
-                    self.near_frame(&series.line).iter().map(place).collect(),
-                )?;
+                let line = self.near_frame(&series.line).iter().map(&place).collect();
+                series.draw_line(canvas, area, line)?;
                 canvas.markup("</g>".into());
                 for mark in series.marks.iter().filter(|mark| self.chart.admits(mark.at)) {
                     series.draw_mark(canvas, area, mark, place(&mark.at))?;

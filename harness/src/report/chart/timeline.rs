@@ -7,8 +7,8 @@ use plotters::prelude::*;
 use super::drawing::canvas::Canvas;
 use super::plot::{Plot, Rect};
 use super::{
-    Area, Drawing, LEGEND_KEY, LEGEND_ROW, LineChart, Series, UNIT, left_aligned, shortened,
-    text_width,
+    Area, Drawing, LEGEND_KEY, LEGEND_ROW, LineChart, MARGIN, SIDE_ROOM, Series, THIN_LINE, UNIT,
+    left_aligned, shortened, text_width,
 };
 use crate::table::escape::xml;
 
@@ -21,6 +21,11 @@ const CROSS: i32 = 4;
 /// Flags that find no room in these rows keep their line and their hint.
 const MOST_LANES: usize = 12;
 const LONGEST_LABEL: usize = 48;
+
+/// In pixels: the room inside a label's box, between two labels, and after a key of the legend.
+const PADDING: i32 = 4;
+const LABEL_GAP: i32 = 6;
+const KEY_GAP: i32 = 20;
 
 /// The gravest comes first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -74,9 +79,9 @@ impl Timeline {
         }
         let (keys, legend) = self.key_places();
         let cell = |index: usize, top: i32| Rect {
-            left: 10,
+            left: MARGIN,
             top: top + index as i32 * PLOT_HEIGHT,
-            width: WIDTH - 24,
+            width: WIDTH - SIDE_ROOM,
             height: PLOT_HEIGHT,
         };
         let plots_from = |top: i32, indent: i32| -> Vec<Plot> {
@@ -98,45 +103,60 @@ impl Timeline {
             for (key, &place) in self.keys.iter().zip(&keys) {
                 key.draw_key(canvas, area, &shortened(&key.name), place)?;
             }
-            for (run, hint) in (1..).map(f64::from).zip(&self.hints) {
-                let [from, to] = [run - 0.5, run + 0.5].map(x_of);
-                canvas.interaction(format!(
-                    "<rect x=\"{from}\" y=\"{}\" width=\"{}\" height=\"{}\" fill-opacity=\"0\" data-hint=\"{}\"/>",
-                    (top - 2 * CROSS) * UNIT,
-                    (to - from).max(1),
-                    (bottom - top + 2 * CROSS) * UNIT,
-                    xml(hint)
-                ));
-            }
-            // The lines and labels let the pointer through to those hints.
-            canvas.markup("<g pointer-events=\"none\">".into());
-            let middle_of = |lane: usize| top - 2 * CROSS - lane as i32 * LANE - LANE / 2;
-            for (flag, label) in self.flags.iter().zip(&labels) {
-                let start = label.as_ref().map_or(top, |label| middle_of(label.lane));
-                draw_pole(canvas, area, flag.tone, x_of(flag.run as f64), [start, top], &plots)?;
-            }
-            for (flag, label) in self.flags.iter().zip(&labels) {
-                let Some(Placed { text, left, right, lane }) = label else { continue };
-                let y = middle_of(*lane);
-                let corners = [(*left, y - LANE / 2 + 1), (*right, y + LANE / 2 - 1)];
-                let corners = corners.map(|(x, y)| (x * UNIT, y * UNIT));
-                area.draw(&Rectangle::new(corners, WHITE.filled()))?;
-                area.draw(&Rectangle::new(corners, flag.tone.colour().stroke_width(4)))?;
-                area.draw_text(text, &left_aligned(), ((left + 4) * UNIT, y * UNIT))?;
-            }
-            canvas.markup("</g>".into());
+            self.draw_hints(canvas, x_of, [top - 2 * CROSS, bottom]);
+            self.draw_flags(canvas, area, &labels, x_of, top, &plots)?;
             plots.iter().try_for_each(|plot| plot.draw(canvas, area))
         };
-        Drawing::new(name, [WIDTH, top + plots.len() as i32 * PLOT_HEIGHT + 8], draw)
+        Drawing::new(name, [WIDTH, top + plots.len() as i32 * PLOT_HEIGHT + 2 * PADDING], draw)
+    }
+
+    /// An unseen strip for each run, which shows its hint when it is pointed at.
+    fn draw_hints(&self, canvas: Canvas, x_of: impl Fn(f64) -> i32, [top, bottom]: [i32; 2]) {
+        for (run, hint) in (1..).map(f64::from).zip(&self.hints) {
+            let [from, to] = [run - 0.5, run + 0.5].map(&x_of);
+            canvas.interaction(format!(
+                "<rect x=\"{from}\" y=\"{}\" width=\"{}\" height=\"{}\" fill-opacity=\"0\" data-hint=\"{}\"/>",
+                top * UNIT,
+                (to - from).max(1),
+                (bottom - top) * UNIT,
+                xml(hint)
+            ));
+        }
+    }
+
+    /// All poles come first, so that none crosses out a label. `top` is that of the first plot.
+    fn draw_flags(
+        &self,
+        canvas: Canvas,
+        area: &Area,
+        labels: &[Option<Placed>],
+        x_of: impl Fn(f64) -> i32,
+        top: i32,
+        plots: &[Plot],
+    ) -> Result<()> {
+        // The pointer passes through to the hints.
+        canvas.markup("<g pointer-events=\"none\">".into());
+        let middle_of = |label: &Placed| top - 2 * CROSS - label.lane as i32 * LANE - LANE / 2;
+        for (flag, label) in self.flags.iter().zip(labels) {
+            let start = label.as_ref().map_or(top, middle_of);
+            draw_pole(canvas, area, flag.tone, x_of(flag.run as f64), [start, top], plots)?;
+        }
+        for (flag, label) in self.flags.iter().zip(labels) {
+            if let Some(label) = label {
+                draw_label(area, label, flag.tone, middle_of(label))?;
+            }
+        }
+        canvas.markup("</g>".into());
+        Ok(())
     }
 
     /// Each key's left end and middle, and the height of them all.
     fn key_places(&self) -> (Vec<[i32; 2]>, i32) {
-        let (mut places, mut next) = (Vec::new(), [10, LEGEND_ROW / 2 + 4]);
+        let (mut places, mut next) = (Vec::new(), [MARGIN, LEGEND_ROW / 2 + PADDING]);
         for key in &self.keys {
-            let width = LEGEND_KEY + text_width(&shortened(&key.name)) + 20;
+            let width = LEGEND_KEY + text_width(&shortened(&key.name)) + KEY_GAP;
             if next[0] + width > WIDTH {
-                next = [10, next[1] + LEGEND_ROW];
+                next = [MARGIN, next[1] + LEGEND_ROW];
             }
             places.push(next);
             next[0] += width;
@@ -152,11 +172,13 @@ impl Timeline {
                 let Flag { run, label, .. } = &self.flags[index];
                 let mut text: String = label.chars().take(LONGEST_LABEL).collect();
                 text.extend((text.len() < label.len()).then_some('…'));
-                let width = text_width(&text) + 8;
-                let left = x_of(*run).min(WIDTH - 4 - width);
+                let width = text_width(&text) + 2 * PADDING;
+                let left = x_of(*run).min(WIDTH - PADDING - width);
                 let is_free = |lane: &usize| {
                     let mut others = placed.iter().flatten().filter(|other| other.lane == *lane);
-                    others.all(|other| other.right + 6 < left || left + width + 6 < other.left)
+                    others.all(|other| {
+                        other.right + LABEL_GAP < left || left + width + LABEL_GAP < other.left
+                    })
                 };
                 let lane = (0..MOST_LANES).find(is_free);
                 placed[index] = lane.map(|lane| Placed { text, left, right: left + width, lane });
@@ -176,6 +198,16 @@ impl Timeline {
     }
 }
 
+/// A flag's text in its box, whose middle is `y` pixels down.
+fn draw_label(area: &Area, label: &Placed, tone: Tone, y: i32) -> Result<()> {
+    let corners = [(label.left, y - LANE / 2 + 1), (label.right, y + LANE / 2 - 1)];
+    let corners = corners.map(|(x, y)| (x * UNIT, y * UNIT));
+    area.draw(&Rectangle::new(corners, WHITE.filled()))?;
+    area.draw(&Rectangle::new(corners, tone.colour().stroke_width(THIN_LINE)))?;
+    area.draw_text(&label.text, &left_aligned(), ((label.left + PADDING) * UNIT, y * UNIT))?;
+    Ok(())
+}
+
 /// A line from a flag's label down through every plot. `x` is in drawing units.
 fn draw_pole(
     canvas: Canvas,
@@ -189,14 +221,14 @@ fn draw_pole(
         area.draw(&PathElement::new([from, to], tone.colour().stroke_width(width)))
     };
     canvas.markup(format!("<g class=\"flag {}\">", format!("{tone:?}").to_lowercase()));
-    line((x, start * UNIT), (x, (top + CROSS) * UNIT), 4)?;
+    line((x, start * UNIT), (x, (top + CROSS) * UNIT), THIN_LINE)?;
     for Plot { frame, .. } in plots {
         let y = frame.top * UNIT;
-        line((x, y), (x, y + frame.height * UNIT), 4)?;
+        line((x, y), (x, y + frame.height * UNIT), THIN_LINE)?;
         if tone == Tone::Failed {
             let arm = CROSS * UNIT;
-            line((x - arm, y - arm), (x + arm, y + arm), 8)?;
-            line((x - arm, y + arm), (x + arm, y - arm), 8)?;
+            line((x - arm, y - arm), (x + arm, y + arm), 2 * THIN_LINE)?;
+            line((x - arm, y + arm), (x + arm, y - arm), 2 * THIN_LINE)?;
         }
     }
     canvas.markup("</g>".into());

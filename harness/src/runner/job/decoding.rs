@@ -9,7 +9,7 @@ use crate::identity::Portion;
 use crate::observer::{Observer, Task};
 use crate::picture;
 use crate::runner::assignment::Assignment;
-use crate::runner::verify::Verifier;
+use crate::runner::verify::{Verified, Verifier};
 use crate::saved::View;
 use crate::usage::{self, Usage};
 
@@ -49,48 +49,48 @@ impl Decoder<'_> {
         let mut meter = Meter::new(&original.survey, &settings);
         let mut views = Vec::new();
         // The stream counts a decoder's frames, and reports any that are too many.
-        let (bytes, usage) = self.visit(&|index| index < count, &mut |index, frame, decoded| {
-            if pictured.contains(&index) {
-                let (diagonal, up) = (original.record.diagonal, original.playback.up);
-                views.extend(picture::error_view(&frame, &decoded, index, diagonal, up));
+        let (bytes, usage) = self.visit(&|index| index < count, &mut |frame| {
+            if pictured.contains(&frame.index) {
+                views.extend(self.picture(&frame));
             }
-            self.with_metric_threads(|| meter.push(frame, decoded));
+            self.with_metric_threads(|| meter.push(frame.original, frame.decoded));
             task.advance();
         })?;
 
         // Where a few frames hold most of the error, those need more samples.
         let repeated = self.with_metric_threads(|| meter.frames_to_repeat());
         if !repeated.is_empty() {
-            self.visit(
-                &|index| repeated.binary_search(&index).is_ok(),
-                &mut |index, frame, decoded| {
-                    self.with_metric_threads(|| meter.repeat(index, frame, decoded));
-                },
-            )?;
+            let is_repeated = |index| repeated.binary_search(&index).is_ok();
+            self.visit(&is_repeated, &mut |frame| {
+                self.with_metric_threads(|| {
+                    meter.repeat(frame.index, frame.original, frame.decoded)
+                });
+            })?;
         }
         let measured = self.with_metric_threads(|| meter.finish());
         let measured = measured.map_err(|error| CodecError::Failed(error.to_string()))?;
         Ok(Decoded { bytes, usage, measured, views })
     }
 
-    /// Decodes once, and hands over each selected frame's index, original and checked copy. Gives the bytes that were
-    /// used, and what the decoder alone took.
+    fn picture(&self, frame: &Verified) -> Option<View> {
+        let diagonal = self.work.original.record.diagonal;
+        let up = self.work.original.playback.up;
+        picture::error_view(&frame.original, &frame.decoded, frame.index, diagonal, up)
+    }
+
+    /// Decodes once, and hands over each selected frame. Gives the bytes that were used, and what the decoder alone took.
     fn visit(
         &self,
         is_selected: &dyn Fn(usize) -> bool,
-        visitor: &mut dyn FnMut(usize, Mesh, Mesh),
+        visitor: &mut dyn FnMut(Verified),
     ) -> Result<(usize, Usage), CodecError> {
         let job = self.work.job;
-        let mut verifier = Verifier::new(&*job.codec, &self.encoded.correspondence);
-        let mut index = 0;
+        let mut verifier = Verifier::new(&*job.codec, &self.encoded.correspondence, self.originals);
         let mut take = |decoded: Mesh| -> Result<(), FrameError> {
             self.observer.check_going()?;
-            if is_selected(index) {
-                let frame = self.originals.frame(index)?;
-                let decoded = verifier.restore(index, &frame, decoded)?;
-                visitor(index, frame, decoded);
+            if let Some(frame) = verifier.take_if(decoded, is_selected)? {
+                visitor(frame);
             }
-            index += 1;
             Ok(())
         };
         let mut sink = |decoded: Mesh| usage::aside(|| take(decoded));

@@ -69,7 +69,10 @@ pub(crate) fn code(
     let try_out = |setting: f64, may_estimate: bool| {
         let kept =
             last.take().filter(|coded| at(setting).is_ok_and(|params| coded.params == params));
-        let coded = kept.map_or_else(|| encode(at(setting)?), Ok)?;
+        let coded = match kept {
+            Some(coded) => coded,
+            None => encode(at(setting)?)?,
+        };
         let value = match (target, squared_error(&coded.encoded).filter(|_| may_estimate)) {
             (Target::Bpvf(_), _) => input.survey.bpvf(coded.encoded.bytes.len()),
             (Target::Kg(_), Some(error)) => {
@@ -98,10 +101,10 @@ pub(crate) fn code(
     }
     if is_met(reached) {
         let params = at(setting)?;
-        return last
-            .take()
-            .filter(|coded| coded.params == params)
-            .map_or_else(|| encode(params), Ok);
+        return match last.take() {
+            Some(coded) if coded.params == params => Ok(coded),
+            _ => encode(params),
+        };
     }
     let (reached, knob) = (significant(reached, 3), &parameter.name);
     Err(CodecError::Unsupported(format!(
@@ -137,13 +140,10 @@ fn kg_error(codec: &dyn Codec, encoded: &Encoded, input: &Input) -> Result<f64, 
     }
     let settings = Settings::of(&[Metric::Kg]);
     let mut meter = Meter::new(&input.survey, &settings);
-    let mut verifier = Verifier::new(codec, &encoded.correspondence);
-    let mut index = 0;
+    let mut verifier = Verifier::new(codec, &encoded.correspondence, input.frames);
     Stream::open(&encoded.bytes)?.decode(codec, &mut |decoded: Mesh| {
-        let original = input.frames.frame(index)?;
-        let decoded = verifier.restore(index, &original, decoded)?;
-        meter.push(original, decoded);
-        index += 1;
+        let frame = verifier.take(decoded)?;
+        meter.push(frame.original, frame.decoded);
         Ok(())
     })?;
     let result = meter.finish().map_err(|error| CodecError::Failed(error.to_string()))?;

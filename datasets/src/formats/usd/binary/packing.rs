@@ -1,6 +1,7 @@
 //! The building blocks of USD's binary "crate" files: value references, LZ4 chunks and packed integers.
 
 use crate::error::{Fault, refuse};
+use crate::formats::numbers;
 use crate::formats::window::{Bytes, Cursor};
 
 pub(crate) const MAGIC: &[u8] = b"PXR-USDC";
@@ -129,22 +130,17 @@ pub(super) fn unpacked(cursor: &mut Cursor, count: u64, width: usize) -> Result<
         return Ok(Vec::new());
     }
     let mut bytes = Bytes(&plain);
-    let common = signed(bytes.take(width)?);
+    let common = numbers::signed(bytes.take(width)?, false);
     let codes = bytes.take(count.div_ceil(4) as usize)?;
     let (mut values, mut value) = (Vec::with_capacity(count as usize), 0i64);
     for index in 0..count as usize {
         value = value.wrapping_add(match codes[index / 4] >> (2 * (index % 4)) & 3 {
             0 => common,
-            code => signed(bytes.take(width >> (3 - code))?),
+            code => numbers::signed(bytes.take(width >> (3 - code))?, false),
         });
         values.push(if width == 4 { (value as i32).into() } else { value });
     }
     Ok(values)
-}
-
-fn signed(bytes: &[u8]) -> i64 {
-    let unused = 64 - 8 * bytes.len() as u32;
-    bytes.iter().rev().fold(0i64, |value, &byte| value << 8 | i64::from(byte)) << unused >> unused
 }
 
 /// The inverse of [`unpacked`] for four bytes, with every difference in full.

@@ -84,7 +84,7 @@ impl Walk<'_> {
             );
         }
         let entered = self.enter(prim, &mut here);
-        match entered.map_err(|fault| Fault(format!("{}: {}", here.path, fault.0)))? {
+        match entered.map_err(|fault| fault.at(&here.path))? {
             Next::Nothing => Ok(()),
             Next::Children => self.visit_children(prim, &here),
             Next::Prototypes(instancer, prototypes) => self.scatter(&instancer, &prototypes, &here),
@@ -246,8 +246,7 @@ impl Walk<'_> {
             return Ok(None);
         };
         if !self.rigs.contains_key(skeleton.path()) {
-            let named =
-                |fault: Fault| Fault(format!("its skeleton {}: {}", skeleton.path(), fault.0));
+            let named = |fault: Fault| fault.at(format_args!("its skeleton {}", skeleton.path()));
             let rig = Rig::of(self.stage, &skeleton).map_err(named)?;
             if rig.has_partial_animation() {
                 self.warn(format!(

@@ -31,7 +31,7 @@ type Specs = HashMap<Path, Rc<PrimSpec>>;
 
 pub(super) fn read(window: &Window, place: &Arc<Place>) -> Result<Layer, Fault> {
     let mut parser = Parser { scanner: Scanner::new(window), place };
-    parser.layer().map_err(|fault| Fault(format!("line {}: {}", parser.scanner.line(), fault.0)))
+    parser.layer().map_err(|fault| fault.at(format_args!("line {}", parser.scanner.line())))
 }
 
 impl Parser<'_> {
