@@ -6,6 +6,9 @@ use meshbench_mesh::{FrameError, FrameSink, Mesh, Survey};
 
 use crate::{CodecError, Input, Memory, Parameter, Params, Payload, Workload};
 
+/// The bytes a vertex of a few frames and their adjacency.
+const FEW_FRAMES: f64 = 200.0;
+
 /// A way to compress a mesh sequence.
 ///
 /// The same input must give the same bytes on any thread count, and a payload must decode alike on
@@ -24,7 +27,7 @@ pub trait Codec: Send + Sync {
     /// What it will need, so that a job starts only when that is free. By default it is a few frames.
     fn memory(&self, workload: Workload, params: &Params) -> Memory {
         let _ = params;
-        workload.per_vertex([200.0; 2], 0.0)
+        workload.per_vertex([FEW_FRAMES; 2], 0.0)
     }
 
     /// Compresses a sequence that the declaration accepts.

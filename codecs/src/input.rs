@@ -11,6 +11,9 @@ use meshbench_mesh::{FrameSource, Playback, Survey};
 use crate::CodecError;
 use crate::ledger::{Cost, Ledger, Steps};
 
+/// The side of a matrix that is large enough for faer to take its buffer.
+const WARM_UP_SIDE: usize = 64;
+
 type Slot = Arc<OnceLock<SharedResult>>;
 
 struct SharedResult {
@@ -67,7 +70,7 @@ impl<'a> Input<'a> {
     #[doc(hidden)]
     pub fn metered(self, lap: fn() -> Cost) -> Self {
         // A thread's first large product takes a buffer the size of the CPU's cache, which is no codec's doing.
-        let square = faer::Mat::<f64>::zeros(64, 64);
+        let square = faer::Mat::<f64>::zeros(WARM_UP_SIDE, WARM_UP_SIDE);
         std::hint::black_box(square.transpose() * &square);
         Self { ledger: Some(Mutex::new(Ledger::new(lap))), ..self }
     }

@@ -2,6 +2,9 @@
 //!
 //! A [`Codec`] turns frames into a payload and back. [`encode`] wraps the payload in the container,
 //! and [`Stream`] opens it again.
+//!
+//! A codec's page lists what its paper fixes and what we chose. In the code, a constant that comes from a paper says so,
+//! and any other is our choice.
 
 mod codec;
 mod container;

@@ -1,9 +1,30 @@
 //! How much memory a codec will need, known before it runs.
+//!
+//! Each codec's bytes are upper bounds on its measured peaks, and `tests/memory.rs` holds the codec to them.
 
 use meshbench_mesh::{Mesh, Survey};
 
 use crate::Params;
 use crate::tools::layout::blocks;
+
+/// The bytes for each entry of a Gram matrix, with its eigenvectors and the solver's workspace.
+const GRAM_BYTES: u64 = 48;
+
+/// The bytes for each entry of a DCT's tables, of which there are up to three in single precision.
+const DCT_BYTES: u64 = 12;
+
+/// At steps from this one up, prediction seldom needs more than so many bits a vertex.
+const COARSE_STEP: f64 = 0.005;
+const COARSE_BITS: f64 = 5.0;
+
+/// For a codec that decomposes a block: the bytes of its encoder and decoder for each vertex, and for each vertex and frame.
+pub(crate) const PCA_BYTES: [[f64; 2]; 2] = [[800.0, 400.0], [90.0, 45.0]];
+
+/// The bytes a vertex of a codec that predicts each frame from the last, to encode and to decode.
+pub(crate) const TWO_FRAMES_BYTES: [f64; 2] = [300.0, 280.0];
+
+/// The bits of a grid's coordinate that prediction saves at least, and the fewest that are allowed for.
+const PREDICTED_BITS: f64 = 4.0;
 
 /// The size of a sequence.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -76,9 +97,9 @@ impl Workload {
         let mut memory =
             self.per_vertex([0, 1].map(|side| fixed[side] + held[side] * frames as f64), bits);
         // The Gram matrix and its eigenvectors, and the tables of a DCT.
-        let (order, cosines) =
-            ((3 * frames).min(3 * self.vertices) as u64, 12 * (frames as u64).pow(2));
-        memory.encoding += 48 * order * order + cosines;
+        let order = (3 * frames).min(3 * self.vertices) as u64;
+        let cosines = DCT_BYTES * (frames as u64).pow(2);
+        memory.encoding += GRAM_BYTES * order * order + cosines;
         memory.decoding += cosines;
         memory
     }
@@ -86,5 +107,10 @@ impl Workload {
 
 /// Bits a vertex that prediction seldom needs more of, at a step that is this share of the size.
 pub(crate) fn bits_at(step: f64) -> f64 {
-    (3.0 * (0.005 / step).log2()).max(0.0) + 5.0
+    (3.0 * (COARSE_STEP / step).log2()).max(0.0) + COARSE_BITS
+}
+
+/// The same for a frame that is coded alone, on a grid of so many bits a coordinate.
+pub(crate) fn bits_on_grid(bits: f64) -> f64 {
+    3.0 * (bits - PREDICTED_BITS).max(PREDICTED_BITS)
 }

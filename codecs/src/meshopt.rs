@@ -20,6 +20,13 @@ const VERSION: Option<i32> = Some(1);
 /// The vertex codec spends at least a byte on each block of this many vertices.
 const BLOCK: usize = 256;
 
+/// zstd's highest level without its large windows.
+const HIGHEST_LEVEL: usize = 19;
+
+/// The bytes a vertex, to encode and to decode, and the bits that it may take beyond an entropy coder.
+const BYTES: [f64; 2] = [250.0, 250.0];
+const EXTRA_BITS: f64 = 20.0;
+
 pub(crate) struct Meshopt;
 
 impl Codec for Meshopt {
@@ -30,7 +37,7 @@ impl Codec for Meshopt {
     }
 
     fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        workload.per_vertex([250.0, 250.0], bits_at(params.real("step")) + 20.0)
+        workload.per_vertex(BYTES, bits_at(params.real("step")) + EXTRA_BITS)
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
@@ -76,8 +83,11 @@ impl Codec for Meshopt {
     fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
         let mut reader = Reader::new(payload);
         let scale = Scale::read(&mut reader)?;
-        let (vertices, triangles, level) =
-            (reader.count(MAX_VERTICES)?, reader.count(MAX_TRIANGLES)?, reader.count(19)?);
+        let (vertices, triangles, level) = (
+            reader.count(MAX_VERTICES)?,
+            reader.count(MAX_TRIANGLES)?,
+            reader.count(HIGHEST_LEVEL)?,
+        );
         let chunk = take_chunk(&mut unpack(reader.section()?, level)?)?;
         ensure(triangles <= chunk.len(), "it claims more triangles than it holds")?;
         let indices: Vec<u32> =

@@ -30,7 +30,7 @@ use crate::runner::{Replayer, parse_size, thread_pool};
 use crate::saved::{distortion_of, results_table};
 use crate::standings::curves::is_sliver;
 use crate::suite::{Coding, FrameSpan, Positive, SequenceEntry, Suite, Up};
-use crate::usage::{self, Usage};
+use crate::usage::{self, TRIPLE_BYTES, Usage};
 use crate::{publish, report};
 
 /// An error with its message, by the kind of exception that it should become.
@@ -289,7 +289,7 @@ impl<'a> Session<'a> {
         let mut sink = |frame: Mesh| {
             let is_alike =
                 frames.frames().last().is_some_and(|last| last.has_connectivity_of(&frame));
-            held += 12
+            held += TRIPLE_BYTES
                 * (frame.positions().len() + if is_alike { 0 } else { frame.triangles().len() })
                     as u64;
             if held > budget.for_work() {

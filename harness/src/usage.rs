@@ -7,6 +7,12 @@ use std::time::Instant;
 use meshbench_codecs::{Cost, Input};
 use serde::{Deserialize, Serialize};
 
+/// Sizes are shown in decimal megabytes.
+pub(crate) const MEGABYTE: f64 = 1e6;
+
+/// The bytes of a position or a triangle in memory.
+pub(crate) const TRIPLE_BYTES: u64 = 12;
+
 thread_local! {
     static HEAP_NOW: Cell<isize> = const { Cell::new(0) };
     static HEAP_PEAK: Cell<isize> = const { Cell::new(0) };

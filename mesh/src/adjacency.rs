@@ -14,10 +14,10 @@ pub(crate) fn edge_uses(triangles: &[Triangle]) -> Vec<[u32; 2]> {
     let mut keys: Vec<u64> = (triangles.iter())
         .flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)])
         .filter(|(a, b)| a != b)
-        .map(|(a, b)| u64::from(a.min(b)) << 32 | u64::from(a.max(b)))
+        .map(|(a, b)| u64::from(a.min(b)) << u32::BITS | u64::from(a.max(b)))
         .collect();
     keys.sort_unstable();
-    keys.into_iter().map(|key| [(key >> 32) as u32, key as u32]).collect()
+    keys.into_iter().map(|key| [(key >> u32::BITS) as u32, key as u32]).collect()
 }
 
 /// A list of indices for each vertex, packed into one array.

@@ -19,6 +19,12 @@ pub(crate) const SEARCH_TOLERANCE: f64 = 0.005;
 /// Pieces bounded in one search call.
 const PIECES_AT_ONCE: usize = 64;
 
+/// The search may take so many rounds beyond two for each triangle, so that a small mesh is refined to its end.
+const SPARE_ROUNDS: usize = 50_000;
+
+/// The search cannot tell distances apart below this share of a triangle's size, so surfaces that coincide stop there.
+const RESOLUTION: f64 = 1e-6;
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Interval {
     pub lower: f64,
@@ -38,7 +44,7 @@ pub(crate) fn measure(pair: &Pair, sampled: [f64; 2], tolerance: f64) -> [Interv
 }
 
 fn one_way(from: &Surface, to: &Surface, lower: f64, tolerance: f64) -> Interval {
-    let rounds = 2 * (from.mesh.triangles().len() + to.mesh.triangles().len()) + 50_000;
+    let rounds = 2 * (from.mesh.triangles().len() + to.mesh.triangles().len()) + SPARE_ROUNDS;
     let search = |points: &[Vec3], _: &[u32]| to.index.closest(points);
     refine(&from.mesh, from.index.spatial_order(), (&to.mesh, &search), lower, tolerance, rounds)
 }
@@ -62,8 +68,7 @@ pub(crate) fn refine(
         open: BinaryHeap::new(),
         lower,
         settled_upper: 0.0,
-        // The search cannot tell distances apart below this, so surfaces that coincide stop here.
-        resolution: 1e-6 * triangle_size,
+        resolution: RESOLUTION * triangle_size,
         tolerance,
     };
     let whole = |&index: &u32| Piece {

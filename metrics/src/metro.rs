@@ -7,6 +7,9 @@ use rayon::prelude::*;
 use crate::tools::pair::Pair;
 use crate::tools::tally::{BATCH, Distances, SAMPLES_PER_TRIANGLE, Tally};
 
+/// So many samples are searched for together.
+const WAITING: usize = 32 * BATCH;
+
 pub(crate) fn measure(pair: &Pair, samples: Option<u64>) -> [Distances; 2] {
     let [a, b] = pair.0.each_ref().map(|surface| surface.mesh.triangles().len() as u64);
     let budget = samples.unwrap_or(SAMPLES_PER_TRIANGLE * a.max(b));
@@ -60,6 +63,7 @@ fn sample_faces(mesh: &Mesh, areas: &[f64], per_area: f64, pool: &mut Pool) {
         if balance < 1.0 {
             continue;
         }
+        // Metro's rule: n points a side put (n − 2)(n − 3)/2 inside the triangle, which is solved here for n.
         let points_a_side = (((1.0 + 8.0 * balance.floor()).sqrt() + 5.0) / 2.0) as u64;
         let steps = points_a_side - 1;
         let [a, b, c] = mesh.corners(triangle);
@@ -83,7 +87,7 @@ impl Pool<'_> {
     fn take(&mut self, point: Vec3) {
         self.taken += 1;
         self.waiting.push(point);
-        if self.waiting.len() == 32 * BATCH {
+        if self.waiting.len() == WAITING {
             self.flush();
         }
     }

@@ -7,6 +7,21 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Column, distribution};
 
+/// The bytes that each metric holds, as upper bounds on measured peaks: for each triangle, unless the name says otherwise.
+const SURFACE_BYTES: u64 = 170;
+const METRO_BYTES: u64 = 60;
+const METRO_FIXED_BYTES: u64 = 8 << 20;
+const HAUSDORFF_BYTES: u64 = 200;
+const STED_VERTEX_BYTES: u64 = 500;
+const MPEG_BYTES: u64 = 250;
+
+/// Two clouds of grid samples, whose count does not depend on the mesh.
+const MPEG_FIXED_BYTES: u64 = 320 << 20;
+
+/// Two frames with their search trees.
+const PAIR_VERTEX_BYTES: u64 = 50;
+const PAIR_BYTES: u64 = 280;
+
 /// A metric that can be asked for. Each fills one or more [`Column`]s.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
@@ -168,16 +183,16 @@ impl Settings {
         let (vertices, triangles) = (vertices as u64, triangles as u64);
         let of_metric = |metric: &Metric| match metric {
             Metric::Kg | Metric::Rmse | Metric::Seams => 0,
-            Metric::Surface | Metric::Chamfer => 170 * triangles,
+            Metric::Surface | Metric::Chamfer => SURFACE_BYTES * triangles,
             Metric::Fscore | Metric::P95 => 8 * distribution::MOST_SAMPLES,
-            Metric::Metro => (8 << 20) + 60 * triangles,
-            Metric::HausdorffBound => 200 * triangles,
-            Metric::Sted => 500 * vertices,
-            // Two clouds of grid samples, whose count does not depend on the mesh.
-            Metric::Mpeg => (320 << 20) + 250 * triangles,
+            Metric::Metro => METRO_FIXED_BYTES + METRO_BYTES * triangles,
+            Metric::HausdorffBound => HAUSDORFF_BYTES * triangles,
+            Metric::Sted => STED_VERTEX_BYTES * vertices,
+            Metric::Mpeg => MPEG_FIXED_BYTES + MPEG_BYTES * triangles,
         };
-        // Two frames with their search trees.
-        50 * vertices + 280 * triangles + self.metrics.iter().map(of_metric).sum::<u64>()
+        PAIR_VERTEX_BYTES * vertices
+            + PAIR_BYTES * triangles
+            + self.metrics.iter().map(of_metric).sum::<u64>()
     }
 
     pub(crate) fn needs_correspondence(&self) -> bool {

@@ -12,6 +12,12 @@ const LEAST_SHARE: usize = 2048;
 /// The most nodes that one vertex blends.
 pub(super) const MOST_BLENDED: usize = 8;
 
+/// The place of a lane that holds no node. Its square is still finite.
+const FAR_AWAY: f64 = 1e150;
+
+/// Added to each weight, so that their sum is never zero.
+const LEAST_WEIGHT: f64 = 1e-9;
+
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Motion {
     pub rotation: Matrix3<f64>,
@@ -49,7 +55,7 @@ impl Graph {
         let groups: Vec<[[f64; 8]; 3]> = (nodes.chunks(8))
             .map(|some| {
                 [0, 1, 2].map(|axis| {
-                    std::array::from_fn(|lane| some.get(lane).map_or(1e150, |node| node[axis]))
+                    std::array::from_fn(|lane| some.get(lane).map_or(FAR_AWAY, |node| node[axis]))
                 })
             })
             .collect();
@@ -117,7 +123,7 @@ impl Graph {
             .map_or_else(farthest, |&(_, distance)| distance)
             .max(f64::MIN_POSITIVE);
         let raw = all.take(self.blended).map(move |&(node, distance)| {
-            (node as usize, (1.0 - distance / reach) * (1.0 - distance / reach) + 1e-9)
+            (node as usize, (1.0 - distance / reach) * (1.0 - distance / reach) + LEAST_WEIGHT)
         });
         let total: f64 = raw.clone().map(|(_, weight)| weight).sum();
         raw.map(move |(node, weight)| (node, weight / total))

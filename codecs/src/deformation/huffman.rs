@@ -9,10 +9,13 @@ use crate::error::{Result, ensure, truncated};
 const LONGEST: u8 = 15;
 const TABLE_BYTES: usize = 128;
 
-fn code_lengths(mut counts: [u64; 256]) -> [u8; 256] {
+/// The alphabet is all bytes.
+const ALPHABET: usize = 256;
+
+fn code_lengths(mut counts: [u64; ALPHABET]) -> [u8; ALPHABET] {
     loop {
-        let mut lengths = [0; 256];
-        let mut trees: BinaryHeap<_> = (0..256)
+        let mut lengths = [0; ALPHABET];
+        let mut trees: BinaryHeap<_> = (0..ALPHABET)
             .filter(|&byte| counts[byte] > 0)
             .map(|byte| Reverse((counts[byte], vec![byte])))
             .collect();
@@ -51,7 +54,7 @@ pub(super) fn encode(bytes: &[u8]) -> Vec<u8> {
     if bytes.is_empty() {
         return Vec::new();
     }
-    let (mut counts, mut codes) = ([0; 256], [(0, 0); 256]);
+    let (mut counts, mut codes) = ([0; ALPHABET], [(0, 0); ALPHABET]);
     bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
     let lengths = code_lengths(counts);
     canonical(&lengths).into_iter().for_each(|(code, byte)| codes[usize::from(byte)] = code);
@@ -78,7 +81,7 @@ impl<'a> Decoder<'a> {
         let (table, body) = bytes.split_at_checked(TABLE_BYTES).unwrap_or_default();
         Self {
             codes: canonical(
-                &table.iter().flat_map(|byte| [byte >> 4, byte & 15]).collect::<Vec<_>>(),
+                &table.iter().flat_map(|byte| [byte >> 4, byte & 0x0f]).collect::<Vec<_>>(),
             ),
             body,
             position: 0,

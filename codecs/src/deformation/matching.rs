@@ -10,6 +10,10 @@ use crate::error::Result;
 /// Surfaces that face further apart than this cosine are not the same place.
 const LEAST_AGREEMENT: f64 = 0.2;
 
+/// These keep a triangle without area, and a perfect match, from dividing by zero.
+const LEAST_AREA: f64 = 1e-30;
+const LEAST_REACH: f64 = 1e-12;
+
 pub(super) fn points_of(mesh: &Mesh) -> Vec<Vec3> {
     mesh.positions().iter().map(|&point| widen(point)).collect()
 }
@@ -79,7 +83,7 @@ impl Surface {
                     (corners[(corner + 1) % 3] - closest)
                         .cross(&(corners[(corner + 2) % 3] - closest))
                         .norm()
-                        + 1e-30
+                        + LEAST_AREA
                 };
                 let shares = Vec3::new(opposite(0), opposite(1), opposite(2));
                 let (triangle, shares) =
@@ -149,7 +153,8 @@ impl Matches {
         };
         let stiffness_of = |pair: &Pair| {
             let distance = pair.offset.norm();
-            let fade = 1.0 / (1.0 + (distance / (rules.outlier_factor * rms).max(1e-12)).powi(2));
+            let fade =
+                1.0 / (1.0 + (distance / (rules.outlier_factor * rms).max(LEAST_REACH)).powi(2));
             // Past a border or a crease the offset is the direction that counts; close up it is noise.
             let across = if distance > 0.5 * rms && distance > 0.0 {
                 pair.offset / distance

@@ -22,6 +22,14 @@ use p_frame::{Group, Models, motion_of};
 
 const MOST_NODES: u32 = 2000;
 
+/// The bytes a vertex, to encode and to decode, and the most bits a vertex of an I-frame.
+const BYTES: [f64; 2] = [2400.0, 400.0];
+const I_FRAME_BITS: f64 = 30.0;
+
+/// The solver's equations take so many bytes for each node, and are allowed for at least so many nodes.
+const NODE_BYTES: u64 = 100_000;
+const FEWEST_NODES: usize = 400;
+
 pub(crate) struct Deformation;
 
 impl Codec for Deformation {
@@ -59,10 +67,9 @@ impl Codec for Deformation {
     }
 
     fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        let mut memory = workload.per_vertex([2400.0, 400.0], 30.0 / params.real("group").sqrt());
-        // The solver's equations.
-        memory.encoding +=
-            100_000 * (2 * params.whole("nodes")).max(params.whole("start_nodes")).max(400) as u64;
+        let mut memory = workload.per_vertex(BYTES, I_FRAME_BITS / params.real("group").sqrt());
+        let nodes = (2 * params.whole("nodes")).max(params.whole("start_nodes"));
+        memory.encoding += NODE_BYTES * nodes.max(FEWEST_NODES) as u64;
         memory
     }
 

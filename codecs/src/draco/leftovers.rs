@@ -10,6 +10,9 @@ use crate::tools::entropy::{Channel, Decoder, Encoder, IntegerModel};
 use crate::tools::scale::{Scale, nearest};
 use crate::{Input, Part, Payload};
 
+/// No vertex takes less than this share of a byte, as no coordinate costs under a thousandth of a bit.
+const MOST_VERTICES_A_BYTE: usize = 4096;
+
 pub(super) struct Leftovers<C> {
     triangles: Vec<Triangle>,
     scale: Scale,
@@ -77,8 +80,10 @@ impl<'a> Leftovers<Decoder<'a>> {
         }
         let scale = Scale::read(reader)?;
         let bytes = reader.section()?;
-        // No coordinate costs under a thousandth of a bit.
-        ensure(vertices <= 4096 * (bytes.len() + 8), "it has more vertices than it pays for")?;
+        ensure(
+            vertices <= MOST_VERTICES_A_BYTE * (bytes.len() + 8),
+            "it has more vertices than it pays for",
+        )?;
         let points = vec![Vector3::zeros(); vertices];
         Ok(Self {
             triangles,

@@ -8,6 +8,7 @@ mod trace;
 use meshbench_mesh::FrameSink;
 
 use crate::error::Result;
+use crate::memory::bits_on_grid;
 use crate::tools::bytes::Reader;
 use crate::tools::parallel::in_order;
 use crate::{
@@ -16,6 +17,9 @@ use crate::{
 use frame::Settings;
 use leftovers::Leftovers;
 use trace::{Joins, Trace};
+
+/// The bytes a vertex, to encode and to decode.
+const BYTES: [f64; 2] = [450.0, 300.0];
 
 pub(crate) struct Draco;
 
@@ -41,10 +45,7 @@ impl Codec for Draco {
     }
 
     fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        workload.per_vertex(
-            [450.0, 300.0],
-            3.0 * (params.real("bits") - 4.0).max(4.0) * params.real("simplify"),
-        )
+        workload.per_vertex(BYTES, bits_on_grid(params.real("bits")) * params.real("simplify"))
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

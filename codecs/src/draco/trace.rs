@@ -7,6 +7,10 @@ use crate::Payload;
 use crate::error::{Result, ensure};
 use crate::tools::bytes::Reader;
 
+/// Each coordinate of the probe holds so many bits of a vertex's index.
+const DIGIT_BITS: u32 = 10;
+const LARGEST_DIGIT: usize = (1 << DIGIT_BITS) - 1;
+
 pub(super) struct Trace {
     /// The triangles that Draco is given.
     pub given: Mesh,
@@ -45,18 +49,24 @@ impl Trace {
     /// indices shows where every vertex of every frame goes.
     fn probe(mesh: &Mesh, level: usize) -> Result<Option<Self>> {
         let count = mesh.positions().len();
-        let labels = (0..count)
-            .map(|index| [index & 1023, index >> 10 & 1023, index >> 20].map(|digit| digit as f32));
-        let settings =
-            Settings { bounds: Bounds { low: [0.0; 3], high: [1023.0; 3] }, bits: 10.0, level };
+        let labels = (0..count).map(|index| {
+            [0, 1, 2].map(|axis| (index >> (axis * DIGIT_BITS) & LARGEST_DIGIT) as f32)
+        });
+        let settings = Settings {
+            bounds: Bounds { low: [0.0; 3], high: [LARGEST_DIGIT as f32; 3] },
+            bits: DIGIT_BITS.into(),
+            level,
+        };
         let probe =
             frame::decode(&frame::encode(&mesh.with_positions(labels.collect())?, &settings)?)?;
 
         let (mut joins, mut original_indices, mut first_copies) =
             (Joins::default(), Vec::new(), vec![None; count]);
         for (point, label) in probe.positions().iter().enumerate() {
-            let original =
-                label.iter().rev().fold(0, |index, digit| index << 10 | digit.round() as usize);
+            let original = label
+                .iter()
+                .rev()
+                .fold(0, |index, digit| index << DIGIT_BITS | digit.round() as usize);
             match first_copies.get_mut(original) {
                 Some(Some(first)) => joins.0.push([point, *first]),
                 Some(slot) => {

@@ -6,7 +6,7 @@ use meshbench_mesh::FrameSink;
 use super::predictors::Predictor::{Lorenzo, Replica};
 use super::{Habits, Scheme};
 use crate::error::Result;
-use crate::memory::bits_at;
+use crate::memory::{TWO_FRAMES_BYTES, bits_at};
 use crate::tools::entropy::IntegerModel;
 use crate::tools::scale::{POSITION_STEPS, step_parameter};
 use crate::{Codec, Declaration, Input, Memory, Params, Payload, Workload};
@@ -33,7 +33,7 @@ impl Codec for Dynapack {
     }
 
     fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        workload.per_vertex([300.0, 280.0], bits_at(params.real("step")))
+        workload.per_vertex(TWO_FRAMES_BYTES, bits_at(params.real("step")))
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

@@ -1,7 +1,7 @@
 //! Stefanoski and Ostermann's section 2.3: arithmetic codes for −3..3, fitted to the previous frame, with Golomb escapes.
 
 use super::ResidualCoder;
-use crate::tools::entropy::{Channel, GolombModel, SymbolTable};
+use crate::tools::entropy::{Channel, GolombModel, SYMBOLS, SymbolTable};
 
 const LARGEST: i64 = 3;
 const ESCAPE: usize = 2 * LARGEST as usize + 1;
@@ -16,7 +16,7 @@ pub(super) struct GolombEscapes {
 
 impl ResidualCoder for GolombEscapes {
     fn code_frame(&mut self, channel: &mut impl Channel, residuals: &mut [i64]) {
-        let mut counts = [1; 16];
+        let mut counts = [1; SYMBOLS];
         counts[ESCAPE + 1..].fill(0);
         for residual in residuals {
             let symbol = channel.symbol_with(
@@ -26,7 +26,7 @@ impl ResidualCoder for GolombEscapes {
             if !self.is_fitted {
                 self.table.learn(symbol);
             }
-            counts[symbol % 16] += 1;
+            counts[symbol % SYMBOLS] += 1;
             *residual = if symbol < ESCAPE {
                 symbol as i64 - LARGEST
             } else {

@@ -24,6 +24,9 @@ use crate::{Input, Parameter, Params, Payload};
 use predictors::{ClosedLoop, Predictor};
 use study::Study;
 
+/// The plain bits that give the width of PCM codes.
+const WIDTH_BITS: u32 = 6;
+
 trait ResidualCoder: Default {
     fn code_frame(&mut self, channel: &mut impl Channel, residuals: &mut [i64]);
 }
@@ -179,7 +182,8 @@ impl<C: ResidualCoder> State<C> {
 /// Plain codes of one width, which is sent first.
 fn code_pcm(channel: &mut impl Channel, values: &mut [i64]) {
     let largest = values.iter().map(|value| value.unsigned_abs()).max().unwrap_or(0);
-    let width = channel.few_bits(6, u64::BITS - largest.leading_zeros()).min(MAGNITUDE_BITS);
+    let width =
+        channel.few_bits(WIDTH_BITS, u64::BITS - largest.leading_zeros()).min(MAGNITUDE_BITS);
     for value in values {
         *value = channel.bits(width + 1, (*value + (1 << width)) as u64) as i64 - (1 << width);
     }

@@ -6,7 +6,7 @@ use super::golomb_escapes::GolombEscapes;
 use super::predictors::Predictor::{Angle, Averaging, Lorenzo};
 use super::{Habits, Scheme};
 use crate::error::Result;
-use crate::memory::bits_at;
+use crate::memory::{TWO_FRAMES_BYTES, bits_at};
 use crate::tools::scale::{POSITION_STEPS, step_parameter};
 use crate::tools::study::study_parameter;
 use crate::{Codec, Declaration, Input, Memory, Parameter, Params, Payload, Workload};
@@ -56,7 +56,7 @@ impl Codec for Predictive {
     }
 
     fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        workload.per_vertex([300.0, 280.0], bits_at(params.real("step")))
+        workload.per_vertex(TWO_FRAMES_BYTES, bits_at(params.real("step")))
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

@@ -12,6 +12,9 @@ use crate::tools::traversal::{Gate, Traversal};
 /// A prediction further than this from its gate is a numerical accident.
 const FARTHEST_SQUARED: f64 = 1e22;
 
+/// A gate triangle whose normal has to be scaled up by this much counts as having no area.
+const NO_AREA: f64 = 1e9;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Predictor {
     /// Ibarria and Rossignac: the parallelogram, corrected by its error in the last frame.
@@ -159,7 +162,8 @@ impl ClosedLoop {
         let moved = now.edge * (offset.dot(&before.edge) * per_edge)
             + now.normal * (offset.dot(&before.normal) * per_normal)
             + now.across() * (offset.dot(&before.across()) * per_edge * per_normal);
-        (per_normal < 1e9 && moved.norm_squared() < FARTHEST_SQUARED).then(|| now.middle + moved)
+        (per_normal < NO_AREA && moved.norm_squared() < FARTHEST_SQUARED)
+            .then(|| now.middle + moved)
     }
 }
 

@@ -6,7 +6,7 @@ use meshbench_mesh::{FrameSink, Mesh};
 use super::ResidualCoder;
 use super::predictors::{ClosedLoop, Predictor};
 use crate::error::{Result, ensure};
-use crate::memory::bits_at;
+use crate::memory::{TWO_FRAMES_BYTES, bits_at};
 use crate::tools::bytes::Reader;
 use crate::tools::entropy::{Channel, Decoder, IntegerModel};
 use crate::tools::layout::Layout;
@@ -16,6 +16,9 @@ use crate::{Codec, Correspondence, Declaration, Input, Memory, Params, Part, Pay
 
 /// Any will do: with no previous frame, each is the parallelogram.
 const PARALLELOGRAM: Predictor = Predictor::Lorenzo;
+
+/// The bits a vertex that a frame may take more when it is coded alone.
+const EXTRA_BITS: f64 = 10.0;
 
 pub(crate) struct ToumaGotsman;
 
@@ -31,7 +34,7 @@ impl Codec for ToumaGotsman {
     }
 
     fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        workload.per_vertex([300.0, 280.0], bits_at(params.real("step")) + 10.0)
+        workload.per_vertex(TWO_FRAMES_BYTES, bits_at(params.real("step")) + EXTRA_BITS)
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

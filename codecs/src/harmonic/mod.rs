@@ -3,6 +3,10 @@
 //! welding → regions that are still, rigid or free → a rest shape → blocks of frames → each region's
 //! motion, and a trajectory PCA of what that leaves → prediction by kriging over a hierarchy of
 //! vertices → rate-distortion quantisation → adaptive arithmetic coding
+//!
+//! A constant with no other source beside it was tuned for rate on cow, chicken, dance, samba and horse-gallop together.
+//! Those that came with version 2 were tuned on cow, dance and horse-gallop. All under `stream` and `tools` that a decoder
+//! reads are part of the format.
 
 mod ablation;
 mod encoder;
@@ -19,6 +23,12 @@ use crate::tools::scale::step_parameter;
 use crate::{Codec, Declaration, Input, Memory, Parameter, Params, Payload, Workload};
 use ablation::TOOLS;
 use encoder::grouping;
+
+/// The bytes of the encoder and the decoder for each vertex, and for each vertex and frame of a block.
+const BYTES: [[f64; 2]; 2] = [[1400.0, 700.0], [50.0, 12.0]];
+
+/// Likewise for each vertex of the region at hand, whose kriging weights are held.
+const KRIGING_BYTES: [u64; 2] = [1600, 1500];
 
 pub(crate) struct Harmonic;
 
@@ -40,10 +50,10 @@ impl Codec for Harmonic {
     }
 
     fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        let mut memory = workload.per_block(params, [1400.0, 700.0], [50.0, 12.0]);
+        let mut memory = workload.per_block(params, BYTES[0], BYTES[1]);
         let in_region = workload.vertices.min(grouping::LARGEST_REGION) as u64;
-        memory.encoding += 1600 * in_region;
-        memory.decoding += 1500 * in_region;
+        memory.encoding += KRIGING_BYTES[0] * in_region;
+        memory.decoding += KRIGING_BYTES[1] * in_region;
         memory
     }
 

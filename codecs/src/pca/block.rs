@@ -13,6 +13,9 @@ use crate::tools::field::{FieldModel, Wings};
 use crate::tools::motion::{MotionModel, Track, precision_for};
 use crate::{Part, Payload};
 
+/// A matrix's rounding is three more components' worth of noise, so its step is this share of a shift's.
+const MATRIX_STEP_SHARE: f64 = 0.7;
+
 /// Gives the block's bytes and its squared error in steps.
 pub(super) fn encode(
     recipe: Recipe,
@@ -42,9 +45,8 @@ pub(super) fn encode(
     Ok((payload, error))
 }
 
-/// A matrix's rounding is three more components' worth of noise, so it is held lower.
 fn map_precision(recipe: Recipe, part: &BlockPart) -> f64 {
-    let share = if recipe.taken_out == Freedom::Translation { 1.0 } else { 0.7 };
+    let share = if recipe.taken_out == Freedom::Translation { 1.0 } else { MATRIX_STEP_SHARE };
     precision_for(part.members.len()) * share
 }
 

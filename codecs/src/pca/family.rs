@@ -9,6 +9,7 @@ use super::parts::{Cut, Cutter};
 use super::plain::{Analysis, Plain, map_word};
 use super::recipe::{Coding, Recipe};
 use crate::error::Result;
+use crate::memory::PCA_BYTES;
 use crate::tools::bytes::Reader;
 use crate::tools::field::{Prediction, Wings};
 use crate::tools::fixed_length::WORD_LENGTHS;
@@ -76,7 +77,7 @@ impl Codec for Member {
     }
 
     fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        workload.per_block(params, [800.0, 400.0], [90.0, 45.0])
+        workload.per_block(params, PCA_BYTES[0], PCA_BYTES[1])
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

@@ -3,6 +3,9 @@
 //!
 //! a coarse base, fresh or moved on from the last frame → Loop subdivision → offsets along the normals
 //! of each level, chosen by error and bits → logistic contexts → arithmetic coding
+//!
+//! A constant with no other source beside it was tuned for rate and error on basketball, mitch and short stretches of liam.
+//! All under `stream` and `tools` that a decoder reads are part of the format.
 
 mod encoder;
 mod stream;
@@ -25,6 +28,13 @@ use stream::LONGEST_GROUP;
 /// D1 from under 68 dB to over 80 dB on the catalogue's scans.
 const STEPS: [f64; 7] = [0.0024, 0.0017, 0.0012, 0.0009, 0.00065, 0.0005, 0.00035];
 
+/// The bytes a vertex, to encode and to decode, and the bits a vertex and frame that its stream is allowed for.
+const BYTES: [f64; 2] = [4500.0, 800.0];
+const MOST_BITS: f64 = 8.0;
+
+/// A small mesh is subdivided to as many vertices as a mesh of this many.
+const FEWEST_VERTICES: usize = 3000;
+
 pub(crate) struct Relief;
 
 impl Codec for Relief {
@@ -44,9 +54,8 @@ impl Codec for Relief {
     }
 
     fn memory(&self, workload: Workload, _: &Params) -> Memory {
-        // A small mesh is subdivided to as many vertices as one of 3000.
-        let vertices = workload.vertices.max(3000);
-        Workload { vertices, ..workload }.per_vertex([4500.0, 800.0], 8.0)
+        let vertices = workload.vertices.max(FEWEST_VERTICES);
+        Workload { vertices, ..workload }.per_vertex(BYTES, MOST_BITS)
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

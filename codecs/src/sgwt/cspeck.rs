@@ -6,6 +6,19 @@ use meshbench_mesh::Adjacency;
 
 use crate::tools::entropy::{BitModel, Channel, Decoder, Encoder};
 
+/// A set holds up to 2³² values, and so lies on one of so many levels.
+const LEVELS: usize = 33;
+
+/// The neighbours' mean is told apart in quarters of the threshold, up to so many on either side.
+const STEPS_A_THRESHOLD: f64 = 4.0;
+const CONTEXT_REACH: usize = 8;
+
+/// A value that has just become significant is put in the middle of its interval, at this many thresholds.
+const FIRST_ESTIMATE: f64 = 1.5;
+
+/// The plain bits that give the number of bit planes.
+const PLANE_COUNT_BITS: u32 = 6;
+
 /// One of x, y and z: its components' coefficients end to end.
 struct Vector {
     /// Level `n` has, for each aligned set of 2ⁿ values, the bit length of its largest. Encoder only.
@@ -54,9 +67,9 @@ struct Passes<'a, C> {
     /// With these, a value's bits are conditioned on what is known of its neighbours on the mesh.
     neighbours: Option<&'a Adjacency>,
     /// By level, and by whether the set is old, a first half, or a second half.
-    sets: [[BitModel; 3]; 33],
+    sets: [[BitModel; 3]; LEVELS],
     /// For a single value's significance, its sign and its refinement.
-    values: [[BitModel; 17]; 3],
+    values: [[BitModel; 2 * CONTEXT_REACH + 1]; 3],
     plane: u32,
 }
 
@@ -66,7 +79,7 @@ impl<'a, C: Channel> Passes<'a, C> {
             channel,
             is_starved,
             neighbours,
-            sets: [Default::default(); 33],
+            sets: [Default::default(); LEVELS],
             values: Default::default(),
             plane: 0,
         }
@@ -85,7 +98,9 @@ impl<'a, C: Channel> Passes<'a, C> {
         let mean =
             around.iter().map(|&other| vector.known[index - vertex + other as usize]).sum::<f64>()
                 / around.len().max(1) as f64;
-        (4.0 * sign * (mean - from) / self.threshold() + 8.5).clamp(0.0, 16.0) as usize
+        let steps = STEPS_A_THRESHOLD * sign * (mean - from) / self.threshold();
+        let reach = CONTEXT_REACH as f64;
+        (steps + (reach + 0.5)).clamp(0.0, 2.0 * reach) as usize
     }
 
     fn alive(&self) -> Result<(), Starved> {
@@ -129,7 +144,8 @@ impl<'a, C: Channel> Passes<'a, C> {
         } else if level == 0 {
             self.alive()?;
             let is_negative = self.channel.bit(&mut self.values[1][near], vector.value(index) < 0);
-            vector.known[index] = 1.5 * self.threshold() * if is_negative { -1.0 } else { 1.0 };
+            vector.known[index] =
+                FIRST_ESTIMATE * self.threshold() * if is_negative { -1.0 } else { 1.0 };
             vector.significant.push(set);
         } else if (2 * index + 1) << (level - 1) >= vector.known.len() {
             self.sort(vector, level - 1, 2 * set, None)?;
@@ -172,7 +188,7 @@ pub(super) fn encode(
         .max()
         .unwrap_or(0);
     let mut passes = Passes::new(Encoder::default(), |_| false, neighbours);
-    passes.channel.few_bits(6, planes.into());
+    passes.channel.few_bits(PLANE_COUNT_BITS, planes.into());
     let mut ends = vec![0; planes.into()];
     for plane in (0..planes).rev() {
         passes.plane = plane.into();
@@ -194,7 +210,7 @@ pub(super) fn decode(
     let is_starved: fn(&Decoder) -> bool =
         if is_whole { |channel| channel.check().is_err() } else { |channel| channel.is_starved() };
     let mut passes = Passes::new(Decoder::new(bytes), is_starved, neighbours);
-    for plane in (0..passes.channel.few_bits(6, 0)).rev() {
+    for plane in (0..passes.channel.few_bits(PLANE_COUNT_BITS, 0)).rev() {
         passes.plane = plane;
         if passes.code_plane(&mut vectors).is_err() {
             break;

@@ -2,13 +2,16 @@
 
 use meshbench_mesh::Vec3;
 
+/// A sideways acceleration under this share of the least movement is rounding, and no bend.
+const LEAST_TURN: f64 = 0.1;
+
 /// Eq. 4 by central differences. It is zero at both ends, and where the centroid moves less than `still`.
 pub(super) fn curvatures(centroids: &[Vec3], still: f64) -> Vec<f64> {
     let at = |three: &[Vec3]| {
         let (velocity, acceleration) =
             ((three[2] - three[0]) / 2.0, three[2] - three[1] * 2.0 + three[0]);
         let (speed, turn) = (velocity.norm(), velocity.cross(&acceleration).norm());
-        if speed > still && turn > 0.1 * still * speed {
+        if speed > still && turn > LEAST_TURN * still * speed {
             turn / (speed * speed * speed)
         } else {
             0.0

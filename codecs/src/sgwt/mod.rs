@@ -38,6 +38,15 @@ const USUAL_FACTOR: f32 = 20.0;
 const HAS_CONTEXTS: usize = 1;
 const HAS_FACTOR: usize = 2;
 
+/// The bytes of the encoder and the decoder for each vertex, and for each vertex and frame of a cluster.
+const BYTES: [[f64; 2]; 2] = [[1000.0, 800.0], [60.0, 50.0]];
+
+/// The bits a vertex and frame that its stream is allowed for.
+const MOST_BITS: f64 = 20.0;
+
+/// A centroid that moves less than this from frame to frame stands still.
+const STILL: f64 = 1e-6;
+
 pub(crate) struct Sgwt;
 
 impl Codec for Sgwt {
@@ -94,12 +103,7 @@ impl Codec for Sgwt {
     }
 
     fn memory(&self, workload: Workload, _: &Params) -> Memory {
-        workload.decomposing(
-            workload.frames.min(LONGEST_BLOCK),
-            [1000.0, 800.0],
-            [60.0, 50.0],
-            20.0,
-        )
+        workload.decomposing(workload.frames.min(LONGEST_BLOCK), BYTES[0], BYTES[1], MOST_BITS)
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
@@ -194,7 +198,7 @@ fn cut_into_clusters(
     };
     let curvatures = frame_clusters::curvatures(
         &(0..frames.count()).map(centroid).collect::<Result<Vec<_>>>()?,
-        1e-6,
+        STILL,
     );
     let cuts = frame_clusters::cuts(&curvatures, clusters, LONGEST_BLOCK);
     let point = |frame: usize| [frame as f64, curvatures[frame]];

@@ -26,7 +26,7 @@ pub(super) fn write(payload: &mut Payload, strands: &[Strand], order: usize) {
         for plane in (0..plane_ends.len().max(1)).rev() {
             let end = if plane == 0 { bytes.len() } else { plane_ends[plane].min(bytes.len() - 1) };
             if plane == 0 || end >= sent + SMALLEST_PACKET {
-                let lateness = if *slot == 0 { 0 } else { 64 - plane };
+                let lateness = if *slot == 0 { 0 } else { u64::BITS as usize - plane };
                 let key = [
                     [lateness, *slot, *cluster],
                     [*slot, lateness, *cluster],

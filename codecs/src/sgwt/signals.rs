@@ -6,7 +6,7 @@ use nalgebra::{Matrix3, Quaternion, Rotation3, UnitQuaternion};
 
 use crate::CodecError;
 use crate::error::{Result, ensure};
-use crate::tools::affine::Affine;
+use crate::tools::affine::{Affine, SVD_ITERATIONS};
 use crate::tools::basis::{BasisCoder, BasisCoding, Quantised};
 use crate::tools::entropy::{Channel, Decoder, Encoder};
 use crate::tools::motion::code_centroids;
@@ -15,6 +15,10 @@ use crate::tools::product::combine;
 
 /// A component with less mean square than this, in final thresholds, costs more than it gains.
 const WEAKEST: f64 = 4.0;
+
+/// Each coordinate of a quaternion is sent in so many plain bits, and this is the middle of their range.
+const QUATERNION_BITS: u32 = 10;
+const QUATERNION_MIDDLE: f64 = ((1 << QUATERNION_BITS) - 1) as f64 / 2.0;
 
 /// Everything of a cluster but the wavelet coefficients.
 pub(super) struct Bases {
@@ -127,7 +131,7 @@ fn decorrelation(frames: &[Vec<Vec3>]) -> UnitQuaternion<f64> {
     let spread: Matrix3<f64> =
         centres.iter().map(|centre| (centre - middle) * (centre - middle).transpose()).sum();
     let axes = spread
-        .try_svd(true, false, f64::EPSILON, 200)
+        .try_svd(true, false, f64::EPSILON, SVD_ITERATIONS)
         .and_then(|parts| parts.u)
         .unwrap_or_else(Matrix3::identity);
     Rotation3::from_matrix_unchecked(axes * axes.determinant().signum()).into()
@@ -136,7 +140,9 @@ fn decorrelation(frames: &[Vec<Vec3>]) -> UnitQuaternion<f64> {
 /// As a quaternion, so that it is still a rotation after rounding.
 fn code_rotation(channel: &mut impl Channel, rotation: UnitQuaternion<f64>) -> Matrix3<f64> {
     let coordinates = rotation.coords.map(|value| {
-        f64::from(channel.few_bits(10, (511.5 * (value + 1.0)).round() as u32)) - 511.5
+        f64::from(
+            channel.few_bits(QUATERNION_BITS, (QUATERNION_MIDDLE * (value + 1.0)).round() as u32),
+        ) - QUATERNION_MIDDLE
     });
     UnitQuaternion::new_normalize(Quaternion::from(coordinates)).to_rotation_matrix().into_inner()
 }

@@ -11,6 +11,16 @@ use crate::tools::simd::vectorised;
 
 /// Signals that are transformed side by side.
 const LANES: usize = 16;
+
+/// Hammond's band-pass kernel is this cubic between 1 and 2, from its highest power down.
+const SPLINE: [f64; 4] = [1.0, -6.0, 11.0, -5.0];
+
+/// His scaling kernel falls off at this share of the lowest eigenvalue that wavelets cover.
+const LOW_PASS_WIDTH: f64 = 0.6;
+
+/// The inverse's series is cut after its last term above this.
+const NEGLIGIBLE_TERM: f64 = 1e-8;
+
 type Bundle = Vec<[f64; LANES]>;
 
 const KERNEL_ORDER: usize = 50;
@@ -32,7 +42,7 @@ fn band_pass(x: f64) -> f64 {
     if x < 1.0 {
         x * x
     } else if x <= 2.0 {
-        ((x - 6.0) * x + 11.0) * x - 5.0
+        SPLINE.iter().fold(0.0, |sum, coefficient| sum * x + coefficient)
     } else {
         4.0 / (x * x)
     }
@@ -42,7 +52,7 @@ fn band_pass(x: f64) -> f64 {
 fn kernel(layer: usize, Design { scales, low_pass_factor }: Design, x: f64) -> f64 {
     const HIGHEST_BAND_PASS: f64 = 1.3849;
     if layer == 0 {
-        let relative = x * low_pass_factor / 0.6;
+        let relative = x * low_pass_factor / LOW_PASS_WIDTH;
         return HIGHEST_BAND_PASS * libm::exp(-(relative * relative) * (relative * relative));
     }
     band_pass(
@@ -129,8 +139,9 @@ impl GraphWavelets {
             })
             .collect();
         let mut inverse_frame = chebyshev.series(&inverse, SAMPLES);
-        inverse_frame
-            .truncate(inverse_frame.iter().rposition(|term| term.abs() > 1e-8).unwrap_or(0) + 2);
+        inverse_frame.truncate(
+            inverse_frame.iter().rposition(|term| term.abs() > NEGLIGIBLE_TERM).unwrap_or(0) + 2,
+        );
         // A surface's eigenvalues are spread about evenly, which the sine restores from the samples' spacing.
         let spacing = |sample: usize| {
             (1.0 - chebyshev.basis(1, sample) * chebyshev.basis(1, sample)).sqrt() * PI

@@ -10,6 +10,7 @@ mod weights;
 use meshbench_mesh::{FrameSink, Vec3};
 
 use crate::error::Result;
+use crate::memory::PCA_BYTES;
 use crate::tools::affine::{Affine, Freedom};
 use crate::tools::bytes::Reader;
 use crate::tools::entropy::{Channel, Decoder, Encoder};
@@ -45,7 +46,7 @@ impl Codec for Skinning {
     }
 
     fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        workload.per_block(params, [800.0, 400.0], [90.0, 45.0])
+        workload.per_block(params, PCA_BYTES[0], PCA_BYTES[1])
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

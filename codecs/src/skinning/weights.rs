@@ -16,6 +16,12 @@ use crate::tools::scale::BIT_PRICE;
 /// A cluster blends with at most this many others: those with the longest shared borders.
 const MOST_PARTNERS: usize = 6;
 
+/// Alike pulls would get large weights that cancel and are costly to code, so the fit is damped by this share.
+const RIDGE: f64 = 0.02;
+
+/// The weights' step is a power of two, whose exponent is sent in so many plain bits.
+const EXPONENT_BITS: u32 = 5;
+
 pub(super) struct Skeleton<'a> {
     pub wings: &'a Wings,
     pub labels: &'a [u32],
@@ -65,9 +71,8 @@ impl Skeleton<'_> {
             .collect();
         let dot = |a: &[Vec3], b: &[Vec3]| a.iter().zip(b).map(|(a, b)| a.dot(b)).sum::<f64>();
         let gram = DMatrix::from_fn(pulls.len(), pulls.len(), |i, j| dot(&pulls[i], &pulls[j]));
-        // Alike pulls would otherwise get large weights that cancel, and that are costly to code.
         let damped =
-            &gram + DMatrix::from_diagonal(&gram.diagonal().map(|length| 0.02 * length + 1.0));
+            &gram + DMatrix::from_diagonal(&gram.diagonal().map(|length| RIDGE * length + 1.0));
         let right_side = DVector::from_fn(pulls.len(), |i, _| dot(&pulls[i], &misses));
         (
             damped
@@ -109,7 +114,7 @@ pub(super) fn code(
             let pull = (fits.iter().map(|(_, lengths)| lengths[rank]).sum::<f64>()
                 / members.len() as f64)
                 .sqrt();
-            let bits = (pull as u64).max(1).ilog2().min(31);
+            let bits = (pull as u64).max(1).ilog2().min((1 << EXPONENT_BITS) - 1);
             let values: Vec<f64> =
                 fits.iter().map(|(weights, _)| weights[rank] * f64::from(1u32 << bits)).collect();
             let field = original.map(|_| stencils.quantise(&values)).filter(|(field, error)| {
@@ -118,7 +123,7 @@ pub(super) fn code(
                     > 2.0 * BIT_PRICE * cost
             });
             if channel.flag(field.is_some()) {
-                let step = 1.0 / f64::from(1u32 << channel.few_bits(5, bits));
+                let step = 1.0 / f64::from(1u32 << channel.few_bits(EXPONENT_BITS, bits));
                 let weights = stencils.values(&model.code(
                     channel,
                     &stencils,

@@ -5,12 +5,20 @@ use meshbench_mesh::{MAX_TRIANGLES, MAX_VERTICES, Mesh, Triangle};
 use super::fans::Fans;
 use crate::CodecError;
 use crate::error::{Result, ensure};
-use crate::tools::entropy::{BitModel, Channel, Decoder, Encoder, IntegerModel, SymbolTable};
+use crate::tools::entropy::{
+    BitModel, Channel, Decoder, Encoder, IntegerModel, SYMBOLS, SymbolTable,
+};
 
 const UNMET: u32 = u32::MAX;
 
 /// Further neighbours are named by their offset, which bounds the work at a hub.
 const MOST_LISTED: usize = 32;
+
+/// The last symbol stands for this degree and all greater ones.
+const LARGE_DEGREE: u64 = SYMBOLS as u64 - 1;
+
+/// A configuration stands for the new vertices of a rim up to this length.
+const LONGEST_IMPLIED_RIM: usize = 16;
 
 /// How a fan names one vertex of its rim.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -67,9 +75,9 @@ impl Models {
     ) -> Result<Vec<Name>> {
         // With the triangles already done around the focus, this is nearly always its valence less one.
         let degree = (rim.len() + done).saturating_sub(2) as u64;
-        let mut coded = channel.symbol(&mut self.degrees, degree.min(15) as usize) as u64;
-        if coded == 15 {
-            coded += channel.gamma(degree.saturating_sub(15));
+        let mut coded = channel.symbol(&mut self.degrees, degree.min(LARGE_DEGREE) as usize) as u64;
+        if coded == LARGE_DEGREE {
+            coded += channel.gamma(degree.saturating_sub(LARGE_DEGREE));
         }
         let length = coded.checked_sub(done as u64).filter(|&length| length < MAX_TRIANGLES as u64);
         let length =
@@ -90,7 +98,7 @@ impl Models {
             names.push(match configuration {
                 Some(known) if place == 0 => known.ends[0],
                 Some(known) if place == length - 1 => known.ends[1],
-                Some(known) if known.is_new_inside && length <= 16 => Name::New,
+                Some(known) if known.is_new_inside && length <= LONGEST_IMPLIED_RIM => Name::New,
                 // A long rim is spelled out too, so that a stream cannot claim more than it pays for.
                 _ => self.code_name(channel, rim.get(place).copied().unwrap_or(Name::New)),
             });

@@ -10,6 +10,7 @@ mod positions;
 use meshbench_mesh::{FrameSink, Mesh};
 
 use crate::error::Result;
+use crate::memory::bits_on_grid;
 use crate::tools::bytes::Reader;
 use crate::tools::entropy::{Decoder, Encoder};
 use crate::tools::scale::{Scale, nearest};
@@ -17,6 +18,9 @@ use crate::{
     Codec, Correspondence, Declaration, Input, Memory, Parameter, Params, Part, Payload, Workload,
 };
 use positions::Predictors;
+
+/// The bytes a vertex, to encode and to decode.
+const BYTES: [f64; 2] = [450.0, 500.0];
 
 pub(crate) struct Tfan;
 
@@ -33,7 +37,7 @@ impl Codec for Tfan {
     }
 
     fn memory(&self, workload: Workload, params: &Params) -> Memory {
-        workload.per_vertex([450.0, 500.0], 3.0 * (params.real("bits") - 4.0).max(4.0))
+        workload.per_vertex(BYTES, bits_on_grid(params.real("bits")))
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

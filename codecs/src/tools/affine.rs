@@ -9,6 +9,12 @@ const MOST_STRETCH: f64 = 4.0;
 /// Directions thinner than about the root of this share of a cluster follow its rotation.
 const THINNESS: f64 = 1e-3;
 
+/// This much of the identity settles a rotation that the points leave open.
+pub(crate) const TIE_BREAK: f64 = 1e-9;
+
+/// A 3 × 3 SVD converges in far fewer, unless it is given a NaN.
+pub(crate) const SVD_ITERATIONS: usize = 200;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Affine {
     pub linear: Matrix3<f64>,
@@ -67,13 +73,13 @@ pub(crate) fn centroid(members: &[u32], positions: &[Vec3]) -> Vec3 {
 fn fit_linear(freedom: Freedom, spread: Matrix3<f64>, cross: Matrix3<f64>) -> Option<Matrix3<f64>> {
     let size = Some(spread.trace()).filter(|&size| size > 0.0)?;
     let (spread, cross) = (spread / size, cross / size);
-    let rotation = nearest_rotation(cross + Matrix3::identity() * 1e-9)?;
+    let rotation = nearest_rotation(cross + Matrix3::identity() * TIE_BREAK)?;
     if freedom == Freedom::Rigid {
         return Some(rotation);
     }
     let linear =
         (cross + rotation * THINNESS) * (spread + Matrix3::identity() * THINNESS).try_inverse()?;
-    let mut parts = linear.try_svd(true, true, f64::EPSILON, 200)?;
+    let mut parts = linear.try_svd(true, true, f64::EPSILON, SVD_ITERATIONS)?;
     parts
         .singular_values
         .apply(|stretch| *stretch = stretch.clamp(1.0 / MOST_STRETCH, MOST_STRETCH));
@@ -81,7 +87,7 @@ fn fit_linear(freedom: Freedom, spread: Matrix3<f64>, cross: Matrix3<f64>) -> Op
 }
 
 pub(crate) fn nearest_rotation(matrix: Matrix3<f64>) -> Option<Matrix3<f64>> {
-    let parts = matrix.try_svd(true, true, f64::EPSILON, 200)?;
+    let parts = matrix.try_svd(true, true, f64::EPSILON, SVD_ITERATIONS)?;
     let (u, v_t) = parts.u.zip(parts.v_t)?;
     Some(u * Matrix3::from_diagonal(&Vec3::new(1.0, 1.0, (u * v_t).determinant().signum())) * v_t)
 }

@@ -5,7 +5,18 @@
 //! recovers the direction by normalising.
 
 use super::entropy::{Channel, EXPECTED_ONE, MagnitudeModel};
-use super::scale::{nearest, towards_zero};
+use super::scale::{ROUNDING_VARIANCE_DIVISOR, nearest, towards_zero};
+
+/// How far the rounding thresholds move outward, in steps, since a smaller residual is cheaper.
+const DEAD_ZONE: f64 = 0.05;
+
+/// A coefficient of the predictor is sent in so many bits, after this is added to it.
+const COEFFICIENT_BITS: u32 = 7;
+const COEFFICIENT_OFFSET: i64 = 63;
+
+/// The ranges of the two coefficients. They fit those bits, and cover the stable predictors.
+const FIRST_RANGE: [f64; 2] = [-1.9, 2.0];
+const SECOND_RANGE: [f64; 2] = [-1.0, 0.9];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum BasisCoding {
@@ -63,7 +74,7 @@ impl BasisCoder {
             if self.coding == BasisCoding::Predicted { self.fit_predictor(vector) } else { [0; 2] };
         let mut values = Vec::new();
         self.unroll(coefficients, |at, predicted| {
-            values.push(towards_zero(vector[at] - predicted, 0.05));
+            values.push(towards_zero(vector[at] - predicted, DEAD_ZONE));
             values[at]
         });
         Quantised { values, coefficients }
@@ -99,22 +110,24 @@ impl BasisCoder {
         let triples = || vector.chunks(self.frames).flat_map(|run| run.windows(3));
         let product = |i: usize, j: usize| {
             triples()
-                .map(|three| three[i] * three[j] + if i == j { 1.0 / 12.0 } else { 0.0 })
+                .map(|three| {
+                    three[i] * three[j] + if i == j { 1.0 / ROUNDING_VARIANCE_DIVISOR } else { 0.0 }
+                })
                 .sum::<f64>()
         };
         let determinant = product(1, 1) * product(0, 0) - product(0, 1).powi(2);
         let second = (product(1, 1) * product(0, 2) - product(0, 1) * product(1, 2)) / determinant;
         let second = if second.is_finite() {
-            nearest(second.clamp(-1.0, 0.9) / COEFFICIENT_STEP)
+            nearest(second.clamp(SECOND_RANGE[0], SECOND_RANGE[1]) / COEFFICIENT_STEP)
         } else {
             0
         };
         let first =
             (product(1, 2) - second as f64 * COEFFICIENT_STEP * product(0, 1)) / product(1, 1);
-        [
-            if first.is_finite() { nearest(first.clamp(-1.9, 2.0) / COEFFICIENT_STEP) } else { 32 },
-            second,
-        ]
+        // Without a fit, each value is predicted to repeat the last.
+        let first =
+            if first.is_finite() { first.clamp(FIRST_RANGE[0], FIRST_RANGE[1]) } else { 1.0 };
+        [nearest(first / COEFFICIENT_STEP), second]
     }
 
     /// Each value is conditioned on those before it in time, on the other axes and in earlier vectors.
@@ -129,8 +142,10 @@ impl BasisCoder {
             return Quantised { values, coefficients };
         }
         if self.coding == BasisCoding::Predicted {
-            coefficients =
-                coefficients.map(|value| channel.bits(7, (value + 63) as u64) as i64 - 63);
+            coefficients = coefficients.map(|value| {
+                channel.bits(COEFFICIENT_BITS, (value + COEFFICIENT_OFFSET) as u64) as i64
+                    - COEFFICIENT_OFFSET
+            });
         }
         let mut expected_by_axis = vec![0; values.len() / self.frames];
         for time in 0..self.frames {

@@ -4,6 +4,10 @@ use crate::error::{Result, ensure, truncated};
 use crate::tools::entropy::Encoder;
 use crate::{CodecError, Part, Payload};
 
+/// LEB128 puts so many bits of a count in each byte, and sets the top bit where another byte follows.
+const DIGIT_BITS: usize = 7;
+const MOST_COUNT_BITS: usize = 9 * DIGIT_BITS;
+
 impl Payload {
     pub(crate) fn put_count(&mut self, count: usize) {
         self.put(Part::Side, &leb128(count));
@@ -59,7 +63,7 @@ pub(crate) fn leb128(mut count: usize) -> Vec<u8> {
     let mut bytes = Vec::new();
     while count >= 0x80 {
         bytes.push(count as u8 | 0x80);
-        count >>= 7;
+        count >>= DIGIT_BITS;
     }
     bytes.push(count as u8);
     bytes
@@ -87,7 +91,7 @@ impl<'a> Reader<'a> {
 
     pub fn count(&mut self, most: usize) -> Result<usize> {
         let mut count = 0u64;
-        for shift in (0..63).step_by(7) {
+        for shift in (0..MOST_COUNT_BITS).step_by(DIGIT_BITS) {
             let [byte] = self.array()?;
             count |= u64::from(byte & 0x7f) << shift;
             if byte < 0x80 && count <= most as u64 {

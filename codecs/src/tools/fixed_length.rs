@@ -20,7 +20,7 @@ pub(crate) fn code(
 ) -> Result<Vec<f64>> {
     let mut code_end = |pick: fn(f64, f64) -> f64| {
         let end = values.iter().copied().reduce(pick).unwrap_or(0.0) as f32;
-        f64::from(f32::from_bits(channel.bits(32, end.to_bits().into()) as u32))
+        f64::from(f32::from_bits(channel.bits(u32::BITS, end.to_bits().into()) as u32))
     };
     let low = code_end(f64::min);
     let high = code_end(f64::max);

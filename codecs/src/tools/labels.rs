@@ -5,6 +5,9 @@ use meshbench_mesh::Adjacency;
 use super::entropy::{BitModel, Channel};
 use crate::error::{Result, ensure};
 
+/// The neighbours that vote, which bounds the work at a hub.
+const MOST_VOTERS: usize = 16;
+
 /// Renumbers clusters in order of first appearance, without gaps.
 pub(crate) fn tidy(labels: &mut [u32]) {
     let mut numbers = std::collections::HashMap::new();
@@ -35,8 +38,11 @@ pub(crate) fn code(
     for vertex in 1..labels.len() {
         // Earlier neighbours' labels with their votes, then the previous vertex's with none.
         candidates.clear();
-        let earlier =
-            neighbours.of(vertex).iter().take_while(|&&other| (other as usize) < vertex).take(16);
+        let earlier = neighbours
+            .of(vertex)
+            .iter()
+            .take_while(|&&other| (other as usize) < vertex)
+            .take(MOST_VOTERS);
         for (votes, label) in
             earlier.map(|&other| (1, labels[other as usize])).chain([(0, labels[vertex - 1])])
         {

@@ -8,6 +8,7 @@ pub(crate) mod connectivity;
 pub(crate) mod entropy;
 pub(crate) mod field;
 pub(crate) mod fixed_length;
+pub(crate) mod float;
 pub(crate) mod labels;
 pub(crate) mod layout;
 pub(crate) mod motion;

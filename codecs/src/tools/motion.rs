@@ -13,6 +13,15 @@ use super::series::SeriesModel;
 /// Matrix entries get between this many fractional bits. The least keeps a fit invertible.
 const MATRIX_BITS: [u32; 2] = [5, 31];
 
+/// A matrix's entries get the power of two below this many times the precision that the cluster's radius calls for.
+const PRECISION_MARGIN: f64 = 1.5;
+
+/// The plain bits that give that power.
+const EXPONENT_BITS: u32 = 5;
+
+/// Of a shift and a 3 × 3 matrix.
+const AFFINE_ENTRIES: usize = 12;
+
 /// A cluster's motion in whole numbers.
 #[derive(Default)]
 pub(crate) struct Track {
@@ -38,7 +47,7 @@ impl Track {
             .map(|&vertex| (rest[vertex as usize] - centre).norm_squared())
             .sum::<f64>();
         let radius = (spread / (3 * members.len().max(1)) as f64).sqrt();
-        let matrix_bits = (((1.5 * radius / precision) as u64).max(1).ilog2())
+        let matrix_bits = (((PRECISION_MARGIN * radius / precision) as u64).max(1).ilog2())
             .clamp(MATRIX_BITS[0], MATRIX_BITS[1]);
         let pivot = if freedom == Freedom::Translation {
             [0; 3]
@@ -60,7 +69,7 @@ impl Track {
 }
 
 fn entries(freedom: Freedom) -> usize {
-    if freedom == Freedom::Translation { 3 } else { 12 }
+    if freedom == Freedom::Translation { 3 } else { AFFINE_ENTRIES }
 }
 
 #[derive(Default)]
@@ -81,7 +90,7 @@ impl MotionModel {
     ) -> Vec<Affine> {
         if freedom != Freedom::Translation {
             track.pivot = track.pivot.map(|value| self.pivots.signed(channel, value));
-            track.matrix_bits = channel.few_bits(5, track.matrix_bits);
+            track.matrix_bits = channel.few_bits(EXPONENT_BITS, track.matrix_bits);
         }
         track.series.resize(entries(freedom), vec![0; frames]);
         track.series.iter_mut().for_each(|series| self.series.code(channel, series));

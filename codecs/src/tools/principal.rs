@@ -6,6 +6,16 @@ use faer::{Mat, Side};
 use crate::CodecError;
 use crate::error::Result;
 
+/// An eigenvalue under this share of the largest is rounding noise in double precision.
+const NOISE: f64 = 1e-15;
+
+/// A basis vector with less than this outside the earlier ones would get huge coefficients, so the fit is damped.
+const LEAST_PIVOT: f64 = 0.3;
+
+/// The damping of the last vector starts here, and grows by this factor until the pivots suffice.
+const FIRST_RIDGE: f64 = 1e-3;
+const RIDGE_GROWTH: f64 = 4.0;
+
 /// The right singular vectors of `samples`, each as long as its singular value, strongest first,
 /// down to those of this energy. It works on the matrix's shorter side.
 pub(crate) fn directions(samples: &Mat<f64>, least_energy: f64) -> Result<Vec<Vec<f64>>> {
@@ -15,7 +25,7 @@ pub(crate) fn directions(samples: &Mat<f64>, least_energy: f64) -> Result<Vec<Ve
         .self_adjoint_eigen(Side::Lower)
         .map_err(|error| CodecError::Failed(format!("PCA did not converge: {error:?}")))?;
     let (energies, size) = (eigen.S().column_vector(), gram.nrows());
-    let floor = least_energy.max(1e-15 * energies[size - 1]);
+    let floor = least_energy.max(NOISE * energies[size - 1]);
     let count = (0..size).filter(|&index| energies[index] > floor).count();
     let kept = eigen.U().subcols(size - count, count);
     let vectors = if is_tall {
@@ -45,10 +55,12 @@ pub(crate) fn fit(samples: &Mat<f64>, basis: &[Vec<f32>]) -> Mat<f64> {
             gram[(i, j)] + if i == j { ridge * (i as f64).powi(2) } else { 0.0 }
         });
         match damped.llt(Side::Lower) {
-            Ok(factor) if (0..basis.len()).all(|k| factor.L()[(k, k)] > 0.3) || ridge > 1.0 => {
+            Ok(factor)
+                if (0..basis.len()).all(|k| factor.L()[(k, k)] > LEAST_PIVOT) || ridge > 1.0 =>
+            {
                 return samples * factor.solve(&vectors).transpose();
             }
-            _ => ridge = (4.0 * ridge).max(1e-3 / (basis.len() as f64).powi(2)),
+            _ => ridge = (RIDGE_GROWTH * ridge).max(FIRST_RIDGE / (basis.len() as f64).powi(2)),
         }
     }
 }

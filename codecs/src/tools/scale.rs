@@ -9,6 +9,9 @@ use crate::{CodecError, Parameter, Payload};
 /// Quantised values stay below this, which leaves room for any sum of a few of them.
 const MOST_STEPS: f64 = (1u64 << 36) as f64;
 
+/// The variance of rounding to whole steps is one over this.
+pub(crate) const ROUNDING_VARIANCE_DIVISOR: f64 = 12.0;
+
 /// The usual knob: a quantiser step as a share of the sequence's size.
 pub(crate) fn step_parameter(default: f64, grid: &[f64]) -> Parameter {
     Parameter::real(

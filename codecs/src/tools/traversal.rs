@@ -4,6 +4,9 @@ use std::collections::VecDeque;
 
 use meshbench_mesh::{Adjacency, Mesh, Vec3};
 
+/// The edges at a vertex of a regular triangle mesh, and their mean on any large closed one.
+pub(crate) const REGULAR_VALENCE: f64 = 6.0;
+
 /// The edge across which a vertex is reached, and the third corner of the triangle behind it.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Gate {

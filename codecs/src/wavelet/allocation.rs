@@ -5,6 +5,8 @@
 
 use std::sync::LazyLock;
 
+use crate::tools::scale::ROUNDING_VARIANCE_DIVISOR;
+
 /// Shapes from 0.2 to 2, where 1 is Laplacian and 2 Gaussian.
 const SHAPES: usize = 19;
 
@@ -15,6 +17,19 @@ const LOWEST_OCTAVE: f64 = -24.0;
 
 /// Beyond this many bins, the density is taken to be flat within each.
 const EXACT_BINS: usize = 24;
+
+/// The density is integrated over so many octaves of magnitude.
+const OCTAVES: f64 = 56.0;
+
+/// Taken from the table's length, so that a place always has a next cell to interpolate with.
+const END_MARGIN: f64 = 1.001;
+
+/// Beyond so many bins, the error within a bin is taken to be uniform.
+const UNEVEN_BINS: usize = 4;
+
+/// These keep an empty bin out of a logarithm, and a subband of zeros out of a division.
+const LEAST_MASS: f64 = 1e-300;
+const LEAST_DEVIATION: f64 = 1e-9;
 
 /// A unit-variance generalised Gaussian under a uniform quantiser.
 struct Shape {
@@ -36,7 +51,7 @@ impl Shape {
         let log_peak = libm::log(scale * exponent / (2.0 * gamma(1.0)));
         // Running integrals over both tails of the density times 1, x, x² and −log₂ of itself.
         let mut integrals = vec![[0.0; 4]];
-        for cell in 0..(56.0 * FINENESS) as usize {
+        for cell in 0..(OCTAVES * FINENESS) as usize {
             let x = libm::exp2(FIRST_OCTAVE + (cell as f64 + 0.5) / FINENESS);
             let log_density = log_peak - libm::pow(scale * x, exponent);
             let mass = 2.0 * libm::exp(log_density) * x * std::f64::consts::LN_2 / FINENESS;
@@ -47,7 +62,7 @@ impl Shape {
         let between = |from: f64, to: f64| -> [f64; 4] {
             let up_to = |x: f64, term: usize| {
                 let place = ((libm::log2(x) - FIRST_OCTAVE) * FINENESS)
-                    .clamp(0.0, integrals.len() as f64 - 1.001);
+                    .clamp(0.0, integrals.len() as f64 - END_MARGIN);
                 let (cell, share) = (place as usize, place.fract());
                 integrals[cell][term] * (1.0 - share) + integrals[cell + 1][term] * share
             };
@@ -56,17 +71,19 @@ impl Shape {
         let cost = |index: usize| {
             let step = libm::exp2(LOWEST_OCTAVE + index as f64 / STEPS_AN_OCTAVE);
             let [tail, .., tail_entropy] = between((EXACT_BINS as f64 - 0.5) * step, f64::MAX);
-            let (mut bits, mut error) =
-                (tail_entropy - tail * libm::log2(step), tail * step * step / 12.0);
+            let (mut bits, mut error) = (
+                tail_entropy - tail * libm::log2(step),
+                tail * step * step / ROUNDING_VARIANCE_DIVISOR,
+            );
             for bin in 0..EXACT_BINS {
                 let centre = bin as f64 * step;
                 let [mass, first, second, _] =
                     between((centre - step / 2.0).max(0.0), centre + step / 2.0);
-                bits -= mass * libm::log2(mass.max(1e-300) / if bin == 0 { 1.0 } else { 2.0 });
-                error += if bin < 4 {
+                bits -= mass * libm::log2(mass.max(LEAST_MASS) / if bin == 0 { 1.0 } else { 2.0 });
+                error += if bin < UNEVEN_BINS {
                     second - 2.0 * centre * first + centre * centre * mass
                 } else {
-                    mass * step * step / 12.0
+                    mass * step * step / ROUNDING_VARIANCE_DIVISOR
                 };
             }
             [bits, error]
@@ -93,7 +110,7 @@ impl Model {
         let [count, sum, squares] = values.fold([0.0; 3], |[count, sum, squares], value| {
             [count + 1.0, sum + value.abs(), squares + value * value]
         });
-        let deviation = (squares / count.max(1.0)).sqrt().max(1e-9);
+        let deviation = (squares / count.max(1.0)).sqrt().max(LEAST_DEVIATION);
         let miss = |shape: &usize| (TABLES[*shape].mean - sum / count.max(1.0) / deviation).abs();
         Self {
             count,

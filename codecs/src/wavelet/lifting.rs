@@ -8,6 +8,9 @@ use std::collections::VecDeque;
 
 use meshbench_mesh::Vec3;
 
+/// A subband that a short sequence lacks still gets this gain, so that its step is finite.
+const LEAST_GAIN: f64 = 0.1;
+
 pub(super) type Frame = Vec<Vec3>;
 
 /// A filter's weight for each odd offset.
@@ -66,7 +69,7 @@ impl Transform {
             let responses = (0..length).flat_map(|index| {
                 lifter.push(vec![Vec3::x() * f64::from(Some(&index) == impulse)], &|_, _, _| None)
             });
-            responses.map(|frame| frame[0].norm_squared()).sum::<f64>().max(0.1)
+            responses.map(|frame| frame[0].norm_squared()).sum::<f64>().max(LEAST_GAIN)
         };
         (0..=self.levels).map(gain).collect()
     }

@@ -30,6 +30,10 @@ use subbands::SubbandCoder;
 
 const MOST_LEVELS: usize = 8;
 
+/// The bytes of the encoder and the decoder for each vertex, and for each vertex of a frame that is held.
+const VERTEX_BYTES: [f64; 2] = [400.0, 230.0];
+const HELD_BYTES: [f64; 2] = [28.0, 27.0];
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Wavelet {
     Plain,
@@ -126,7 +130,10 @@ impl Codec for Wavelet {
         let reach = if params.word("lifting") == "2-0" { 1 } else { 4 } << params.whole("levels");
         let groups = if params.word("allocation") == "group" { 2 } else { 1 };
         let held = (groups * (group + reach)).min(groups * workload.frames) as f64;
-        workload.per_vertex([400.0 + 28.0 * held, 230.0 + 27.0 * held], params.real("rate"))
+        workload.per_vertex(
+            [0, 1].map(|side| VERTEX_BYTES[side] + HELD_BYTES[side] * held),
+            params.real("rate"),
+        )
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {

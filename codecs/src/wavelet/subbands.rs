@@ -18,6 +18,10 @@ use crate::{Part, Payload};
 const CODES_AN_OCTAVE: f64 = 64.0;
 const LOWEST_OCTAVE: f64 = -10.0;
 
+/// A subband's step is sent as its logarithm, in so many plain bits.
+const STEP_BITS: u32 = 12;
+const LAST_STEP_CODE: f64 = ((1 << STEP_BITS) - 1) as f64;
+
 /// In the low band, a vertex is coded as its difference from the one before (section 4.1).
 fn coded_values(frame: &Frame, axis: usize, is_low: bool) -> impl Iterator<Item = f64> {
     frame.iter().enumerate().map(move |(vertex, value)| {
@@ -111,17 +115,19 @@ impl SubbandCoder {
             if members.is_empty() {
                 continue;
             }
-            let steps = Vec3::from_fn(|axis, _| {
-                let code = log_steps
-                    .get(subband)
-                    .map_or(0.0, |steps| (steps[axis] - LOWEST_OCTAVE) * CODES_AN_OCTAVE);
-                libm::exp2(
-                    LOWEST_OCTAVE
-                        + f64::from(
-                            channels[axis].few_bits(12, code.round().clamp(0.0, 4095.0) as u32),
-                        ) / CODES_AN_OCTAVE,
-                )
-            });
+            let steps =
+                Vec3::from_fn(|axis, _| {
+                    let code = log_steps
+                        .get(subband)
+                        .map_or(0.0, |steps| (steps[axis] - LOWEST_OCTAVE) * CODES_AN_OCTAVE);
+                    libm::exp2(
+                        LOWEST_OCTAVE
+                            + f64::from(channels[axis].few_bits(
+                                STEP_BITS,
+                                code.round().clamp(0.0, LAST_STEP_CODE) as u32,
+                            )) / CODES_AN_OCTAVE,
+                    )
+                });
             for at in members {
                 let length = frames[at].len().max(vertices);
                 frames[at].resize(length, Vec3::zeros());

@@ -14,7 +14,7 @@ use super::options::{FetchOptions, FetchProgress};
 use super::proxy;
 use crate::DataError;
 use crate::error::InFile;
-use crate::system::text::refuse_impostors;
+use crate::system::text::{HEAD_BYTES, refuse_impostors};
 
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(300);
 
@@ -27,6 +27,13 @@ const PATIENCE_WITH_LIMITS: u32 = 4;
 const MOST_REDIRECTS: usize = 10;
 
 const RESUMES: &str = "running the command again resumes the download";
+
+/// The time limit of a slow line grows to at most this many times the usual one.
+const MOST_PATIENCE: u32 = 256;
+
+/// The wait between tries doubles at most so often.
+const MOST_DOUBLINGS: u32 = 16;
+const BUFFER_BYTES: usize = 1 << 16;
 
 pub(super) struct Downloader<'a> {
     agent: ureq::Agent,
@@ -93,13 +100,14 @@ impl<'a> Downloader<'a> {
             if length() > furthest {
                 // The time limit covers a whole body, so a slow line that makes headway gets longer.
                 (failures, furthest, patience) =
-                    (0, length(), (patience * 2).min(self.options.timeout * 256));
+                    (0, length(), (patience * 2).min(self.options.timeout * MOST_PATIENCE));
             }
             failures += 1;
             if failures > retries {
                 return Err(failed(format!("{cause}, after {failures} tries; {RESUMES}")));
             }
-            let back_off = self.options.first_wait.saturating_mul(1 << (failures - 1).min(16));
+            let back_off =
+                self.options.first_wait.saturating_mul(1 << (failures - 1).min(MOST_DOUBLINGS));
             let wait = asked_wait.unwrap_or(back_off.min(LONGEST_BACK_OFF));
             if wait > LONGEST_ASKED_WAIT {
                 let minutes = wait.as_secs() / 60;
@@ -112,7 +120,7 @@ impl<'a> Downloader<'a> {
         }
         let mut head = Vec::new();
         File::open(&partial)
-            .and_then(|file| file.take(256).read_to_end(&mut head))
+            .and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head))
             .in_file(&partial)?;
         if let Err(fault) = refuse_impostors(&head) {
             fs::remove_file(&partial).in_file(&partial)?;
@@ -155,7 +163,7 @@ impl<'a> Downloader<'a> {
         }
 
         let mut body = response.into_body().into_reader();
-        let mut buffer = vec![0; 1 << 16];
+        let mut buffer = vec![0; BUFFER_BYTES];
         loop {
             match body
                 .read(&mut buffer)

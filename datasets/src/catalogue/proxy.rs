@@ -57,7 +57,9 @@ fn is_exempt(host: &str, list: &str) -> bool {
 fn is_in_network(address: IpAddr, entry: &str) -> Option<bool> {
     let (network, length) = entry.split_once('/').unwrap_or((entry, "128"));
     let difference = match (address, network.parse().ok()?) {
-        (IpAddr::V4(a), IpAddr::V4(b)) => u128::from(a.to_bits() ^ b.to_bits()) << 96,
+        (IpAddr::V4(a), IpAddr::V4(b)) => {
+            u128::from(a.to_bits() ^ b.to_bits()) << (u128::BITS - u32::BITS)
+        }
         (IpAddr::V6(a), IpAddr::V6(b)) => a.to_bits() ^ b.to_bits(),
         _ => return None,
     };

@@ -10,6 +10,9 @@ use crate::system::atomic::folder_of;
 use crate::system::listing::{file_name, visible_files, visible_folders};
 use crate::{DataError, OpenOptions, Opened};
 
+/// So many patterns are tried for a message's advice, as each lists the folder.
+const MOST_PATTERNS: usize = 60;
+
 /// The files that a folder or a pattern names.
 #[derive(Default)]
 pub(crate) struct Found {
@@ -188,7 +191,8 @@ fn advice(patterns: Vec<PathBuf>) -> Option<String> {
             found.files.len() > 1 && numbering::order(&found.names(), found.are_whole).is_ok();
         is_sequence.then_some(found.files.len())
     };
-    let tried = patterns.iter().take(60).filter_map(|pattern| Some((pattern, frames(pattern)?)));
+    let tried =
+        patterns.iter().take(MOST_PATTERNS).filter_map(|pattern| Some((pattern, frames(pattern)?)));
     let (best, _) = tried.min_by_key(|&(_, count)| std::cmp::Reverse(count))?;
     Some(format!("; pick one with a pattern such as '{}'", best.display()))
 }

@@ -12,7 +12,7 @@ use super::{extension, is_mesh, parse_mesh, read_mesh};
 use crate::error::{Fault, InFile, refuse};
 use crate::system::atomic::folder_of;
 use crate::system::listing;
-use crate::system::text::refuse_impostors;
+use crate::system::text::{HEAD_BYTES, refuse_impostors};
 use crate::{DataError, MAX_FRAMES, Opened};
 
 const PC2_MAGIC: &[u8; 12] = b"POINTCACHE2\0";
@@ -21,6 +21,11 @@ const ANIME_HEADER: u64 = 12;
 
 /// The bytes of one position, and of one `.anime` triangle.
 const TRIPLE: u64 = 12;
+
+/// The offsets in a PC2 header of its version, its count of vertices and its count of frames.
+const PC2_VERSION_AT: usize = 12;
+const PC2_VERTICES_AT: usize = 16;
+const PC2_FRAMES_AT: usize = 28;
 
 pub(crate) fn pc2_header(vertices: usize, frames: usize) -> Vec<u8> {
     let fields = [1, vertices as u32, 0f32.to_bits(), 1f32.to_bits(), frames as u32];
@@ -57,10 +62,10 @@ impl Layout {
             "pc2" if !head.starts_with(PC2_MAGIC) => {
                 refuse!("offset 0: a PC2 file starts with POINTCACHE2")
             }
-            "pc2" if head.get(12).is_some_and(|&version| version != 1) => {
+            "pc2" if head.get(PC2_VERSION_AT).is_some_and(|&version| version != 1) => {
                 refuse!("offset 12: only PC2 version 1 is read")
             }
-            "pc2" => (28, 16),
+            "pc2" => (PC2_FRAMES_AT, PC2_VERTICES_AT),
             _ => (0, 4),
         };
         let (frames, vertices) = (
@@ -134,7 +139,7 @@ struct PointCache {
 pub(crate) fn open(path: &Path) -> Result<Opened, DataError> {
     let file = File::open(path).in_file(path)?;
     let mut head = Vec::new();
-    (&file).take(256).read_to_end(&mut head).in_file(path)?;
+    (&file).take(HEAD_BYTES).read_to_end(&mut head).in_file(path)?;
     let length = file.metadata().in_file(path)?.len();
     let layout = Layout::parse(&extension(path), &head, length).in_file(path)?;
     let has_further_frame = layout.start_of(layout.frames + 1) <= length;

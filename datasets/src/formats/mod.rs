@@ -28,7 +28,7 @@ use std::path::Path;
 use meshbench_mesh::Mesh;
 
 use crate::error::{Fault, InFile};
-use crate::system::text::{refuse_impostors, to_utf8};
+use crate::system::text::{HEAD_BYTES, refuse_impostors, to_utf8};
 use crate::{DataError, OpenOptions};
 
 type Parser = fn(&[u8]) -> Result<Parsed, Fault>;
@@ -84,7 +84,9 @@ pub(crate) fn is_scene(path: &Path) -> bool {
 pub(crate) fn read_scene(path: &Path, options: &OpenOptions) -> Result<scene::Scene, DataError> {
     let mut head = Vec::new();
     if path.is_file() {
-        File::open(path).and_then(|file| file.take(256).read_to_end(&mut head)).in_file(path)?;
+        File::open(path)
+            .and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head))
+            .in_file(path)?;
         // A USDZ file is a zip archive by right.
         if extension(path) != "usdz" || !head.starts_with(b"PK") {
             refuse_impostors(&head).in_file(path)?;

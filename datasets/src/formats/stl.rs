@@ -11,6 +11,9 @@ use crate::weld::weld_frame;
 const HEADER: usize = 84;
 const FACET: usize = 50;
 
+/// A binary facet's corners, which lie between its normal and its attributes.
+const CORNERS: std::ops::Range<usize> = 12..48;
+
 pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
     let declared = bytes
         .get(HEADER - 4..)
@@ -49,7 +52,7 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
 fn binary_corners(body: &[u8]) -> Result<Vec<Point>, Fault> {
     let mut corners = Vec::with_capacity(body.len() / FACET * 3);
     for (index, facet) in body.chunks_exact(FACET).enumerate() {
-        for corner in facet[12..48].as_chunks::<4>().0.as_chunks::<3>().0 {
+        for corner in facet[CORNERS].as_chunks::<4>().0.as_chunks::<3>().0 {
             let point = corner.map(f32::from_le_bytes);
             if !point.iter().all(|value| value.is_finite()) {
                 refuse!("offset {}: a coordinate is NaN or infinite", HEADER + index * FACET);

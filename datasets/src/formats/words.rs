@@ -5,6 +5,9 @@ use meshbench_mesh::Point;
 use crate::error::Fault;
 use crate::system::text::line_number;
 
+/// So many decimal digits always fit an `i64`.
+const MOST_DIGITS: usize = 18;
+
 pub(super) struct Words<'a> {
     text: &'a [u8],
     pub offset: usize,
@@ -176,7 +179,7 @@ impl<'a> Words<'a> {
         let signs = usize::from(matches!(rest.first(), Some(b'-' | b'+')));
         let (mut value, mut digits) = (0i64, 0);
         while let Some(digit) =
-            rest.get(signs + digits).filter(|byte| byte.is_ascii_digit() && digits < 18)
+            rest.get(signs + digits).filter(|byte| byte.is_ascii_digit() && digits < MOST_DIGITS)
         {
             value = value * 10 + i64::from(digit - b'0');
             digits += 1;

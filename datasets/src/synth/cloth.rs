@@ -7,6 +7,21 @@ use super::{Random, Shape};
 
 const WIDTH: f64 = 1.5;
 
+/// A row of at least so many points gets between these shares of an even count.
+const FEWEST_TO_VARY: usize = 8;
+const ROW_SHARES: [f64; 2] = [0.85, 1.15];
+
+/// An inner point is moved by up to this share of a cell.
+const JITTER: f64 = 0.25;
+
+/// How far a point moves along each axis, for each unit of its distance from the pole.
+const FREEDOM: Vec3 = Vec3::new(0.04, 0.06, 0.2);
+
+/// The number of ripples, how much finer they are than the gusts, and their share of that movement.
+const RIPPLES: u32 = 20;
+const RIPPLE_FREQUENCY: f64 = 1.5;
+const RIPPLE_SHARE: f64 = 0.6;
+
 pub(super) fn shape(vertices: usize, random: &mut Random) -> Shape {
     let rows = ((vertices as f64 / WIDTH).sqrt() as usize).max(2);
     let mut positions = Vec::with_capacity(vertices);
@@ -14,14 +29,17 @@ pub(super) fn shape(vertices: usize, random: &mut Random) -> Shape {
     for row in 0..rows {
         let fair_share = (vertices - positions.len()) / (rows - row);
         let is_last = row + 1 == rows;
-        let count = if is_last || fair_share < 8 {
+        let count = if is_last || fair_share < FEWEST_TO_VARY {
             fair_share
         } else {
-            (fair_share as f64 * random.between(0.85, 1.15)) as usize
+            (fair_share as f64 * random.between(ROW_SHARES[0], ROW_SHARES[1])) as usize
         };
         let mut scattered = |index: usize, count: usize| {
-            let jitter =
-                if index == 0 || index + 1 == count { 0.0 } else { random.between(-0.25, 0.25) };
+            let jitter = if index == 0 || index + 1 == count {
+                0.0
+            } else {
+                random.between(-JITTER, JITTER)
+            };
             (index as f64 + jitter) / (count - 1) as f64
         };
         positions.extend(
@@ -50,12 +68,13 @@ pub(super) fn shape(vertices: usize, random: &mut Random) -> Shape {
 }
 
 pub(super) fn motion(random: &mut Random) -> impl Fn(&[Vec3], f64) -> Vec<Vec3> + use<> {
-    let (gusts, ripples) = (Waves::new(4, random), Waves::new(20, random));
+    let (gusts, ripples) = (Waves::new(4, random), Waves::new(RIPPLES, random));
     move |rest, time| {
         let wave = |&point: &Vec3| {
-            let freedom = Vec3::new(0.04, 0.06, 0.2) * point.x;
+            let freedom = FREEDOM * point.x;
             let blown = point + gusts.at(point, time).component_mul(&freedom);
-            blown + ripples.at(blown * 1.5, time).component_mul(&freedom) * 0.6
+            blown
+                + ripples.at(blown * RIPPLE_FREQUENCY, time).component_mul(&freedom) * RIPPLE_SHARE
         };
         rest.iter().map(wave).collect()
     }

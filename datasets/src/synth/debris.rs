@@ -15,6 +15,24 @@ const GRAVITY: f64 = 6.0;
 const BOUNCINESS: f64 = 0.55;
 const BOUNCES: usize = 4;
 
+/// The fragments start within this of a point at this height, and each waits up to so many seconds.
+const CLOUD: f64 = 0.5;
+const HEIGHT: f64 = 1.5;
+const LONGEST_WAIT: f64 = 0.3;
+
+/// A fragment's speed for each unit of its distance from the burst, and the most random speed and spin along each axis.
+const BURST: f64 = 1.5;
+const SCATTER: f64 = 0.6;
+const SPIN: f64 = 7.0;
+
+/// A bounce adds up to this share of the landing speed in a random direction.
+const BOUNCE_SCATTER: f64 = 0.1;
+
+/// Half of a fragment's side, how far that varies, and the share of it by which each vertex is moved.
+const HALF_SIDE: f64 = 0.08;
+const SIDE_SPREAD: f64 = 0.04;
+const ROUGHNESS: f64 = 0.25;
+
 struct Fragment {
     centre: Vec3,
     /// Each starts where the last one ended.
@@ -44,14 +62,14 @@ impl Flight {
 }
 
 fn fragment(random: &mut Random) -> Fragment {
-    let centre = random.vector() * 0.5 + Vec3::y() * 1.5;
+    let centre = random.vector() * CLOUD + Vec3::y() * HEIGHT;
     let mut flight = Flight {
-        start: random.between(0.0, 0.3),
+        start: random.between(0.0, LONGEST_WAIT),
         duration: 0.0,
         place: centre,
-        velocity: (centre - Vec3::y()) * 1.5 + random.vector() * 0.6,
+        velocity: (centre - Vec3::y()) * BURST + random.vector() * SCATTER,
         attitude: UnitQuaternion::identity(),
-        spin: random.vector() * 7.0,
+        spin: random.vector() * SPIN,
     };
     let mut flights = Vec::new();
     for _ in 0..=BOUNCES {
@@ -63,7 +81,8 @@ fn fragment(random: &mut Random) -> Fragment {
         (flight.place, flight.attitude) = flight.pose(flight.start + flight.duration);
         flight.start += flight.duration;
         flight.velocity.y = landing_speed;
-        flight.velocity = (flight.velocity + random.vector() * 0.1 * landing_speed) * BOUNCINESS;
+        flight.velocity =
+            (flight.velocity + random.vector() * BOUNCE_SCATTER * landing_speed) * BOUNCINESS;
         flight.spin = (flight.spin + random.vector() * landing_speed) * BOUNCINESS;
     }
     Fragment { centre, flights }
@@ -77,11 +96,11 @@ pub(super) fn animation(
     for _ in 0..(vertices / FRAGMENT).max(1) {
         let fragment = fragment(random);
         let (attitude, sides) =
-            (turn(random.vector() * 2.0), (random.vector() * 0.04).add_scalar(0.08));
+            (turn(random.vector() * 2.0), (random.vector() * SIDE_SPREAD).add_scalar(HALF_SIDE));
         let mut piece = props::cube(2, true);
         for point in &mut piece.positions {
             *point = fragment.centre
-                + attitude * (*point + random.vector() * 0.25).component_mul(&sides);
+                + attitude * (*point + random.vector() * ROUGHNESS).component_mul(&sides);
         }
         shape.append(piece);
         fragments.push(fragment);

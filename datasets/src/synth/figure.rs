@@ -6,6 +6,23 @@ use nalgebra::UnitQuaternion;
 use super::waves::{Waves, turn};
 use super::{Random, Shape, remesh};
 
+/// A box around the figure, and the cells in which its surface is first found.
+const BOX: [Vec3; 2] = [Vec3::new(-0.9, -0.06, -0.2), Vec3::new(0.9, 1.84, 0.26)];
+const CELL: f64 = 0.045;
+
+/// Farther than any point of that box is from a bone.
+const FAR: f64 = 1e3;
+
+/// How far the figure steps along each axis, and the pace of its steps against that of its limbs.
+const STEP: Vec3 = Vec3::new(0.4, 0.06, 0.4);
+const STEP_PACE: f64 = 0.5;
+
+/// The flesh's waves: their number, their size, and how much finer and faster they are than the usual ones.
+const JIGGLES: u32 = 6;
+const JIGGLE: f64 = 0.003;
+const JIGGLE_FREQUENCY: f64 = 3.0;
+const JIGGLE_PACE: f64 = 2.0;
+
 struct Bone {
     parent: Option<usize>,
     joint: [f64; 3],
@@ -52,14 +69,8 @@ pub(super) fn shape(vertices: usize, random: &mut Random) -> Shape {
         let overlap = (FILLET - (a - b).abs()).max(0.0);
         a.min(b) - overlap * overlap / (4.0 * FILLET)
     };
-    let field = |point: Vec3| BONES.iter().map(|bone| bone.distance(point)).fold(1e3, smooth_min);
-    remesh::mesh_level_set(
-        &field,
-        [Vec3::new(-0.9, -0.06, -0.2), Vec3::new(0.9, 1.84, 0.26)],
-        0.045,
-        vertices,
-        random,
-    )
+    let field = |point: Vec3| BONES.iter().map(|bone| bone.distance(point)).fold(FAR, smooth_min);
+    remesh::mesh_level_set(&field, BOX, CELL, vertices, random)
 }
 
 /// Each vertex's weight for each bone.
@@ -93,15 +104,13 @@ impl Dance {
         Self {
             steps: Waves::new(3, random),
             swings: BONES.each_ref().map(|_| Waves::new(4, random)),
-            jiggle: Waves::new(6, random),
+            jiggle: Waves::new(JIGGLES, random),
         }
     }
 
     pub fn pose(&self, rest: &[Vec3], skin: &Skin, time: f64) -> Vec<Vec3> {
-        let root = (
-            UnitQuaternion::identity(),
-            self.steps.path(0.5 * time).component_mul(&Vec3::new(0.4, 0.06, 0.4)),
-        );
+        let root =
+            (UnitQuaternion::identity(), self.steps.path(STEP_PACE * time).component_mul(&STEP));
         let mut motions: Vec<(UnitQuaternion<f64>, Vec3)> = Vec::new();
         for (bone, swing) in BONES.iter().zip(&self.swings) {
             let (outer, shift) = bone.parent.map_or(root, |parent| motions[parent]);
@@ -110,7 +119,8 @@ impl Dance {
             motions.push((rotation, outer * joint + shift - rotation * joint));
         }
         let skinned = |(&point, weights): (&Vec3, &[f64; BONES.len()])| {
-            let point = point + self.jiggle.at(point * 3.0, 2.0 * time) * 0.003;
+            let point =
+                point + self.jiggle.at(point * JIGGLE_FREQUENCY, JIGGLE_PACE * time) * JIGGLE;
             let bones = motions.iter().zip(weights).filter(|(_, weight)| **weight > 0.0);
             bones.map(|((rotation, shift), weight)| (rotation * point + shift) * *weight).sum()
         };

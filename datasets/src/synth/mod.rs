@@ -1,5 +1,8 @@
 //! Seeded sequences that need no download. They use only correctly rounded arithmetic and the
 //! `libm` crate, so a recipe has the same digest on every machine.
+//!
+//! The constants of the shapes and motions are our choice, and model nothing measured. The digests of the sequences
+//! depend on every one of them.
 
 mod blob;
 mod cloth;

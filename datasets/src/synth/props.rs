@@ -11,10 +11,20 @@ use super::{Random, Shape};
 const PROPS: usize = 6;
 const CHARTS: usize = 14;
 
+const FACES: usize = 6;
+
+/// The props stand on a circle of this radius, each moved on by up to this share of the gap to the next.
+const CIRCLE: f64 = 1.4;
+const JITTER: f64 = 0.6;
+
+/// Half of a prop's side, and how far that varies.
+const HALF_SIDE: f64 = 0.22;
+const SIDE_SPREAD: f64 = 0.1;
+
 /// The cube from −1 to 1, with so many cells along each side. Unless it is joined, each face has vertices of its own.
 pub(super) fn cube(cells: usize, is_joined: bool) -> Shape {
     let (mut shape, mut indices) = (Shape::default(), HashMap::new());
-    for face in 0..6 {
+    for face in 0..FACES {
         let mut vertex = |u: usize, v: usize| {
             let mut cell = if face < 3 { [cells, u, v] } else { [0, v, u] };
             cell.rotate_right(face % 3);
@@ -63,9 +73,10 @@ fn split(shape: &Shape, random: &mut Random) -> Shape {
 
 /// Boxes and rounded stones, in turn.
 fn prop(number: usize, cells: usize, random: &mut Random) -> Shape {
-    let angle = std::f64::consts::TAU * (number as f64 + random.between(0.0, 0.6)) / PROPS as f64;
-    let sides = (random.vector() * 0.1).add_scalar(0.22);
-    let place = Vec3::new(1.4 * libm::cos(angle), sides.y, 1.4 * libm::sin(angle));
+    let angle =
+        std::f64::consts::TAU * (number as f64 + random.between(0.0, JITTER)) / PROPS as f64;
+    let sides = (random.vector() * SIDE_SPREAD).add_scalar(HALF_SIDE);
+    let place = Vec3::new(CIRCLE * libm::cos(angle), sides.y, CIRCLE * libm::sin(angle));
     let (mut shape, attitude) = (cube(cells, false), turn(Vec3::y() * random.between(-1.0, 1.0)));
     for point in &mut shape.positions {
         let shaped = if number.is_multiple_of(2) { *point } else { point.normalize() };
@@ -81,7 +92,7 @@ pub(super) fn animation(
     let dance = Dance::new(random);
     let mut shape = split(&figure::shape((vertices / 2).max(4), random), random);
     let (skin, moving) = (Skin::new(&shape.positions), shape.positions.len());
-    let cells = (vertices.saturating_sub(moving) / (6 * PROPS)).isqrt().max(2) - 1;
+    let cells = (vertices.saturating_sub(moving) / (FACES * PROPS)).isqrt().max(2) - 1;
     for number in 0..PROPS {
         shape.append(prop(number, cells, random));
     }

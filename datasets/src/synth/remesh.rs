@@ -5,6 +5,15 @@ use meshbench_mesh::Vec3;
 
 use super::{Random, Shape, isosurface};
 
+/// Each edge's length is scaled by a random factor in this range, which keeps the valences from settling at six.
+const LENGTH_FACTORS: [f64; 2] = [0.7, 1.3];
+
+/// An edge is flipped if its other diagonal is shorter than this share of it.
+const FLIP_SHARE: f64 = 0.9;
+
+/// Bounds a Newton step where the field is flat.
+const LEAST_SQUARED_SLOPE: f64 = 0.25;
+
 pub(super) fn mesh_level_set(
     field: &dyn Fn(Vec3) -> f64,
     [low, high]: [Vec3; 2],
@@ -80,9 +89,9 @@ impl RingMesh {
     /// Collapses short edges or splits long ones, towards the target. False if none could be.
     fn edit_edges(&mut self, target: usize, random: &mut Random) -> bool {
         let (before, grows) = (self.count, self.count < target);
-        // The random factor keeps the valences from settling at six.
         let mut score = |(a, b): (usize, usize)| {
-            (self.positions[a] - self.positions[b]).norm() * random.between(0.7, 1.3)
+            (self.positions[a] - self.positions[b]).norm()
+                * random.between(LENGTH_FACTORS[0], LENGTH_FACTORS[1])
         };
         let mut edges: Vec<_> = self
             .edges()
@@ -143,7 +152,7 @@ impl RingMesh {
             let can_flip = self.rings[a].len() > 4
                 && self.rings[b].len() > 4
                 && !self.rings[left].contains(&right);
-            if can_flip && length(left, right) < 0.9 * length(a, b) {
+            if can_flip && length(left, right) < FLIP_SHARE * length(a, b) {
                 self.replace(a, b, &[]);
                 self.replace(b, a, &[]);
                 self.replace(left, a, &[a, right]);
@@ -180,5 +189,5 @@ fn project(field: &dyn Fn(Vec3) -> f64, point: Vec3) -> Vec3 {
     const NUDGE: f64 = 1e-6;
     let value = field(point);
     let gradient = Vec3::from_fn(|axis, _| (field(point + Vec3::ith(axis, NUDGE)) - value) / NUDGE);
-    point - gradient * (value / gradient.norm_squared().max(0.25))
+    point - gradient * (value / gradient.norm_squared().max(LEAST_SQUARED_SLOPE))
 }

@@ -7,6 +7,13 @@ use nalgebra::{Quaternion, UnitQuaternion};
 
 use super::Random;
 
+/// The longest wave's radians in a unit of length, and the range of its radians in a second.
+const WAVE_NUMBER: f64 = 2.5;
+const SPEEDS: [f64; 2] = [2.0, 4.5];
+
+/// Each further wave is finer and faster by this share of the first.
+const FINENESS_STEP: f64 = 0.4;
+
 struct Wave {
     displacement: Vec3,
     wave_vector: Vec3,
@@ -20,11 +27,11 @@ pub(super) struct Waves(Vec<Wave>);
 impl Waves {
     pub fn new(count: u32, random: &mut Random) -> Self {
         let wave = |rank: u32| {
-            let fineness = 1.0 + 0.4 * f64::from(rank);
+            let fineness = 1.0 + FINENESS_STEP * f64::from(rank);
             Wave {
                 displacement: random.vector() / (fineness * fineness),
-                wave_vector: random.vector().normalize() * 2.5 * fineness,
-                angular_speed: random.between(2.0, 4.5) * fineness,
+                wave_vector: random.vector().normalize() * WAVE_NUMBER * fineness,
+                angular_speed: random.between(SPEEDS[0], SPEEDS[1]) * fineness,
                 phase: random.between(0.0, TAU),
             }
         };

@@ -7,6 +7,9 @@ use std::path::Path;
 use crate::DataError;
 use crate::error::{Fault, InFile, refuse};
 
+/// So many of a file's first bytes tell what it is.
+pub(crate) const HEAD_BYTES: u64 = 256;
+
 /// Reads UTF-8 or UTF-16 text with any line ending, as UTF-8 with `\n`.
 ///
 /// Bytes of a legacy code page are let through in a `#` comment. Anywhere else their meaning would
@@ -78,7 +81,9 @@ pub(crate) fn refuse_impostors(head: &[u8]) -> Result<(), Fault> {
     if head.is_empty() {
         refuse!("the file is empty");
     }
-    let start = to_utf8(&head[..head.len().min(256)]).trim_ascii_start().to_ascii_lowercase();
+    let start = to_utf8(&head[..head.len().min(HEAD_BYTES as usize)])
+        .trim_ascii_start()
+        .to_ascii_lowercase();
     if start.starts_with(b"version https://git-lfs") {
         refuse!("this is a Git LFS pointer, not the data; run `git lfs pull`");
     }

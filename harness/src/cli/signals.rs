@@ -1,5 +1,9 @@
 //! Ending on a signal without leaving temporary files behind.
 
+/// A shell reports a death by a signal as this plus the signal's number.
+#[cfg(unix)]
+const SIGNALLED: i32 = 128;
+
 #[cfg(unix)]
 pub(super) fn watch() {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ};
@@ -14,7 +18,7 @@ pub(super) fn watch() {
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
             meshbench_datasets::temporary::remove_all();
             let _ = signal_hook::low_level::emulate_default_handler(signal);
-            std::process::exit(128 + signal);
+            std::process::exit(SIGNALLED + signal);
         }
     };
     let _ = std::thread::Builder::new().stack_size(256 << 10).spawn(wait);

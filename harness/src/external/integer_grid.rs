@@ -10,6 +10,9 @@ use meshbench_mesh::{Bounds, FrameError, FrameSource, Mesh};
 /// A 32-bit float holds every whole number of this many bits.
 pub(super) const MOST_BITS: u8 = 24;
 
+/// Four floats for the corner and the side, and a byte for the depth.
+const HEADER_BYTES: usize = 17;
+
 /// A cube around the whole sequence, with `2^bits` points along each side.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct IntegerGrid {
@@ -31,10 +34,11 @@ impl IntegerGrid {
     }
 
     pub fn take_from(payload: &mut &[u8]) -> Result<Self> {
-        let (head, rest) = payload.split_first_chunk::<17>().context("the stream is truncated")?;
+        let (head, rest) =
+            payload.split_first_chunk::<HEADER_BYTES>().context("the stream is truncated")?;
         *payload = rest;
         let float = |index: usize| f32::from_le_bytes(head.as_chunks::<4>().0[index]);
-        let bits = head[16];
+        let bits = head[HEADER_BYTES - 1];
         ensure!((1..=MOST_BITS).contains(&bits), "the stream's grid has {bits} bits");
         Ok(Self { origin: [0, 1, 2].map(float), side: float(3), bits })
     }

@@ -12,6 +12,13 @@ use crate::saved::{Row, value_of};
 use crate::suite::Judge;
 use crate::table::significant;
 
+/// A curve may lose this factor of its range of errors whatever the tolerance, and more in a rough column.
+const LEAST_LOSS: f64 = 1.1;
+const LEAST_ROUGH_LOSS: f64 = 1.5;
+
+/// A rough column's tolerance of BD-rate is so many times the usual one.
+const ROUGH_SLACK: f64 = 10.0;
+
 pub(super) struct CurvePair<'a> {
     pub old: Vec<&'a Row>,
     new: Vec<&'a Row>,
@@ -96,7 +103,7 @@ impl<'a> CurvePair<'a> {
         }
         let mut findings = Vec::new();
         for both in &self.columns {
-            let slack = if is_rough(both.column) { 10.0 } else { 1.0 };
+            let slack = if is_rough(both.column) { ROUGH_SLACK } else { 1.0 };
             findings.extend(both.judge_bd_rate(slack * limits.bd, limits));
             findings.extend(both.judge_range(limits).or_else(|| both.judge_leap(limits)));
         }
@@ -176,7 +183,7 @@ impl InColumn {
         let bottom = (finest / limits.allowance(self.column)).max(low);
         let whole = (high / low).ln();
         let lost = whole - (top / bottom).ln().max(0.0);
-        let least = if is_rough(self.column) { 1.5f64 } else { 1.1 }.ln();
+        let least = if is_rough(self.column) { LEAST_ROUGH_LOSS } else { LEAST_LOSS }.ln();
         let is_lost = lost > (whole * limits.range / 100.0).max(least);
         // Without a BD-rate, nothing else would speak of a curve that has moved off a short range.
         let is_astray = self.bd_rate().is_none()

@@ -2,10 +2,15 @@
 
 use meshbench_metrics::Column;
 
+use crate::saved::DECIBELS_A_DECADE;
 use crate::suite::{Judge, Tolerances};
 
 /// As a time reference, this asks for plain seconds.
 const NO_REFERENCE: &str = "none";
+
+/// The default tolerances in percent: of a rate, a BD-rate or an error, and of a curve's range.
+const USUAL_TOLERANCE: f64 = 1.0;
+const USUAL_RANGE_TOLERANCE: f64 = 20.0;
 
 /// In percent.
 #[derive(Clone)]
@@ -28,9 +33,9 @@ impl Limits {
         let reference = given.time_reference.as_deref().unwrap_or("draco");
         Self {
             judge: given.judge.unwrap_or(usual_judge),
-            rate: given.rate.unwrap_or(1.0),
-            bd: given.bd.unwrap_or(1.0),
-            range: given.range.unwrap_or(20.0),
+            rate: given.rate.unwrap_or(USUAL_TOLERANCE),
+            bd: given.bd.unwrap_or(USUAL_TOLERANCE),
+            range: given.range.unwrap_or(USUAL_RANGE_TOLERANCE),
             time: given.time,
             memory: given.memory,
             time_reference: (reference != NO_REFERENCE).then(|| reference.into()),
@@ -50,16 +55,19 @@ impl Limits {
 
     /// How far a column may move: in decibels for a PSNR, and otherwise in percent.
     pub(super) fn error(&self, column: Column) -> f64 {
-        let percent = self.given.error.unwrap_or(1.0);
-        let general =
-            if column.is_decibels() { 20.0 * (1.0 + percent / 100.0).log10() } else { percent };
+        let percent = self.given.error.unwrap_or(USUAL_TOLERANCE);
+        let general = if column.is_decibels() {
+            DECIBELS_A_DECADE * (1.0 + percent / 100.0).log10()
+        } else {
+            percent
+        };
         self.given.named_for(column).unwrap_or(general)
     }
 
     /// The factor by which a tolerance of the column's own lets its distortion grow.
     pub(super) fn allowance(&self, column: Column) -> f64 {
         match self.given.named_for(column) {
-            Some(decibels) if column.is_decibels() => 10f64.powf(decibels / 20.0),
+            Some(decibels) if column.is_decibels() => 10f64.powf(decibels / DECIBELS_A_DECADE),
             percent => 1.0 + percent.unwrap_or(0.0) / 100.0,
         }
     }

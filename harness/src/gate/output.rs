@@ -5,7 +5,7 @@ use meshbench_metrics::Column;
 use super::{Case, Comparison, Kind, Movement};
 use crate::lists::distinct;
 use crate::table::escape::{markdown, xml};
-use crate::table::{Cell, Table};
+use crate::table::{Cell, LEAST_SHOWN, Table};
 
 /// The most lines of a table that are shown to people. JUnit has every finding.
 const MOST_LINES: usize = 40;
@@ -22,7 +22,7 @@ impl Movement {
     pub fn is_visible(&self) -> bool {
         self.bd_rates
             .iter()
-            .any(|(_, percent)| percent.is_some_and(|percent| percent.abs() >= 0.005))
+            .any(|(_, percent)| percent.is_some_and(|percent| percent.abs() >= LEAST_SHOWN))
     }
 }
 

@@ -13,6 +13,9 @@ const PSNRS: &[Column] = &[Column::D1Db, Column::D2Db];
 /// The largest distance that is seen depends on where it is looked for.
 const LARGEST: &[Column] = &[Column::Hausdorff];
 
+/// Two peaks within this share of each other differ only by rounding.
+const SAME_PEAK: f64 = 1e-6;
+
 pub(super) struct Terms<'a> {
     manifests: [&'a Manifest; 2],
     /// The sequences whose data differs, with both digests.
@@ -44,7 +47,7 @@ impl<'a> Terms<'a> {
         for (&sequence, old) in old_peaks.iter().filter(|(name, _)| !changed.contains_key(*name)) {
             let Some(new) = new_peaks.get(sequence) else { continue };
             let mut ends = [0, 1].map(|end| [old[end], new[end]]).into_iter();
-            let differing = ends.find(|[old, new]| (new / old - 1.0).abs() > 1e-6);
+            let differing = ends.find(|[old, new]| (new / old - 1.0).abs() > SAME_PEAK);
             peaks.extend(differing.map(|both| (sequence, both)));
         }
 

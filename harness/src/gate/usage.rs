@@ -6,6 +6,7 @@ use super::pairing::Pairing;
 use crate::saved::{Manifest, Row};
 use crate::standings::curves::Curves;
 use crate::table::significant;
+use crate::usage::MEGABYTE;
 
 /// In seconds. Starting a process and the clock's own tick move a shorter time by tens of percent.
 const SHORTEST: f64 = 0.05;
@@ -135,7 +136,7 @@ pub(super) fn judge_memory(jobs: &[[&Row; 2]], limits: &Limits) -> (Option<f64>,
         return (None, None);
     };
     let what = || {
-        let [before, after] = bytes.map(|bytes| significant(bytes as f64 / 1e6, 3));
+        let [before, after] = bytes.map(|bytes| significant(bytes as f64 / MEGABYTE, 3));
         format!("memory of {job} {before} to {after} MB, {percent:+.2} %")
     };
     (Some(*percent), limits.memory.and_then(|most| Finding::beyond(*percent, most, what)))

@@ -9,6 +9,10 @@ use super::choices::{Choices, Reading};
 use super::quantity::Quantity;
 use crate::saved::{Row, SequenceRecord};
 use crate::standings::curves::{Curves, Unit};
+use crate::usage::MEGABYTE;
+
+/// A range of errors is tried at so many places.
+const PLACES: u32 = 400;
 
 /// Points that the paper prints, as rate and KG error.
 #[derive(Deserialize)]
@@ -125,7 +129,7 @@ impl<'a> Evidence<'a> {
             Quantity::Triangles => {
                 self.records.iter().find(|record| record.name == row.sequence)?.triangles? as f64
             }
-            Quantity::Megabytes => row.peak_memory? as f64 / 1e6,
+            Quantity::Megabytes => row.peak_memory? as f64 / MEGABYTE,
             Quantity::FramesASecond => frames / (row.encode_s? + row.decode_s?),
             Quantity::EncodedFramesASecond => frames / row.encode_s?,
             Quantity::DecodedFramesASecond => frames / row.decode_s?,
@@ -160,7 +164,8 @@ fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
 
 /// Errors evenly spaced in the logarithm, rising, and just inside a range.
 pub(super) fn spread([low, high]: [f64; 2]) -> impl DoubleEndedIterator<Item = f64> + Clone {
-    (0..400).map(move |step| low * (high / low).powf((f64::from(step) + 0.5) / 400.0))
+    (0..PLACES)
+        .map(move |step| low * (high / low).powf((f64::from(step) + 0.5) / f64::from(PLACES)))
 }
 
 /// A prefix, such as 3/12, counts by its rank.

@@ -18,6 +18,9 @@ const NARROWEST: f64 = 1.2;
 const NO_SUCH_RATES: &str = "the grid has no such rates";
 const TOO_FEW_ERRORS: &str = "the curves share too few errors";
 
+/// An error at a curve's end is moved inward by this share, so that rounding cannot put it outside.
+const INWARD: f64 = 1e-9;
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Beats {
@@ -229,7 +232,7 @@ impl Reaches {
 
 fn reaches_point(finding: Finding, curve: &Curve, [printed_rate, error]: [f64; 2]) -> Finding {
     let [finest, coarsest] = curve.error_range();
-    let nearest = error.clamp(finest * (1.0 + 1e-9), coarsest * (1.0 - 1e-9));
+    let nearest = error.clamp(finest * (1.0 + INWARD), coarsest * (1.0 - INWARD));
     let Some(rate) = curve.rate_at(nearest) else { return finding.untested(NO_ROWS) };
     let outcome = Outcome::below(rate, printed_rate * PUBLISHED_SLACK);
     let mut range = format!("error {} %", significant(error, 3));

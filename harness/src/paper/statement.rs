@@ -3,6 +3,9 @@
 use crate::lists::distinct;
 use crate::table::significant;
 
+/// Equal curves differ by rounding, up to this, which is neither less nor more.
+const ROUNDING: f64 = 1e-9;
+
 /// One value, and the words around it.
 #[derive(Debug, Clone)]
 pub(super) struct Statement {
@@ -19,8 +22,7 @@ impl Statement {
     }
 
     pub fn difference(words: impl Into<String>, value: f64, unit: &'static str) -> Self {
-        // Equal curves differ by rounding, which is neither less nor more.
-        let value = if value.abs() < 1e-9 { 0.0 } else { value };
+        let value = if value.abs() < ROUNDING { 0.0 } else { value };
         Self { words: words.into(), value, difference_in: Some(unit) }
     }
 }

@@ -20,6 +20,20 @@ const LEVELS_PER_DECADE: f64 = 32.0;
 /// The colours span two and a half decades.
 const LEVELS_SHOWN: u8 = 80;
 
+/// A face shows (brightness + this)/(255 + this) of its colour, so the darkest keeps over a third.
+const AMBIENT: u32 = 60;
+
+/// The stored errors up to this percentile are on the scale.
+const PERCENTILE_ON_SCALE: usize = 99;
+const BAR_HEIGHT: usize = 24;
+
+/// Where a PNG file has its width and its height.
+const PNG_SIZE_AT: std::ops::Range<usize> = 16..24;
+
+/// Each channel of a cluster's colour steps by a prime of its own, round and round from this level up.
+const CLUSTER_STRIDES: [u32; 3] = [67, 149, 211];
+const DARKEST_CLUSTER: u8 = 60;
+
 /// From dark blue to yellow with rising lightness, after viridis; `share` runs from 0 to 1.
 pub(crate) fn error_colour(share: f64) -> [u8; 3] {
     const STOPS: [[f64; 3]; 5] = [
@@ -40,12 +54,19 @@ pub(crate) fn error_colour(share: f64) -> [u8; 3] {
 /// The colour of a mesh that shows no error.
 const PLAIN: [u8; 3] = [215; 3];
 
-/// A brightness of 0 is the white background. The darkest face keeps over a third of its colour.
+/// A brightness of 0 is the white background.
 fn shaded(brightness: u8, colour: [u8; 3]) -> [u8; 3] {
     match brightness {
         0 => [255; 3],
-        _ => colour.map(|channel| (u32::from(channel) * (u32::from(brightness) + 60) / 315) as u8),
+        _ => colour.map(|channel| {
+            (u32::from(channel) * (u32::from(brightness) + AMBIENT) / (255 + AMBIENT)) as u8
+        }),
     }
+}
+
+fn cluster_colour(label: u8) -> [u8; 3] {
+    let levels = u32::from(u8::MAX - DARKEST_CLUSTER) + 1;
+    CLUSTER_STRIDES.map(|stride| DARKEST_CLUSTER + ((u32::from(label) + 1) * stride % levels) as u8)
 }
 
 fn to_png(width: usize, height: usize, pixels: impl Iterator<Item = [u8; 3]>) -> Result<Vec<u8>> {
@@ -132,14 +153,20 @@ pub(crate) fn shared_scale<'a>(all: impl Iterator<Item = &'a Layers>) -> Scale {
         .map(|pixel| pixel[1])
         .collect();
     levels.sort_unstable();
-    Scale(levels.get(levels.len() * 99 / 100).copied().unwrap_or(0).max(LEVELS_SHOWN))
+    Scale(
+        levels
+            .get(levels.len() * PERCENTILE_ON_SCALE / 100)
+            .copied()
+            .unwrap_or(0)
+            .max(LEVELS_SHOWN),
+    )
 }
 
 pub(crate) fn colour_bar() -> Result<Vec<u8>> {
     to_png(
         WIDTH,
-        24,
-        (0..WIDTH * 24).map(|pixel| error_colour((pixel % WIDTH) as f64 / WIDTH as f64)),
+        BAR_HEIGHT,
+        (0..WIDTH * BAR_HEIGHT).map(|pixel| error_colour((pixel % WIDTH) as f64 / WIDTH as f64)),
     )
 }
 
@@ -152,7 +179,7 @@ impl Layers {
         // The size is checked in the header, before anything is allocated for it.
         let size = [WIDTH as u32, HEIGHT as u32].map(u32::to_be_bytes);
         let pixmap = png
-            .filter(|png| png.get(16..24) == Some(size.as_flattened()))
+            .filter(|png| png.get(PNG_SIZE_AT) == Some(size.as_flattened()))
             .and_then(|png| Pixmap::decode_png(&png).ok());
         let pixmap = pixmap.context(
             "views.csv holds a damaged picture; delete the file to go on without pictures",
@@ -195,11 +222,6 @@ impl Layers {
     }
 
     pub fn by_cluster(&self) -> Result<Vec<u8>> {
-        self.painted(|[brightness, label, _]| {
-            (
-                brightness,
-                [67, 149, 211].map(|stride| 60 + ((u32::from(label) + 1) * stride % 196) as u8),
-            )
-        })
+        self.painted(|[brightness, label, _]| (brightness, cluster_colour(label)))
     }
 }

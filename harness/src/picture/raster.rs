@@ -8,6 +8,22 @@ pub(super) const HEIGHT: usize = 280;
 /// The share of a picture's width or height that the mesh fills.
 const FILL: f64 = 0.94;
 
+/// The tangents of the angles from which a mesh is seen: beside its front, above it, and above a sheet that lies flat.
+const SIDEWAYS: f64 = 0.35;
+const ELEVATION: f64 = 0.15;
+const FLAT_ELEVATION: f64 = 1.2;
+
+/// The light's direction on the camera's axes, the brightness of a face that it grazes, and what a facing one gains.
+const LIGHT: Vec3 = Vec3::new(0.3, 0.4, 0.87);
+const DARKEST: f64 = 70.0;
+const LIT: f64 = 185.0;
+
+/// A pixel this far outside a triangle is inside, so that none falls between two.
+const EDGE_SLACK: f64 = 1e-9;
+
+/// Keeps a mesh that is one point from dividing by zero.
+const LEAST_SIDE: f64 = 1e-300;
+
 /// A direction to look from, and the box of a mesh as it is seen from there.
 pub(super) struct Viewpoint {
     /// Right, down and away.
@@ -32,8 +48,9 @@ pub(crate) fn view_directions(sides: Vec3, up: Option<UpAxis>) -> [Vec3; 2] {
     };
     let front = if sides.x <= sides.dot(&depth).abs() { Vec3::x() } else { depth };
     // A sheet that lies flat would be seen edge on.
-    let elevation = if sides.dot(&up) < 0.5 * sides.dot(&front).abs() { 1.2 } else { 0.15 };
-    [up, -(front + up.cross(&front) * 0.35 + up * elevation).normalize()]
+    let elevation =
+        if sides.dot(&up) < 0.5 * sides.dot(&front).abs() { FLAT_ELEVATION } else { ELEVATION };
+    [up, -(front + up.cross(&front) * SIDEWAYS + up * elevation).normalize()]
 }
 
 impl Viewpoint {
@@ -66,7 +83,8 @@ impl Camera {
 
     pub fn at(&Viewpoint { axes, low, high }: &Viewpoint, size: [usize; 2]) -> Self {
         let [width, height] = size.map(|side| side as f64);
-        let scale = FILL / ((high.x - low.x) / width).max((high.y - low.y) / height).max(1e-300);
+        let scale =
+            FILL / ((high.x - low.x) / width).max((high.y - low.y) / height).max(LEAST_SIDE);
         let offset = Vec3::new(width, height, 0.0) / 2.0 - (low + high) / 2.0 * scale;
         Self { axes: axes.map(|axis| axis * scale), offset, size }
     }
@@ -90,13 +108,12 @@ impl Camera {
         value: impl Fn([u32; 3], Vec3) -> T,
     ) -> Vec<(u8, T)> {
         let [width, height] = self.size;
-        let light = Vec3::new(0.3, 0.4, 0.87);
         let mut pixels = vec![(0, T::default()); width * height];
         let mut depths = vec![f64::MAX; width * height];
         for (index, &triangle) in mesh.triangles().iter().enumerate() {
             let [a, b, c] = mesh.corners(index).map(|corner| self.project(corner));
             let normal = (b - a).cross(&(c - a));
-            let brightness = (70.0 + 185.0 * normal.dot(&light).abs() / normal.norm()) as u8;
+            let brightness = (DARKEST + LIT * normal.dot(&LIGHT).abs() / normal.norm()) as u8;
             let (low, high) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
             for y in low.y.ceil() as usize..height.min((high.y + 1.0) as usize) {
                 for x in low.x.ceil() as usize..width.min((high.x + 1.0) as usize) {
@@ -105,7 +122,7 @@ impl Camera {
                     };
                     let weights = Vec3::new(area(b, c), area(c, a), area(a, b)) / normal.z;
                     let depth = weights.dot(&Vec3::new(a.z, b.z, c.z));
-                    if weights.min() >= -1e-9 && depth < depths[y * width + x] {
+                    if weights.min() >= -EDGE_SLACK && depth < depths[y * width + x] {
                         (depths[y * width + x], pixels[y * width + x]) =
                             (depth, (brightness, value(triangle, weights)));
                     }

@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 use crate::observer::{Observer, Watched};
 use crate::picture::{error_colour, view_directions};
 use crate::table::escape::xml;
+use crate::usage::MEGABYTE;
 use packing::{Grid, LEVELS_PER_OCTAVE};
 use reel::{Packer, Reel};
 
@@ -41,6 +42,9 @@ const SCRIPTS: [&str; 7] = [
     include_str!("timeline.js"),
     include_str!("controls.js"),
 ];
+
+/// The least distance that the page tells from zero is a step divided by this.
+const PARTS_OF_A_STEP: f64 = 16.0;
 
 /// A sequence with its caption.
 pub(crate) struct Track<'a> {
@@ -84,7 +88,7 @@ impl Show<'_> {
                 "the page has frames {} of {}{around}, to stay within {} MB; choose others with --frames, or raise --max-size",
                 self.numbered(&reel.frames),
                 self.numbered(&(0..survey.frames)),
-                most_bytes as f64 / 1e6
+                most_bytes as f64 / MEGABYTE
             )
         });
         index["start"] = json!(reel.frames.start);
@@ -186,5 +190,5 @@ fn grid_for(survey: &Survey, measured: &[Measurement]) -> Grid {
         errors.flatten().flatten().copied().filter(|&error| error > 0.0).fold(f64::MAX, f64::min);
     let finest = (FINEST_STEP * survey.bounds.diagonal()).max(f64::from(f32::MIN_POSITIVE));
     let step = (least / STEPS_PER_ERROR).min(COARSEST_STEP * survey.largest_diagonal).max(finest);
-    Grid { origin: survey.bounds.centre().into(), step, least_distance: step / 16.0 }
+    Grid { origin: survey.bounds.centre().into(), step, least_distance: step / PARTS_OF_A_STEP }
 }

@@ -7,6 +7,10 @@ use crate::saved::Row;
 use crate::standings::curves::Curves;
 use crate::suite::figure::Size;
 
+/// In millimetres: the figure's width for each panel across, and beside them all.
+const PANEL_WIDTH: f64 = 70.0;
+const SPARE_WIDTH: f64 = 60.0;
+
 /// `None` if none of the selected curves has a point to draw.
 pub(crate) fn panels(
     [old, new]: [&[Row]; 2],
@@ -40,7 +44,7 @@ pub(crate) fn panels(
         }
     }
     let across = charts.len().min(3);
-    let size = Size { width: 60.0 + 70.0 * across as f64, height: None };
+    let size = Size { width: SPARE_WIDTH + PANEL_WIDTH * across as f64, height: None };
     (across > 0).then(|| Panels {
         charts,
         keys,

@@ -5,13 +5,15 @@ use meshbench_metrics::{Column, pareto_front};
 
 use super::chart::{Axis, Drawing, LineChart, Mark, Series, dot_plot, stacked_bars};
 use super::looks;
-use crate::saved::Row;
-use crate::saved::is_score;
+use crate::saved::{Row, is_score};
 use crate::standings::curves::{Curves, Unit, rd_point};
 use crate::standings::ranking;
 use crate::table::{escape, significant};
 
 const RATE: &str = "rate (bits per vertex per frame)";
+
+/// About so many frames of a line get a marker.
+const MARKS_A_LINE: usize = 12;
 
 pub(super) fn error_axis(unit: Unit) -> Axis {
     if is_score(unit.column) { Axis::linear(unit.title()) } else { Axis::log(unit.title()) }
@@ -125,7 +127,7 @@ pub(crate) fn error_by_frame(curves: &Curves, rows: &[&Row], unit: Unit) -> Line
             .collect();
         let marked = line
             .iter()
-            .step_by(line.len() / 12 + 1)
+            .step_by(line.len() / MARKS_A_LINE + 1)
             .map(|&at| (at, hint(row, &format!("frame {}", at[0]), at[1])))
             .collect();
         Some(Series::new(&curves.title(&row.curve), looks::of(curves, &row.curve), line, marked))

@@ -14,6 +14,7 @@ use super::memory::spool::Spool;
 use crate::observer::{Observer, Watched};
 use crate::saved::SequenceRecord;
 use crate::suite::SequenceEntry;
+use crate::usage::TRIPLE_BYTES;
 
 pub(super) struct Original {
     source: Arc<Checked>,
@@ -81,13 +82,14 @@ impl Original {
     /// What stays in memory from its check to the end of the run: the survey's first frame, and the reader's.
     pub fn resident_bytes(&self) -> u64 {
         let first = &self.survey.first;
-        24 * first.positions().len() as u64 + 12 * first.triangles().len() as u64
+        TRIPLE_BYTES * (2 * first.positions().len() + first.triangles().len()) as u64
     }
 
     /// What all its frames take in memory.
     pub fn bytes(&self) -> u64 {
         let connectivities = if self.survey.fixed_connectivity { 1 } else { self.survey.frames };
-        12 * (self.survey.total_vertices + (connectivities * self.survey.most_triangles) as u64)
+        TRIPLE_BYTES
+            * (self.survey.total_vertices + (connectivities * self.survey.most_triangles) as u64)
     }
 
     /// Makes the frames quick to read for all jobs, until [`Original::unload`].

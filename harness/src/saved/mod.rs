@@ -17,7 +17,7 @@ pub(crate) use folder::OutputFolder;
 pub(crate) use manifest::{Manifest, SequenceRecord};
 pub(crate) use merge::{merge, missing_shards};
 pub(crate) use merged_row::{columns_asked_of, note_unrecorded};
-pub(crate) use row::{Misfit, distortion_of, is_score, once_each, value_of};
+pub(crate) use row::{DECIBELS_A_DECADE, Misfit, distortion_of, is_score, once_each, value_of};
 pub use row::{Row, Status};
 pub(crate) use staging::Files;
 pub(crate) use tables::results_table;

@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::SequenceRecord;
 use crate::identity::JobKey;
 
+/// A PSNR gains so many decibels when the distance falls to a tenth.
+pub(crate) const DECIBELS_A_DECADE: f64 = 20.0;
+
 /// How a job ended.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -154,7 +157,7 @@ impl Row {
 pub(crate) fn distortion_of(column: Column, value: f64) -> f64 {
     match column {
         Column::Fscore => 1.0 - value,
-        _ if column.is_decibels() => 10f64.powf(-value / 20.0),
+        _ if column.is_decibels() => 10f64.powf(-value / DECIBELS_A_DECADE),
         _ => value,
     }
 }
@@ -163,7 +166,7 @@ pub(crate) fn distortion_of(column: Column, value: f64) -> f64 {
 pub(crate) fn value_of(column: Column, distortion: f64) -> f64 {
     match column {
         Column::Fscore => 1.0 - distortion,
-        _ if column.is_decibels() => -20.0 * distortion.log10(),
+        _ if column.is_decibels() => -DECIBELS_A_DECADE * distortion.log10(),
         _ => distortion,
     }
 }

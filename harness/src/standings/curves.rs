@@ -14,6 +14,10 @@ pub(crate) const IMPROVED_MARK: &str = " (improved)";
 
 const USUAL_ANCHOR: &str = "draco";
 
+/// An overlap is a sliver under this share of the shorter curve, but always under the first factor and never from the second on.
+const SLIVER_SHARE: f64 = 0.25;
+const SLIVER_FACTORS: [f64; 2] = [1.1, 2.0];
+
 pub(crate) struct Curves<'a> {
     /// In order of first appearance, like `names`.
     pub sequences: Vec<&'a str>,
@@ -32,12 +36,12 @@ pub(crate) fn rd_point(row: &Row, column: Column) -> Option<RdPoint> {
     Some(RdPoint { rate: row.bpvf?, error: row.distortion(column)? })
 }
 
-/// Whether two curves share so little of their errors that their BD-rate ranks neither: under
-/// a quarter of the shorter one or a factor of 1.1, unless it is a factor of 2.
+/// Whether two curves share so little of their errors that their BD-rate ranks neither.
 pub(crate) fn is_sliver(curves: &[Curve], result: BdRate) -> bool {
     let span = |[low, high]: [f64; 2]| (high / low).ln();
     let shorter = curves.iter().map(|curve| span(curve.error_range())).fold(f64::MAX, f64::min);
-    span(result.overlap) < (shorter / 4.0).clamp(1.1f64.ln(), 2f64.ln())
+    span(result.overlap)
+        < (shorter * SLIVER_SHARE).clamp(SLIVER_FACTORS[0].ln(), SLIVER_FACTORS[1].ln())
 }
 
 impl<'a> Curves<'a> {

@@ -10,6 +10,10 @@ use serde::{Deserialize, Serialize};
 use super::values::{is_default, one_or_several};
 use super::{Positive, RateUnit};
 
+/// The end of an axis is no larger than this, and its two ends differ by more than this share.
+const LARGEST_END: f64 = 1e30;
+const LEAST_SPAN: f64 = 1e-6;
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub(crate) struct FigureEntry {
@@ -181,11 +185,13 @@ impl FromStr for Limits {
     fn from_str(text: &str) -> Result<Self, String> {
         let end = |text: &str| match text.trim() {
             "" => Some(None),
-            number => number.parse().ok().filter(|end: &f64| end.abs() < 1e30).map(Some),
+            number => number.parse().ok().filter(|end: &f64| end.abs() < LARGEST_END).map(Some),
         };
         let ends = text.split_once("..").and_then(|(low, high)| Some([end(low)?, end(high)?]));
         let rises = |[low, high]: &[Option<f64>; 2]| {
-            low.zip(*high).is_none_or(|(low, high)| high - low > 1e-6 * high.abs().max(1e-30))
+            low.zip(*high).is_none_or(|(low, high)| {
+                high - low > LEAST_SPAN * high.abs().max(1.0 / LARGEST_END)
+            })
         };
         ends.filter(rises)
             .map(Self)

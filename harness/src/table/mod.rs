@@ -12,6 +12,12 @@ use polars_core::prelude::{Column, DataFrame};
 use polars_io::prelude::{CsvWriter, SerWriter};
 use serde_json::json;
 
+/// The least number that shows in two decimals.
+pub(crate) const LEAST_SHOWN: f64 = 0.005;
+
+/// In a terminal, a column is padded to at most so many letters.
+const WIDEST_COLUMN: usize = 200;
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Cell {
     Text(String),
@@ -148,7 +154,7 @@ impl Table {
             .collect();
         let padded = |(column, cell): (usize, &String)| match (
             self.is_numeric(column),
-            widths[column].min(200),
+            widths[column].min(WIDEST_COLUMN),
         ) {
             (true, width) => format!("{cell:>width$}"),
             (false, width) => format!("{cell:width$}"),
@@ -257,7 +263,7 @@ impl Table {
 
 /// With two decimals, and with its sign unless it rounds to zero.
 pub(crate) fn signed(value: f64) -> String {
-    if value.abs() < 0.005 { "0.00".into() } else { format!("{value:+.2}") }
+    if value.abs() < LEAST_SHOWN { "0.00".into() } else { format!("{value:+.2}") }
 }
 
 /// A number with this many significant digits, in plain notation unless it is extreme.

@@ -2,12 +2,19 @@
 
 use crate::Vec3;
 
+/// Below this squared sine of a corner's angle, the normal is rounding noise, and the edges are as good as the face.
+const NO_PLANE: f64 = 1e-20;
+
+/// Below the first, barycentric coordinates are not used at all. Below the second, the height is taken too.
+const NEEDLE: f64 = 1e-9;
+const THIN: f64 = 1e-3;
+
 /// The point of the triangle closest to `point`. A triangle without area counts as its edges.
 pub fn closest_on_triangle(point: Vec3, [a, b, c]: [Vec3; 3]) -> Vec3 {
     let normal = (b - a).cross(&(c - a));
     let sides = [(a, b), (b, c), (c, a)];
-    // Below this sine the normal is rounding noise, and the edges are as good as the face.
-    let has_plane = normal.norm_squared() > 1e-20 * (b - a).norm_squared() * (c - a).norm_squared();
+    let has_plane =
+        normal.norm_squared() > NO_PLANE * (b - a).norm_squared() * (c - a).norm_squared();
     let is_inside =
         |&(from, to): &(Vec3, Vec3)| (to - from).cross(&(point - from)).dot(&normal) > 0.0;
     if has_plane && sides.iter().all(is_inside) {
@@ -38,14 +45,14 @@ pub fn squared_distance(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
     let (first, second, offset) = (b - a, c - a, point - a);
     let (aa, ab, bb) = (first.dot(&first), first.dot(&second), second.dot(&second));
     let area = aa * bb - ab * ab;
-    if area <= 1e-9 * aa * bb {
+    if area <= NEEDLE * aa * bb {
         return (closest_on_triangle(point, [a, b, c]) - point).norm_squared();
     }
     let (along_first, along_second) = (offset.dot(&first), offset.dot(&second));
     let (s, t) = (bb * along_first - ab * along_second, aa * along_second - ab * along_first);
     if s >= 0.0 && t >= 0.0 && s + t <= area {
         let to_foot = (offset - (first * s + second * t) / area).norm_squared();
-        if area > 1e-3 * aa * bb {
+        if area > THIN * aa * bb {
             return to_foot;
         }
         // On a sliver, rounding moves the foot along the plane. The height is free of that.

@@ -1,12 +1,16 @@
 //! Laying triangles flat, several at a time.
 
-use super::primitive::{FlatTriangle, Shape};
+use super::primitive::{FlatTriangle, SHAPE_LENGTH, Shape};
 use crate::Point;
 
 const WIDTH: usize = 16;
 
 /// An apex that is lower than this share of the base gives no direction.
 const LOWEST_APEX: f64 = 1e-9;
+
+/// The coordinates of a triangle's corners, and the numbers of its origin and its shape.
+const COORDINATES: usize = 9;
+const FIELDS: usize = 3 + SHAPE_LENGTH;
 
 type Vector = [f64; 3];
 
@@ -19,7 +23,7 @@ pub(super) fn flatten(
         || {
             while triangles.len() > 0 {
                 let count = triangles.len().min(WIDTH);
-                let mut corners = [[0.0; WIDTH]; 9];
+                let mut corners = [[0.0; WIDTH]; COORDINATES];
                 for (lane, triangle) in triangles.by_ref().take(WIDTH).enumerate() {
                     for (lanes, &place) in corners.iter_mut().zip(triangle.as_flattened()) {
                         lanes[lane] = place;
@@ -39,18 +43,18 @@ pub(super) fn flatten(
 /// The origin and then the shape. Every choice is a selection, so the loop compiles to SIMD.
 #[inline(always)]
 #[allow(clippy::needless_range_loop, reason = "loops over lanes compile to SIMD")]
-fn flatten_lanes(corners: &[[f32; WIDTH]; 9]) -> [[f32; WIDTH]; 19] {
-    let mut fields = [[0.0; WIDTH]; 19];
+fn flatten_lanes(corners: &[[f32; WIDTH]; COORDINATES]) -> [[f32; WIDTH]; FIELDS] {
+    let mut fields = [[0.0; WIDTH]; FIELDS];
     for lane in 0..WIDTH {
         let mut points = [[0.0; 3]; 3];
-        for field in 0..9 {
+        for field in 0..COORDINATES {
             points[field / 3][field % 3] = f64::from(corners[field][lane]);
         }
         let (origin, shape) = flatten_one(points);
         for axis in 0..3 {
             fields[axis][lane] = origin[axis] as f32;
         }
-        for field in 0..16 {
+        for field in 0..SHAPE_LENGTH {
             fields[3 + field][lane] = shape[field] as f32;
         }
     }

@@ -34,7 +34,12 @@ pub(super) struct FlatTriangle {
 
 /// The three axes, the base's length, and then the cosine, sine and length of two sides: from the
 /// origin to the apex, and from the end of the base to the apex, mirrored in x.
-pub(super) type Shape<T> = [T; 16];
+pub(super) type Shape<T> = [T; SHAPE_LENGTH];
+
+pub(super) const SHAPE_LENGTH: usize = 16;
+
+/// Where the base's length stands in a shape. The two sides follow it.
+const BASE: usize = 9;
 
 /// How far inside a side's line the point is, and its squared distance to the side.
 #[inline(always)]
@@ -67,7 +72,7 @@ impl Primitive for FlatTriangle {
 
     #[inline(always)]
     fn distance_squared<S: Simd>(&self, simd: S, query: [Register<S>; 3]) -> Register<S> {
-        let mut shape = [Register::splat(simd, 0.0); 16];
+        let mut shape = [Register::splat(simd, 0.0); SHAPE_LENGTH];
         for (register, &value) in shape.iter_mut().zip(&self.shape) {
             *register = Register::splat(simd, value);
         }
@@ -84,9 +89,11 @@ pub(super) fn to_shape<S: Simd>(
 ) -> Register<S> {
     let [x, y, z] = per_axis!(|row| Register::dot(query, per_axis!(|axis| shape[3 * row + axis])));
     let zero = Register::splat(simd, 0.0);
-    let base = shape[9];
-    let [inside_left, to_left] = to_side(simd, [shape[10], shape[11], shape[12]], x, y);
-    let [inside_right, to_right] = to_side(simd, [shape[13], shape[14], shape[15]], base - x, y);
+    let base = shape[BASE];
+    let [inside_left, to_left] =
+        to_side(simd, [shape[BASE + 1], shape[BASE + 2], shape[BASE + 3]], x, y);
+    let [inside_right, to_right] =
+        to_side(simd, [shape[BASE + 4], shape[BASE + 5], shape[BASE + 6]], base - x, y);
     let to_outline = to_segment(simd, x, y, base).min(to_left).min(to_right);
     z.mul_add(z, zero.if_below(y.min(inside_left).min(inside_right), zero, to_outline))
 }

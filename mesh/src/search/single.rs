@@ -6,6 +6,15 @@ use super::tree::Node;
 use super::{Hit, squared_distance};
 use crate::{Point, Triangle, Vec3, narrow, widen};
 
+/// Keeps the unit finite in single precision when the first radius is zero.
+const LARGEST_SCALE: f64 = 1e30;
+
+/// A squared radius is widened by this, so that rounding cannot rule out the nearest box.
+const ROUNDING_ROOM: f32 = 1.0001;
+
+/// So many boxes can wait without an allocation.
+const USUAL_PENDING: usize = 48;
+
 pub(super) enum Triangles<'a> {
     InLeafOrder(&'a [Triangle]),
     InMeshOrder(&'a [Triangle]),
@@ -34,11 +43,12 @@ impl pulp::WithSimd for Search<'_> {
         // Boxes are tested in single precision, in units of the first radius and with room for rounding.
         let rounded = narrow(self.query * scale);
         let slack = (widen(rounded) - self.query * scale).norm();
-        let per_unit = (1.0 / (self.best.distance * scale + slack)).min(1e30);
+        let per_unit = (1.0 / (self.best.distance * scale + slack)).min(LARGEST_SCALE);
         let reach_of =
-            |distance: f64| ((distance * scale + slack) * per_unit).powi(2) as f32 * 1.0001;
+            |distance: f64| ((distance * scale + slack) * per_unit).powi(2) as f32 * ROUNDING_ROOM;
         let mut reach = reach_of(self.best.distance);
-        let mut pending: smallvec::SmallVec<[(u32, f32); 48]> = smallvec::smallvec![(0, 0.0)];
+        let mut pending: smallvec::SmallVec<[(u32, f32); USUAL_PENDING]> =
+            smallvec::smallvec![(0, 0.0)];
         while let Some((index, gap)) = pending.pop() {
             if gap > reach {
                 continue;

@@ -5,6 +5,13 @@ use std::ops::Range;
 use super::lanes::{Lanes, WIDTH};
 use crate::{Bounds, widen};
 
+/// A key has a Morton code of so many bits a coordinate in its high half, and an index in its low half.
+const CELL_BITS: u32 = 10;
+const INDEX_BITS: u32 = u32::BITS;
+
+/// Keeps a box that is one point from dividing by zero.
+const LEAST_SIDE: f64 = 1e-300;
+
 /// Up to sixteen boxes. Unused lanes hold the empty box, which is infinitely far from everything.
 #[derive(Clone)]
 pub(super) struct Node {
@@ -69,26 +76,28 @@ impl Builder<'_> {
         let keys = &mut self.keys[range];
         let all =
             keys.iter().fold(Bounds::EMPTY, |all, &key| all.union(boxes[key as u32 as usize]));
-        let (low, cells_per_unit) = (widen(all.low), 1023.0 / all.sides().max().max(1e-300));
+        let (low, cells_per_unit) =
+            (widen(all.low), f64::from((1 << CELL_BITS) - 1) / all.sides().max().max(LEAST_SIDE));
         for key in keys.iter_mut() {
             let cell = (boxes[*key as u32 as usize].centre() - low) * cells_per_unit;
             let code =
                 spread(cell.x as u32) << 2 | spread(cell.y as u32) << 1 | spread(cell.z as u32);
-            *key = u64::from(code) << 32 | u64::from(*key as u32);
+            *key = u64::from(code) << INDEX_BITS | u64::from(*key as u32);
         }
         sort_by_code(keys);
     }
 
     /// Where the range's highest differing code bit changes.
     fn split(&mut self, range: Range<usize>) -> usize {
-        let differing = |keys: &[u64]| (keys[range.start] ^ keys[range.end - 1]) >> 32;
+        let differing = |keys: &[u64]| (keys[range.start] ^ keys[range.end - 1]) >> INDEX_BITS;
         if differing(&self.keys) == 0 {
             // Detail finer than a cell, as when one stray triangle lies far from the rest.
             self.sort(range.clone());
         }
         match differing(&self.keys).checked_ilog2() {
             Some(bit) => {
-                range.start + self.keys[range].partition_point(|key| key >> (32 + bit) & 1 == 0)
+                range.start
+                    + self.keys[range].partition_point(|key| key >> (INDEX_BITS + bit) & 1 == 0)
             }
             None => range.start + range.len() / 2,
         }
@@ -146,13 +155,13 @@ fn spread(mut bits: u32) -> u32 {
 
 /// A stable radix sort, ten bits a pass.
 fn sort_by_code(keys: &mut [u64]) {
-    const BUCKETS: usize = 1 << 10;
+    const BUCKETS: usize = 1 << CELL_BITS;
     if keys.len() < BUCKETS {
-        return keys.sort_by_key(|key| key >> 32);
+        return keys.sort_by_key(|key| key >> INDEX_BITS);
     }
     let mut spare = keys.to_vec();
     let (mut from, mut to) = (&mut spare[..], keys);
-    for shift in [32, 42, 52] {
+    for shift in [0, 1, 2].map(|digit| INDEX_BITS + digit * CELL_BITS) {
         let digit = |key: u64| (key >> shift) as usize % BUCKETS;
         let mut next = [0u32; BUCKETS];
         from.iter().for_each(|&key| next[digit(key)] += 1);

@@ -2,6 +2,7 @@
 
 use meshbench_mesh::{Mesh, Vec3};
 
+use crate::tools::MEAN_SQUARE_DIVISOR;
 use crate::tools::notes::three_digits;
 
 /// The most vertices that a signature is made from.
@@ -79,8 +80,8 @@ impl Signature {
             return Self::default();
         }
         let mean = sum / (3.0 * area);
-        let variances = squares / (12.0 * area) - mean.component_mul(&mean);
-        let covariances = products / (12.0 * area) - mean.component_mul(&mean.yzx());
+        let variances = squares / (MEAN_SQUARE_DIVISOR * area) - mean.component_mul(&mean);
+        let covariances = products / (MEAN_SQUARE_DIVISOR * area) - mean.component_mul(&mean.yzx());
         // The radius along each axis, and along the two diagonals between each pair of axes.
         let halves = (variances + variances.yzx()) / 2.0;
         let radii = [variances, halves + covariances, halves - covariances];

@@ -20,6 +20,24 @@ const FARTHEST_REACH: f32 = 10.0;
 /// Building a tree for a sample, or searching one, takes as long as a query takes for this many samples a cube.
 const TREE_COST: f64 = 400.0;
 
+/// Rounding after this is taken off gives the cube that a place lies in, and never a tie.
+const NEARLY_HALF: f32 = 0.499;
+
+/// Adding 2²³ rounds into a float's low bits, which is quicker than a cast.
+const ROUNDING_SHIFT: f32 = 8_388_608.0;
+
+/// A key holds a sample's column, then its depth in so many bits, and then its index.
+const DEPTH_BITS: u32 = 10;
+const DEPTHS: usize = 1 << DEPTH_BITS;
+const INDEX_BITS: u32 = u32::BITS;
+
+/// Fibonacci hashing's multiplier, and the turn between two coordinates.
+const HASH_FACTOR: u32 = 0x9e37_79b1;
+const HASH_TURN: u32 = 13;
+
+/// A distance is widened by this, so that rounding cannot rule out the nearest sample.
+const ROUNDING_ROOM: f32 = 1.001;
+
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(super) struct Sample {
     pub point: Point,
@@ -70,11 +88,10 @@ impl Lattice {
     /// A place outside counts as in the nearest cube.
     #[inline(always)]
     fn cube(&self, axis: usize, place: f32) -> usize {
-        let cube = (place - self.low[axis]) * self.per_side - 0.499;
+        let cube = (place - self.low[axis]) * self.per_side - NEARLY_HALF;
         let cube = if cube > 0.0 { cube } else { 0.0 };
         let cube = if cube < self.last[axis] { cube } else { self.last[axis] };
-        // Adding 2²³ rounds into the low bits, which is quicker than a cast.
-        usize::from((cube + 8_388_608.0).to_bits() as u16)
+        usize::from((cube + ROUNDING_SHIFT).to_bits() as u16)
     }
 }
 
@@ -111,9 +128,9 @@ fn keep_distinct(
         let sample = samples[index];
         // Adding zero turns −0 into +0.
         let mix = |hash: u32, place: &f32| {
-            (hash.rotate_left(13) ^ (place + 0.0).to_bits()).wrapping_mul(0x9e37_79b1)
+            (hash.rotate_left(HASH_TURN) ^ (place + 0.0).to_bits()).wrapping_mul(HASH_FACTOR)
         };
-        let mut slot = (sample.point.iter().fold(0, mix) >> (32 - slots.ilog2())) as usize;
+        let mut slot = (sample.point.iter().fold(0, mix) >> (u32::BITS - slots.ilog2())) as usize;
         while table[slot] != FREE && samples[table[slot] as usize].point != sample.point {
             slot = (slot + 1) & (slots - 1);
         }
@@ -135,14 +152,17 @@ impl Cells {
         // A sample's column, its cube along z in ten bits, and its index.
         let key = |(index, sample): (usize, &Sample)| {
             let [x, y, z] = sample.point;
-            (((lattice.cube(0, x) * rows + lattice.cube(1, y)) << 10 | lattice.cube(2, z)) as u64)
-                << 32
+            (((lattice.cube(0, x) * rows + lattice.cube(1, y)) << DEPTH_BITS | lattice.cube(2, z))
+                as u64)
+                << INDEX_BITS
                 | index as u64
         };
-        let (column_of, depth_of) =
-            (|key: u64| (key >> 42) as usize, |key: u64| (key >> 32) as usize % 1024);
+        let (column_of, depth_of) = (
+            |key: u64| (key >> (INDEX_BITS + DEPTH_BITS)) as usize,
+            |key: u64| (key >> INDEX_BITS) as usize % DEPTHS,
+        );
         let mut keys: Vec<u64> = unsorted.iter().enumerate().map(key).collect();
-        keys = sorted(&keys, 1024, depth_of);
+        keys = sorted(&keys, DEPTHS, depth_of);
         keys = sorted(&keys, column_count, column_of);
         let mut samples: Vec<Sample> =
             keys.iter().map(|&key| unsorted[key as u32 as usize]).collect();
@@ -154,7 +174,7 @@ impl Cells {
         let mut start = 0;
         let mut kept = 0;
         let mut table = Vec::new();
-        for cube in keys.chunk_by(|a, b| a >> 32 == b >> 32) {
+        for cube in keys.chunk_by(|a, b| a >> INDEX_BITS == b >> INDEX_BITS) {
             columns.resize(column_of(cube[0]) + 1, cubes.len() as u32);
             cubes.push((depth_of(cube[0]) as u32, kept as u32));
             kept = keep_distinct(&mut samples, start..start + cube.len(), kept, &mut table);
@@ -250,7 +270,7 @@ impl Cells {
         packet.winners = winners;
         // The bits of floats that are not negative are in their order.
         f32::from_bits(best.iter().fold(0, |most, squared| most.max(squared.to_bits()))).sqrt()
-            * 1.001
+            * ROUNDING_ROOM
     }
 
     /// The samples of one column within a range of cubes.

@@ -7,6 +7,9 @@ use meshbench_mesh::{Point, Vec3};
 
 use super::cells::Sample;
 
+/// So many empty lines take about as long as one sample.
+const LINES_A_SAMPLE: f64 = 32.0;
+
 /// A triangle in grid units, and the axis of the grid lines that sample it.
 pub(super) struct Scan {
     triangle: u32,
@@ -48,7 +51,7 @@ impl Scan {
         let [u, v] = self.plane_axes();
         let [a, b, c] = self.corners;
         let area = ((b[u] - a[u]) * (c[v] - a[v]) - (b[v] - a[v]) * (c[u] - a[u])).abs() / 2.0;
-        area + self.spans.iter().map(|[low, high]| (high - low + 1.0) / 32.0).sum::<f64>()
+        area + self.spans.iter().map(|[low, high]| (high - low + 1.0) / LINES_A_SAMPLE).sum::<f64>()
     }
 
     /// Equal for copies of a triangle, whichever way round they run.

@@ -203,5 +203,5 @@ fn scrambled(counter: u64) -> u64 {
 /// From 0 to below 1.
 #[inline]
 fn share(bits: u64) -> f64 {
-    f64::from((bits >> 32) as u32) / 4_294_967_296.0
+    f64::from((bits >> u32::BITS) as u32) / (1u64 << u32::BITS) as f64
 }

@@ -20,6 +20,14 @@ const RESOLUTION: f64 = 1e-10;
 const MOST_SAMPLES: f64 = (1 << 26) as f64;
 const MOST_SAMPLES_OF_A_FRAME: f64 = (1 << 21) as f64;
 
+/// A seed has the frame's index above so many bits, and this bit set in a second pass.
+const FRAME_SHIFT: u32 = 16;
+const SECOND_PASS: u64 = 1 << 15;
+
+/// The factors of a second pass's two limits. Twice the first and the square of the second are their shares of the variance.
+const NOISE_SHARE: f64 = 0.35;
+const HIDDEN_SHARE: f64 = 0.45;
+
 /// A mean distance and an RMS, or an error of each.
 pub(crate) type Figures = [f64; 2];
 
@@ -94,7 +102,7 @@ impl Goal {
             frames,
             sequence: None,
             resolution: resolution(diagonal),
-            seed: (frame as u64) << 16,
+            seed: (frame as u64) << FRAME_SHIFT,
             most_samples: (MOST_SAMPLES / frames as f64).max(MOST_SAMPLES_OF_A_FRAME),
         }
     }
@@ -102,7 +110,7 @@ impl Goal {
     /// For one of `repeated` frames that are sampled again, now that the sequence's figures are known.
     pub fn repeated(self, sequence: [Figures; 2], repeated: usize) -> Self {
         let most_samples = (MOST_SAMPLES / repeated.max(1) as f64).max(MOST_SAMPLES_OF_A_FRAME);
-        Self { sequence: Some(sequence), seed: self.seed | 1 << 15, most_samples, ..self }
+        Self { sequence: Some(sequence), seed: self.seed | SECOND_PASS, most_samples, ..self }
     }
 
     /// About how many samples a frame would need on a first pass, were there no control variate.
@@ -136,8 +144,8 @@ impl Goal {
     fn second_limits(&self, own: f64, sequence: f64, other_way: f64) -> [f64; 2] {
         let frames = self.frames as f64;
         let worse = sequence.max(other_way);
-        let noise = (0.35 * frames * worse * (own + worse)).sqrt();
-        [self.precision * noise, self.precision * 0.45 * frames * worse]
+        let noise = (NOISE_SHARE * frames * worse * (own + worse)).sqrt();
+        [self.precision * noise, self.precision * HIDDEN_SHARE * frames * worse]
     }
 
     /// Whether a frame's first estimates are within the limits of a second pass.

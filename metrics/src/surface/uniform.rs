@@ -18,9 +18,12 @@ const ALONG: u64 = 0x6a09_e667_f3bc_c908;
 /// Batches whose tallies are held at once, which keeps memory apart from the sample count.
 const BATCHES_PER_ROUND: u64 = 1024;
 
+/// A prime, so that no two frames start at the same place in the rotations.
+const FRAME_STRIDE: u64 = 1_000_003;
+
 /// Where a frame starts in the two rotations. Each has other samples, so that their errors average out.
 pub(crate) fn first_sample(frame: u64) -> u64 {
-    frame * 1_000_003
+    frame * FRAME_STRIDE
 }
 
 pub(super) fn tally(from: &Surface, to: &Surface, count: u64, phase: u64) -> Tally {
@@ -159,5 +162,6 @@ fn samples_before(position: f64, phase: u64) -> u64 {
 /// The fractional part of `(sample + 1) × step`, to 16 bits so that [`place`] is exact.
 #[inline]
 pub(super) fn rotation(sample: u64, step: u64) -> f64 {
-    (f64::from(((sample + 1).wrapping_mul(step) >> 48) as u16) + 0.5) / 65536.0
+    (f64::from(((sample + 1).wrapping_mul(step) >> (u64::BITS - u16::BITS)) as u16) + 0.5)
+        / f64::from(1 << u16::BITS)
 }

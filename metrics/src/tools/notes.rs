@@ -3,6 +3,9 @@
 /// The most frames that a note lists one by one.
 const MOST_NAMED: usize = 5;
 
+/// Numbers outside this range are written with an exponent.
+const PLAIN_RANGE: std::ops::Range<f64> = 1e-6..1e9;
+
 pub(crate) fn name_frames(indices: &[usize]) -> String {
     let named: Vec<String> = indices.iter().take(MOST_NAMED).map(usize::to_string).collect();
     match indices.len() {
@@ -15,7 +18,7 @@ pub(crate) fn name_frames(indices: &[usize]) -> String {
 pub(crate) fn three_digits(value: f64) -> String {
     let scientific = format!("{value:.2e}");
     match scientific.parse::<f64>() {
-        Ok(rounded) if rounded == 0.0 || (1e-6..1e9).contains(&rounded.abs()) => {
+        Ok(rounded) if rounded == 0.0 || PLAIN_RANGE.contains(&rounded.abs()) => {
             rounded.to_string()
         }
         _ => scientific,

@@ -2,6 +2,12 @@
 
 use meshbench_mesh::Vec3;
 
+/// A cut nearer to a polygon's edge than this share of its length would part nothing.
+const LEAST_CUT: f64 = 1e-9;
+
+/// Each so-manyth cut is a halving.
+const HALVING_PERIOD: u32 = 4;
+
 pub(crate) type Polygon = Vec<Vec3>;
 
 /// The two halves of a polygon that has been cut `depth` times before. Cutting along the outline of
@@ -13,7 +19,8 @@ pub(crate) fn split(
     depth: u32,
 ) -> impl Iterator<Item = Polygon> + use<> {
     let (end, span) = longest_chord(corners);
-    let cut = outline_cut(corners, outline, 1e-9 * span.norm()).filter(|_| depth % 4 != 3);
+    let cut = outline_cut(corners, outline, LEAST_CUT * span.norm())
+        .filter(|_| !(depth + 1).is_multiple_of(HALVING_PERIOD));
     let (on, normal) = cut.unwrap_or((end + span / 2.0, span));
     let halves = [normal, -normal].map(|normal| clip(corners, on, normal));
     halves.into_iter().filter(|half| !half.is_empty())

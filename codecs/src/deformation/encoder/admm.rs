@@ -18,6 +18,12 @@ const LONGEST_MOVE: f64 = 0.15;
 /// M′ = M cannot be met, so the plain running sum of Eq. 13 would grow without end.
 const DUAL_KEPT: f64 = 0.5;
 
+/// Bounds the step's rate where every slope is zero.
+const FASTEST_RATE: f64 = 1e12;
+
+/// The shares of a step that are tried in turn.
+const STEP_SHARES: [f64; 3] = [1.0, 0.5, 0.25];
+
 /// The nodes at the start of one round.
 #[derive(Clone)]
 pub(super) struct NodeSet {
@@ -139,7 +145,7 @@ impl Problem<'_> {
             .iter()
             .zip(&descent)
             .map(|(&node, slope)| LONGEST_MOVE * spacing(node) / slope.norm());
-        let rate = limits.fold(1e12, f64::min);
+        let rate = limits.fold(FASTEST_RATE, f64::min);
         let moved = |share: f64| {
             set.nodes
                 .iter()
@@ -148,7 +154,7 @@ impl Problem<'_> {
                 .collect::<Vec<_>>()
         };
         let first_cost = cost(&start);
-        let better = [1.0, 0.5, 0.25].into_iter().map(moved).find(|nodes| {
+        let better = STEP_SHARES.into_iter().map(moved).find(|nodes| {
             cost(&moves(&Graph::new(self.points, nodes.clone(), self.blended))) < first_cost
         });
         NodeSet { nodes: better.unwrap_or(set.nodes.clone()), ..set.clone() }

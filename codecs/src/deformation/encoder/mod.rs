@@ -27,6 +27,16 @@ const DENSE_NODES: usize = 400;
 
 const OFFSET_RULES: Rules = Rules { samples: usize::MAX, sliding: 0.05, outlier_factor: 3.0 };
 
+/// Our default count of key nodes at so many bits. Each two bits less halve it.
+const USUAL_NODES: f64 = 150.0;
+const USUAL_BITS: f64 = 11.0;
+
+/// An offset reaches at most this many times the RMS distance.
+const OFFSET_REACH: f64 = 1.2;
+
+/// Each offset is held back by this share of its vertex's stiffness.
+const OFFSET_DAMPING: f64 = 0.4;
+
 pub(super) fn encode(input: &Input, params: &Params) -> Result<Payload> {
     let settings =
         frame::Settings { bounds: input.survey.bounds, bits: params.real("bits"), level: 10 };
@@ -179,7 +189,8 @@ impl Encoder<'_> {
         let source = self.frame(start)?;
         let points = self.normalised(&points_of(&source));
         let count = match self.params.whole("nodes") {
-            0 => ((150.0 * libm::exp2((self.params.real("bits") - 11.0) / 2.0)) as usize)
+            0 => ((USUAL_NODES * libm::exp2((self.params.real("bits") - USUAL_BITS) / 2.0))
+                as usize)
                 .clamp(1, most_usual_nodes(points.len())),
             asked => asked,
         };
@@ -322,10 +333,10 @@ impl Encoder<'_> {
             let Matches { stiffness, pulls, rms } =
                 Matches::between(&Surface::new(mesh, &points)?, target, OFFSET_RULES);
             // Reaching for surface that has only just appeared would grow spikes, which later frames inherit.
-            let reach = *reach.get_or_insert(1.2 * rms);
+            let reach = *reach.get_or_insert(OFFSET_REACH * rms);
             for (vertex, normal) in normals.iter().enumerate() {
-                let resistance =
-                    normal.dot(&(stiffness[vertex] * normal)) + 0.4 * stiffness[vertex].trace();
+                let resistance = normal.dot(&(stiffness[vertex] * normal))
+                    + OFFSET_DAMPING * stiffness[vertex].trace();
                 offsets[vertex] = (offsets[vertex]
                     + normal.dot(&pulls[vertex]) / resistance.max(f64::MIN_POSITIVE))
                 .clamp(-reach, reach);

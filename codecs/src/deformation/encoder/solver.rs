@@ -22,6 +22,9 @@ const MOST_STEPS_A_PHASE: usize = 8;
 /// α_rot.
 const RIGIDITY: f64 = 0.003;
 
+/// A pair fades out at this many times the RMS distance.
+const OUTLIER_FACTOR: f64 = 12.0;
+
 #[derive(Clone, Copy)]
 pub(super) struct Phase {
     /// α_reg.
@@ -30,7 +33,7 @@ pub(super) struct Phase {
 }
 
 const fn phase(smoothness: f64, samples: usize, sliding: f64) -> Phase {
-    Phase { smoothness, rules: Rules { samples, sliding, outlier_factor: 12.0 } }
+    Phase { smoothness, rules: Rules { samples, sliding, outlier_factor: OUTLIER_FACTOR } }
 }
 
 pub(super) const LAST_PHASE: Phase = phase(0.0002, 16_000, 0.02);

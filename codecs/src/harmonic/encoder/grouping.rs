@@ -10,6 +10,9 @@ use crate::tools::{clustering, labels};
 /// A free region is always cut down to this many vertices, which bounds the memory of its weights.
 pub(crate) const LARGEST_REGION: usize = 1 << 17;
 
+/// This share of a vertex's mean position is taken out, so that where it goes counts for more than where it is.
+const MEAN_SHARE: f64 = 0.7;
+
 /// The region that a piece goes to.
 #[derive(Clone, Copy)]
 pub(super) enum Place {
@@ -49,13 +52,12 @@ pub(super) fn halved(partition: &Partition, samples: &[Vec<Vec3>], fewest: usize
         if kind != Kind::Affine || vertices.len() < fewest {
             continue;
         }
-        // Where a vertex goes counts for more than where it is.
         let path = |&vertex: &u32| {
             let mean = samples.iter().map(|frame| frame[vertex as usize]).sum::<Vec3>()
                 / samples.len() as f64;
             samples
                 .iter()
-                .flat_map(|frame| <[f64; 3]>::from(frame[vertex as usize] - mean * 0.7))
+                .flat_map(|frame| <[f64; 3]>::from(frame[vertex as usize] - mean * MEAN_SHARE))
                 .collect()
         };
         let sides = clustering::k_means(&vertices.iter().map(path).collect::<Vec<_>>(), 2);

@@ -32,6 +32,13 @@ const HELD: f64 = 0.003;
 /// In units of the sequence's size: too thin to be more than rounding.
 const THINNEST: f64 = 1e-9;
 
+/// A flat region's Gram matrix is singular. It is damped by this share of its trace, and never by zero.
+const DAMPING: f64 = 1e-14;
+const LEAST_DAMPING: f64 = 1e-30;
+
+/// The step of a basis vector, against that of the fields, where a region has few components.
+const VECTOR_STEP: f64 = 1.08;
+
 pub(super) struct Plan {
     partition: Partition,
     /// The frames that it is for.
@@ -80,7 +87,7 @@ impl Plan {
         let mut rest: Vec<Vec3> =
             rough.iter().map(|point| point * (range.len() as f64).sqrt()).collect();
         for (region, gram) in regions.iter().zip(grams) {
-            let damped = gram + Matrix3::identity() * (1e-14 * gram.trace() + 1e-30);
+            let damped = gram + Matrix3::identity() * (DAMPING * gram.trace() + LEAST_DAMPING);
             let whitening = damped.cholesky().and_then(|factor| factor.l().try_inverse());
             if matches!(region.kind, Kind::Anchored | Kind::Affine) {
                 for &vertex in &region.vertices {
@@ -191,7 +198,7 @@ impl Plan {
             Vec::new()
         };
         // The fields cancel the part of a vector's error that lies along the other vectors.
-        let step = 1.08 + directions.len() as f64 / (3 * pose_maps.len()) as f64;
+        let step = VECTOR_STEP + directions.len() as f64 / (3 * pose_maps.len()) as f64;
         let by_pose = |direction: &Vec<f64>| {
             let at = |&frame: &usize| {
                 Vec3::from_column_slice(&direction[3 * frame..][..3]) * (gain / step)

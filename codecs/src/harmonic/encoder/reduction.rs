@@ -20,6 +20,13 @@ const LEAD: usize = 3 * 4;
 /// A domain within this factor of the other's cost may yet win.
 const NEAR: f64 = 1.1;
 
+/// Keeps a vector of zeros from dividing by zero.
+const LEAST_CURVATURE: f32 = 1e-20;
+
+/// A residual's usual size is the mean over so many values on either side, plus this floor in steps.
+const REACH: usize = 2;
+const SIZE_FLOOR: f32 = 0.4;
+
 /// A signal's axes, interleaved, after a lead and with room for whole lanes at the end.
 type Flat = Vec<f32>;
 
@@ -97,7 +104,7 @@ fn reduce<'a>(
             let weights = weights_for(&rest, signal.len());
             for _ in 0..SWEEPS {
                 for (amount, column) in amounts.iter_mut().zip(columns.chunks(weights.len())) {
-                    let (mut slope, mut curvature) = (Lanes::ZERO, Lanes::splat(1e-20));
+                    let (mut slope, mut curvature) = (Lanes::ZERO, Lanes::splat(LEAST_CURVATURE));
                     for ((&value, &weight), &rest) in column.iter().zip(&weights).zip(&rest) {
                         slope += value * weight * rest;
                         curvature += value * weight * value;
@@ -126,11 +133,11 @@ fn weights_for(residuals: &[Lanes], length: usize) -> Vec<Lanes> {
     let sizes: Vec<f32> = magnitudes.chunks(3).take(length).map(|axes| axes.iter().sum()).collect();
     let mut weights = vec![Lanes::ZERO; residuals.len()];
     for at in 0..length {
-        let near = &sizes[at.saturating_sub(2)..length.min(at + 3)];
-        let usual = near.iter().sum::<f32>() / (3 * near.len()) as f32 + 0.4;
+        let near = &sizes[at.saturating_sub(REACH)..length.min(at + REACH + 1)];
+        let usual = near.iter().sum::<f32>() / (3 * near.len()) as f32 + SIZE_FLOOR;
         for index in 3 * at..3 * at + 3 {
             weights[index / WIDTH].0[index % WIDTH] =
-                1.0 / (usual * (usual + magnitudes[index] + 0.4));
+                1.0 / (usual * (usual + magnitudes[index] + SIZE_FLOOR));
         }
     }
     weights

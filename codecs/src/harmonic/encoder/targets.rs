@@ -13,6 +13,12 @@ use crate::tools::simd::vectorised;
 /// A miss of this weighted square, in steps, is as likely to be coded as not.
 const CODED_MISS: f32 = 0.3;
 
+/// Equal slopes call for a step of 1/√weight, which is a fineness of 2 for each octave of weight. A little coarser measures better.
+const FINENESS_AN_OCTAVE: f32 = 1.8;
+
+/// Keeps a sum over nothing from dividing by zero.
+const LEAST_SUM: f32 = 1e-9;
+
 /// Each vertex aims for its own value, with one step for all.
 pub(super) fn plain(hierarchy: &Hierarchy, fields: &[Vec<f32>]) -> Targets {
     let values = hierarchy.by_rank(fields);
@@ -27,7 +33,7 @@ pub(super) fn passed_upward(plain: Targets, hierarchy: &Hierarchy, kriging: &Kri
     let Targets { mut values, mut weights, mut finenesses } = plain;
     vectorised!({
         for (level, fineness) in hierarchy.levels.iter().zip(&mut finenesses).rev() {
-            let (mut log_weights, mut activity) = (Lanes::ZERO, Lanes::splat(1e-9));
+            let (mut log_weights, mut activity) = (Lanes::ZERO, Lanes::splat(LEAST_SUM));
             for rank in level.clone().rev() {
                 let (stencil, taps) = (&hierarchy.stencils[rank], &kriging.weights[rank]);
                 let miss = values[rank] - kriging.predict(rank, &values);
@@ -40,7 +46,7 @@ pub(super) fn passed_upward(plain: Targets, hierarchy: &Hierarchy, kriging: &Kri
 
                 let weight = weights[rank] * passed;
                 let (mut gains, mut variance, mut positive) =
-                    ([Lanes::ZERO; STENCIL], Lanes::splat(1.0) / weight, 1e-9);
+                    ([Lanes::ZERO; STENCIL], Lanes::splat(1.0) / weight, LEAST_SUM);
                 for slot in 0..STENCIL {
                     gains[slot] = Lanes::splat(taps[slot]) / weights[stencil[slot] as usize];
                     variance += gains[slot] * taps[slot];
@@ -52,8 +58,7 @@ pub(super) fn passed_upward(plain: Targets, hierarchy: &Hierarchy, kriging: &Kri
                     weights[stencil[slot] as usize] += weight * taps[slot].max(0.0);
                 }
             }
-            // Equal slopes call for a step of 1/√weight; a little coarser measures better.
-            *fineness = (1.8 * log_weights.sum() / activity.sum()).round() as i64;
+            *fineness = (FINENESS_AN_OCTAVE * log_weights.sum() / activity.sum()).round() as i64;
         }
     });
     Targets { values, weights, finenesses }

@@ -6,7 +6,7 @@ use nalgebra::Matrix3;
 
 use crate::harmonic::stream::region::{Kind, Region};
 use crate::harmonic::stream::timeline::Timeline;
-use crate::tools::affine::{Affine, nearest_rotation};
+use crate::tools::affine::{Affine, TIE_BREAK, nearest_rotation};
 
 /// A row for each vertex, and a column for each frame and axis.
 pub(super) struct Trajectories(pub Mat<f64>);
@@ -89,7 +89,7 @@ impl Miss {
 
 fn rotation_near(cross: Matrix3<f64>) -> Matrix3<f64> {
     let scaled = cross / (cross.norm() + f64::MIN_POSITIVE);
-    nearest_rotation(scaled + Matrix3::identity() * 1e-9).unwrap_or_else(Matrix3::identity)
+    nearest_rotation(scaled + Matrix3::identity() * TIE_BREAK).unwrap_or_else(Matrix3::identity)
 }
 
 /// Times [`rows_of`] some maps, this gives the trajectories of the shape.

@@ -2,7 +2,7 @@
 
 use meshbench_mesh::{Adjacency, Vec3};
 
-use super::fields::hierarchy::Hierarchy;
+use super::fields::hierarchy::{Hierarchy, STENCIL};
 use super::fields::kriging::Kriging;
 use super::fields::pass::{PassCoder, PassModel, Targets};
 use super::motion::MotionCoder;
@@ -13,6 +13,12 @@ use crate::error::{Result, ensure};
 use crate::harmonic::ablation::Without;
 use crate::harmonic::tools::lanes::{Lanes, WIDTH};
 use crate::tools::entropy::{BitModel, Channel};
+
+/// A pass holds one more component for each so many before it.
+pub(super) const PASS_GROWTH: usize = 3;
+
+/// A basis vector must keep more than this length once the earlier ones are taken out.
+const LEAST_LENGTH: f64 = 0.01;
 
 /// A block's side section, and the models that its regions share there.
 #[derive(Clone)]
@@ -72,7 +78,7 @@ impl<C: Channel> Side<C> {
 
 /// Early components teach the most, so early passes are narrow.
 pub(crate) fn full_width(done: usize) -> usize {
-    (1 + done / 3).min(WIDTH)
+    (1 + done / PASS_GROWTH).min(WIDTH)
 }
 
 #[derive(Default)]
@@ -96,7 +102,7 @@ impl Components {
             }
         }
         let length = product(&vector, &vector).sqrt();
-        let is_proper = length.is_finite() && length > 0.01;
+        let is_proper = length.is_finite() && length > LEAST_LENGTH;
         if is_proper {
             self.vectors.push(vector.into_iter().map(|value| value / length).collect());
         }
@@ -115,7 +121,7 @@ pub(crate) struct FieldCoder<'a> {
 
 /// Enough to code a pass again.
 pub(crate) struct Bookmark<'a> {
-    weights: Vec<[f32; 16]>,
+    weights: Vec<[f32; STENCIL]>,
     pass: PassCoder<'a>,
 }
 

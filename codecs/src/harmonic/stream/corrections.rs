@@ -7,6 +7,9 @@ use crate::error::Result;
 use crate::tools::entropy::{BitModel, Channel, IntegerModel};
 use crate::tools::scale::{Scale, nearest};
 
+/// The lattice's cubes fit inside this share of the bound, which leaves room for rounding to single precision.
+const BOUND_SHARE: f64 = 0.9;
+
 pub(crate) struct Corrector {
     scale: Scale,
     /// In steps. The lattice's cubes fit inside a sphere of the bound, with room for rounding.
@@ -19,7 +22,7 @@ pub(crate) struct Corrector {
 
 impl Corrector {
     pub fn lattice_for(bound_in_steps: f64) -> f32 {
-        (bound_in_steps * 0.9 * 2.0 / 3f64.sqrt()) as f32
+        (bound_in_steps * BOUND_SHARE * 2.0 / 3f64.sqrt()) as f32
     }
 
     pub fn new(scale: Scale, lattice: f32, vertices: usize) -> Self {

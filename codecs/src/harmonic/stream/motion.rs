@@ -11,6 +11,15 @@ use crate::harmonic::ablation::Without;
 use crate::tools::affine::Affine;
 use crate::tools::entropy::Channel;
 
+/// The mean squared lever of a point about a random axis, as a share of its squared distance from the centre.
+const LEVER_SHARE: f64 = 2.0 / 3.0;
+
+/// Gives a region of one vertex a lever too.
+const LEAST_INERTIA: f64 = 0.01;
+
+/// A turn is this many times the tangent of a quarter of its angle, so that a small one is about its angle.
+const TURN_SCALE: f64 = 4.0;
+
 #[derive(Clone)]
 pub(crate) struct MotionCoder {
     shifts: Predictor,
@@ -55,7 +64,7 @@ impl MotionCoder {
             self.shifts.code(channel, &mut trail, taps, aim).denoised(self.shifts.last_taps);
 
         let inertia: f64 = region.shape.iter().map(Vec3::norm_squared).sum();
-        let lever = (2.0 / 3.0 * inertia + 0.01).sqrt();
+        let lever = (LEVER_SHARE * inertia + LEAST_INERTIA).sqrt();
         let rotations = self.code_turns(channel, &mut trail, lever, exact);
         let map = |(shift, rotation): (Vec3, UnitQuaternion<f64>)| Affine {
             linear: rotation.to_rotation_matrix().into(),
@@ -103,19 +112,22 @@ impl MotionCoder {
     }
 }
 
-/// A turn is four times the tangent of a quarter of its angle, along its axis.
+/// A turn lies along its axis, as modified Rodrigues parameters do.
 fn last_turn(sums: &[Vec3], lever: f64) -> UnitQuaternion<f64> {
     let turn = match sums {
         [] => Vec3::zeros(),
         [only] => only / lever,
         [.., before, last] => (last - before) / lever,
     };
-    UnitQuaternion::new_normalize(Quaternion::from_parts(16.0 - turn.norm_squared(), turn * 8.0))
+    UnitQuaternion::new_normalize(Quaternion::from_parts(
+        TURN_SCALE * TURN_SCALE - turn.norm_squared(),
+        turn * (2.0 * TURN_SCALE),
+    ))
 }
 
 fn turn_between(from: UnitQuaternion<f64>, to: UnitQuaternion<f64>) -> Vec3 {
     let change = to * from.inverse();
-    change.imag() * (4.0 / (1.0 + change.w.abs())).copysign(change.w)
+    change.imag() * (TURN_SCALE / (1.0 + change.w.abs())).copysign(change.w)
 }
 
 fn code_affine(

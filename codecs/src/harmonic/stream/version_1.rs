@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use meshbench_mesh::{FrameSink, Vec3};
 
+use super::components::PASS_GROWTH;
 use super::corrections::Corrector;
 use super::fields::hierarchy::Hierarchy;
 use super::fields::kriging::Kriging;
@@ -24,7 +25,8 @@ use crate::tools::traversal::breadth_first;
 /// The components that give the rough shape, from which the hierarchy is built.
 const BASE: usize = 3;
 
-/// Each tap is sent in six bits, counted from here.
+/// Each tap is sent in so many bits, counted from its lowest value.
+const TAP_BITS: u32 = 6;
 const LOWEST_TAPS: [i64; 4] = [-31, -24, -28, -32];
 
 const LAST_TOOL: usize = 6;
@@ -82,7 +84,7 @@ fn vectors(side: &mut Decoder, frames: usize, vertices: usize) -> Result<Vec<Vec
         let path = if is_spectrum {
             dct.inverse(&model.code(side, trail, [0; 4], None).values)
         } else {
-            let taps = LOWEST_TAPS.map(|lowest| lowest + side.bits(6, 0) as i64);
+            let taps = LOWEST_TAPS.map(|lowest| lowest + side.bits(TAP_BITS, 0) as i64);
             model.code(side, trail, taps, None).values
         };
         side.check()?;
@@ -120,7 +122,7 @@ fn fields(
     let (mut last, mut width) = (hierarchy.by_rank(&fields), BASE);
     while fields.len() < count {
         kriging.learn(&last, width);
-        width = (fields.len() / 3).min(WIDTH).min(count - fields.len());
+        width = (fields.len() / PASS_GROWTH).min(WIDTH).min(count - fields.len());
         last = coder.code(&mut channel, &mut model, &kriging, width, None).values;
         channel.check()?;
         fields.extend(hierarchy.by_vertex(&last, width));

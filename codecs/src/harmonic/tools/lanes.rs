@@ -4,7 +4,16 @@ use std::ops::{Add, AddAssign, Div, Mul, Sub, SubAssign};
 
 use meshbench_mesh::Vec3;
 
+use crate::tools::float::{EXPONENT_BIAS, MANTISSA_UNITS};
+
 pub(crate) const WIDTH: usize = 16;
+
+/// The exponents that [`rough_exp2`] keeps to.
+const LOWEST_EXPONENT: f32 = -24.0;
+const HIGHEST_EXPONENT: f32 = 40.0;
+
+/// Adding this leaves the biased exponent in fixed point in a float's low bits, with no conversion to branch on.
+const FIXED_POINT_SHIFT: f32 = 256.0 + EXPONENT_BIAS;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[repr(align(64))]
@@ -71,17 +80,15 @@ impl Lanes {
 /// A positive float's bits, read as a piecewise linear base-2 logarithm.
 #[inline(always)]
 pub(crate) fn rough_log2(value: f32) -> f32 {
-    value.to_bits() as i32 as f32 / 8_388_608.0 - 127.0
+    value.to_bits() as i32 as f32 / MANTISSA_UNITS - EXPONENT_BIAS
 }
 
-/// The inverse of [`rough_log2`], for exponents from −24 to 40.
+/// The inverse of [`rough_log2`].
 #[inline(always)]
 pub(crate) fn rough_exp2(exponent: f32) -> f32 {
-    let bounded = if exponent > -24.0 { exponent } else { -24.0 };
-    // Adding 256 + 127 leaves 127 + exponent in fixed point in the low bits, with no conversion to branch on.
-    f32::from_bits(
-        (if bounded < 40.0 { bounded } else { 40.0 } + 383.0).to_bits() << 8 & 0x7fff_ffff,
-    )
+    let exponent = if exponent > LOWEST_EXPONENT { exponent } else { LOWEST_EXPONENT };
+    let exponent = if exponent < HIGHEST_EXPONENT { exponent } else { HIGHEST_EXPONENT };
+    f32::from_bits((exponent + FIXED_POINT_SHIFT).to_bits() << 8 & 0x7fff_ffff)
 }
 
 macro_rules! operator {

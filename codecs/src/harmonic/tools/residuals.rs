@@ -3,13 +3,25 @@
 use super::lanes::{Lanes, WIDTH, rough_exp2, rough_log2};
 use super::scale_model::{FEATURES, ScaleModel};
 use crate::harmonic::ablation::Without;
-use crate::tools::entropy::{BitModel, Channel, EXPECTED_ONE, MagnitudeModel};
+use crate::tools::entropy::{BitModel, CERTAIN, Channel, EXPECTED_ONE, MagnitudeModel};
+use crate::tools::float::{EXPONENT_BIAS, MANTISSA_BITS};
 use crate::tools::scale::BIT_PRICE;
 
 /// Expected magnitudes below 2 are told apart in thirds of an octave, down to 2⁻¹³.
+const CONTEXTS_AN_OCTAVE: i32 = 3;
+const LOWEST_OCTAVE: i32 = -13;
 const SMALL_CONTEXTS: usize = 42;
 const UNARY: usize = 3;
 const LONGEST_UNARY: i64 = 16;
+
+/// With an expected magnitude m, each unary bit starts out as likely as (a + m)/(b + m), for these a and b.
+const PRIORS: [[f32; 2]; UNARY] = [[0.0, 1.0], [0.05, 2.0], [0.4, 2.5]];
+
+/// In rounding down, a bit is worth this share of its usual price.
+const ROUNDING_PRICE: f32 = 0.85;
+
+/// Keeps the sums of a damaged stream in range.
+const MOST_EXPECTED: f32 = 1e12;
 
 /// An encoder's exact residuals, and what a unit of squared error costs in each.
 pub(crate) type Target = Option<[Lanes; 2]>;
@@ -28,20 +40,20 @@ pub(crate) struct ResidualCoder {
 impl ResidualCoder {
     pub fn new(coefficients: [f32; FEATURES], trust: f32, without: Without) -> Self {
         let small = std::array::from_fn(|context| {
-            let expected = rough_exp2((context as f32 + 0.5) / 3.0 - 13.0);
-            [
-                expected / (1.0 + expected),
-                (0.05 + expected) / (2.0 + expected),
-                (0.4 + expected) / (2.5 + expected),
-            ]
-            .map(BitModel::expecting)
+            let octave = (context as f32 + 0.5) / CONTEXTS_AN_OCTAVE as f32 + LOWEST_OCTAVE as f32;
+            let expected = rough_exp2(octave);
+            PRIORS.map(|[a, b]| BitModel::expecting((a + expected) / (b + expected)))
         });
         Self {
             scale_model: ScaleModel::new(coefficients),
             small,
             large: MagnitudeModel::default(),
             trust,
-            price: if without == Without::Rounding { 0.0 } else { 0.85 * BIT_PRICE as f32 },
+            price: if without == Without::Rounding {
+                0.0
+            } else {
+                ROUNDING_PRICE * BIT_PRICE as f32
+            },
         }
     }
 
@@ -63,8 +75,7 @@ impl ResidualCoder {
         for lane in 0..count.min(WIDTH) {
             // The lanes so far show how far off the model is here.
             let size = expected.0[lane] * (seen / foreseen);
-            let context =
-                ((((size.to_bits() >> 15) as i32 - ((127 - 13) << 8)) * 3) >> 8).max(0) as usize;
+            let context = context_of(size);
             let value = match &target {
                 Some([exact, cost]) => self.choose(exact.0[lane], cost.0[lane], size, context),
                 None => 0,
@@ -73,7 +84,7 @@ impl ResidualCoder {
                 Some(models) => code_small(channel, models, value),
                 None => self.large.signed(
                     channel,
-                    (size.min(1e12) * EXPECTED_ONE as f32) as u64,
+                    (size.min(MOST_EXPECTED) * EXPECTED_ONE as f32) as u64,
                     0,
                     value,
                 ),
@@ -96,7 +107,7 @@ impl ResidualCoder {
             return 0;
         }
         let odds = |model: &BitModel| {
-            [65536 - model.one(), model.one()].map(|count| count as f32 / 65536.0)
+            [CERTAIN - model.one(), model.one()].map(|count| count as f32 / CERTAIN as f32)
         };
         let extra_bits =
             match self.small.get(context).and_then(|models| models.get(lower as usize..)) {
@@ -109,6 +120,15 @@ impl ResidualCoder {
         let is_up = cost * (2.0 * (magnitude - lower as f32) - 1.0) > self.price * extra_bits;
         (lower + i64::from(is_up)) * if exact < 0.0 { -1 } else { 1 }
     }
+}
+
+/// A float's top bits are its logarithm in fixed point.
+#[inline(always)]
+fn context_of(size: f32) -> usize {
+    const FRACTION_BITS: u32 = 8;
+    let logarithm = (size.to_bits() >> (MANTISSA_BITS - FRACTION_BITS)) as i32;
+    let above_lowest = logarithm - ((EXPONENT_BIAS as i32 + LOWEST_OCTAVE) << FRACTION_BITS);
+    ((above_lowest * CONTEXTS_AN_OCTAVE) >> FRACTION_BITS).max(0) as usize
 }
 
 /// Roughly what residuals cost, as if they followed the geometric distribution that was expected.

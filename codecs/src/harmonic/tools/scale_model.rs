@@ -13,6 +13,13 @@ const BATCH: usize = 24;
 const FIRST_CURVATURE: f32 = 100.0;
 const FADE: f32 = 0.995;
 
+/// A feature whose logarithm is 1, so that its coefficient is the intercept.
+pub(crate) const INTERCEPT: f32 = 2.0;
+
+/// One outlier pulls no harder than this, and adds this share of its pull to the curvature.
+const STEEPEST_SLOPE: f32 = 4.0;
+const OUTLIER_CURVATURE: f32 = 0.1;
+
 #[derive(Clone)]
 pub(crate) struct ScaleModel {
     coefficients: SVector<f32, FEATURES>,
@@ -50,9 +57,13 @@ impl ScaleModel {
         in_use: Lanes,
     ) {
         let per_size = in_use / (expected + 1.0);
-        let slope =
-            ((magnitudes - expected) * per_size).map(|slope| if slope < 4.0 { slope } else { 4.0 });
-        self.waiting.push((features, slope, expected * per_size + slope.at_least(0.0) * 0.1));
+        let slope = ((magnitudes - expected) * per_size)
+            .map(|slope| if slope < STEEPEST_SLOPE { slope } else { STEEPEST_SLOPE });
+        self.waiting.push((
+            features,
+            slope,
+            expected * per_size + slope.at_least(0.0) * OUTLIER_CURVATURE,
+        ));
         if self.waiting.len() < BATCH {
             return;
         }

@@ -27,6 +27,12 @@ pub(crate) const CLUSTERED_PCA: Member = Member {
     method,
 };
 
+/// The most rounds of Lloyd's algorithm on the subspaces.
+const ROUNDS: usize = 10;
+
+/// A direction with less energy than this is no axis of a cluster.
+const LEAST_ENERGY: f64 = 1e-9;
+
 fn method(params: &Params) -> Method {
     let recipe = Recipe::usual(Samples::Trajectories, Freedom::Translation, family::coding(params));
     let counts = family::counts_to_try(params, &family::VERTEX_CLUSTER_COUNTS);
@@ -38,7 +44,7 @@ fn cut_by_subspace(frames: &[Vec<Vec3>], neighbours: &Adjacency, count: usize) -
     let fit = |members: &[u32]| Subspace::through(members, &points);
     let error = |subspace: &Subspace, vertex: usize| subspace.squared_distance(&points[vertex]);
     let mut vertices = clustering::k_means(&points, count);
-    clustering::refine(&mut vertices, 10, fit, error);
+    clustering::refine(&mut vertices, ROUNDS, fit, error);
     clustering::remove_specks(&mut vertices, neighbours);
     Cut { vertices, ..Cut::whole(frames) }
 }
@@ -55,7 +61,7 @@ impl Subspace {
         let centred = Mat::from_fn(members.len(), mean.len(), |row, column| {
             points[members[row] as usize][column] - mean[column]
         });
-        let directions = principal::directions(&centred, 1e-9).unwrap_or_default();
+        let directions = principal::directions(&centred, LEAST_ENERGY).unwrap_or_default();
         let mut axes = vec![[0.0; DIMENSIONS]; mean.len()];
         for (axis, direction) in directions.iter().take(DIMENSIONS).enumerate() {
             let length = direction.iter().map(|value| value * value).sum::<f64>().sqrt();

@@ -11,8 +11,9 @@ use super::pursuit::{Atoms, Pursuit};
 use super::shape::Shape;
 use super::tracking::Tracker;
 use crate::error::Result;
+use crate::relief::stream::QUARTERS;
 use crate::relief::stream::frame::{Coder, Kind, Pending, Style};
-use crate::relief::stream::surface::Surface;
+use crate::relief::stream::surface::{FINENESSES_AN_OCTAVE, Surface};
 use crate::tools::connectivity;
 use crate::tools::entropy::Encoder;
 use crate::{Part, Payload};
@@ -22,6 +23,15 @@ const HOPELESS: f64 = 20.0;
 
 /// A component of the scan is lost if no decoded surface comes within this many steps of it.
 const LOST: f64 = 1.5;
+
+/// From one `step` to the next, about so many units of the error are traded for a bit.
+const ERROR_A_BIT: f64 = 2.0;
+
+/// How pairs are weighed to decide which offsets carry over.
+const CARRYING_RULES: Rules = Rules { stride: 2, sliding: 0.0, fading: Some(3.0) };
+
+/// Keeps a level without offsets from dividing by zero.
+const LEAST_CURVATURE: f64 = 1e-9;
 
 #[derive(Clone)]
 pub(super) struct Draft {
@@ -53,15 +63,15 @@ pub(super) struct Outcome {
 }
 
 impl Outcome {
-    /// In bits. From one `step` to the next, about two units of the error are traded for a bit.
+    /// In bits.
     pub fn cost(self) -> f64 {
-        self.bits + self.error / 2.0
+        self.bits + self.error / ERROR_A_BIT
     }
 }
 
 /// What a bit is worth in a frame whose steps are finer than usual.
 pub(super) fn price_at(fineness: u32) -> f64 {
-    libm::exp2(f64::from(fineness) / -2.0)
+    libm::exp2(-2.0 * f64::from(fineness) / FINENESSES_AN_OCTAVE)
 }
 
 impl Draft {
@@ -169,19 +179,19 @@ impl Draft {
 fn quarters_to_keep(surface: &Surface, target: &Target, most_error: f64) -> Option<Vec<u32>> {
     let bearings = surface.bearings(0);
     let points = surface.points(&bearings);
-    let rules = Rules { stride: 2, sliding: 0.0, fading: Some(3.0) };
     let Matches { stiffness, pulls, error, .. } =
-        Matches::between(surface.hierarchy.finest(), &points, target, rules)?;
+        Matches::between(surface.hierarchy.finest(), &points, target, CARRYING_RULES)?;
     let of_level = |depth: usize| {
         let mut without = surface.clone();
         without.offsets[depth].fill(0.0);
-        let (mut slope, mut curvature) = (0.0, 1e-9);
+        let (mut slope, mut curvature) = (0.0, LEAST_CURVATURE);
         for (vertex, bare) in without.points(&bearings).into_iter().enumerate() {
             let part = points[vertex] - bare;
             slope += pulls[vertex].dot(&part);
             curvature += part.dot(&(stiffness[vertex] * part));
         }
-        (4.0 * (1.0 + slope / curvature) + 0.5).clamp(0.0, 4.0) as u32
+        let whole = f64::from(QUARTERS);
+        (whole * (1.0 + slope / curvature) + 0.5).clamp(0.0, whole) as u32
     };
     (error < most_error).then(|| (1..surface.offsets.len()).map(of_level).collect())
 }

@@ -8,6 +8,17 @@ use crate::relief::stream::surface::Hierarchy;
 use crate::relief::tools::conjugate_gradients;
 use crate::relief::tools::subdivision::Rows;
 
+/// The weight of sliding along the scan in the first round. It falls from round to round.
+const FIRST_SLIDING: f64 = 0.02;
+
+/// Damping holds back the moves that subdivision smooths away. It is this share of a vertex's stiffness, plus a floor.
+const DAMPING: f64 = 0.02;
+const LEAST_DAMPING: f64 = 0.05;
+
+/// About this share of a vertex's lumped stiffness lies on the diagonal, which the preconditioner inverts.
+const DIAGONAL_SHARE: f64 = 0.3;
+const ITERATIONS: usize = 8;
+
 /// Subdivision backward: what each vertex of a level contributes to those of the next.
 pub(super) struct Adjoint(pub Vec<Rows>);
 
@@ -51,7 +62,7 @@ pub(super) fn fit(
     let adjoint = Adjoint::of(hierarchy);
     let mut error = 0.0;
     for round in 0..rounds {
-        let rules = Rules { stride: 1, sliding: 0.02 / (1 + round) as f64, fading: None };
+        let rules = Rules { stride: 1, sliding: FIRST_SLIDING / (1 + round) as f64, fading: None };
         let matches =
             Matches::between(hierarchy.finest(), &hierarchy.subdivide(&control), target, rules)?;
         error = matches.error;
@@ -69,10 +80,10 @@ fn relax(
     control: &mut [Vec3],
 ) {
     let lumped = adjoint.gather(stiffness.to_vec());
-    // Holds back the moves that subdivision smooths away.
-    let dampings: Vec<f64> = lumped.iter().map(|lumped| 0.02 * lumped.trace() + 0.05).collect();
+    let dampings: Vec<f64> =
+        lumped.iter().map(|lumped| DAMPING * lumped.trace() + LEAST_DAMPING).collect();
     let invert = |(lumped, damping): (&Matrix3<f64>, &f64)| {
-        (lumped * 0.3 + Matrix3::identity() * *damping).try_inverse().unwrap_or_default()
+        (lumped * DIAGONAL_SHARE + Matrix3::identity() * *damping).try_inverse().unwrap_or_default()
     };
     let inverses: Vec<Matrix3<f64>> = lumped.iter().zip(&dampings).map(invert).collect();
     let times = |moves: &[Vec3]| {
@@ -83,7 +94,7 @@ fn relax(
         }
         forces
     };
-    let moves = conjugate_gradients::solve(times, &inverses, adjoint.gather(pulls), 8);
+    let moves = conjugate_gradients::solve(times, &inverses, adjoint.gather(pulls), ITERATIONS);
     for (point, step) in control.iter_mut().zip(moves) {
         *point += step;
     }

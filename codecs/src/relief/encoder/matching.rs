@@ -11,6 +11,22 @@ use crate::relief::tools::subdivision::Level;
 /// A pair this many steps apart counts double, which holds the Hausdorff distance down.
 const ALARM: f64 = 2.0;
 
+/// The scan gets three samples for each two vertices, and at least so many.
+const FEWEST_SAMPLES: usize = 4000;
+
+/// The fractional part of the golden ratio, which spreads successive samples across a triangle.
+const GOLDEN: f64 = 0.618_033_988_749_895;
+
+/// These keep a triangle without area, and a perfect match, from dividing by zero.
+const LEAST_AREA: f64 = 1e-30;
+const LEAST_MEAN_SQUARE: f64 = 1e-12;
+
+/// A far pair counts at most so many times.
+const MOST_EMPHASIS: f64 = 30.0;
+
+/// A far pair's plane holds only near it, and trusting it further would throw out spikes. So sliding weighs up to this much more.
+const FAR_SLIDING: f64 = 0.25;
+
 /// The scan, ready to be searched and sampled.
 pub(super) struct Target {
     mesh: Mesh,
@@ -40,7 +56,7 @@ fn vertices_in_order(mesh: &Mesh, index: &Index) -> Vec<u32> {
 impl Target {
     /// `None` if it has no triangles.
     pub fn new(shape: &Shape) -> Option<Self> {
-        let samples = (3 * shape.points.len() / 2).max(4000);
+        let samples = (3 * shape.points.len() / 2).max(FEWEST_SAMPLES);
         let (mesh, index) = indexed(&shape.points, &shape.triangles)?;
         let area: f64 = (0..shape.triangles.len())
             .map(|triangle| mesh.scaled_normal(triangle).norm() / 2.0)
@@ -54,9 +70,7 @@ impl Target {
             end += length;
             while (samples.len() as f64 + 0.5) < end {
                 let place = samples.len() as f64 + 0.5;
-                // The golden ratio spreads successive samples across the triangle.
-                let (radius, across) =
-                    (((end - place) / length).sqrt(), (place * 0.618_033_988_749_895).fract());
+                let (radius, across) = (((end - place) / length).sqrt(), (place * GOLDEN).fract());
                 samples.push([a + (b - a + (c - b) * across) * radius, normal.normalize()]);
             }
         }
@@ -134,7 +148,7 @@ impl Matches {
                 (level.triangles[hit.index as usize], mesh.corners(hit.index as usize));
             let closest = closest_on_triangle(point, places);
             let opposite = |a: usize, b: usize| {
-                (places[a] - closest).cross(&(places[b] - closest)).norm() + 1e-30
+                (places[a] - closest).cross(&(places[b] - closest)).norm() + LEAST_AREA
             };
             let shares = Vec3::new(opposite(1, 2), opposite(2, 0), opposite(0, 1));
             Pair {
@@ -180,7 +194,7 @@ impl Matches {
                 .fold(0.0, f64::max)
                 .sqrt(),
         };
-        let mean_square = matches.error / (target.area + f64::MIN_POSITIVE) + 1e-12;
+        let mean_square = matches.error / (target.area + f64::MIN_POSITIVE) + LEAST_MEAN_SQUARE;
         for pair in pairs.iter().filter(|pair| rules.fading.is_none() || pair.agreement >= 0.0) {
             matches.add(pair, rules, mean_square);
         }
@@ -193,13 +207,12 @@ impl Matches {
         let across = if squared > mean_square { pair.offset / squared.sqrt() } else { pair.normal };
         let emphasis = match rules.fading {
             Some(reach) => 1.0 / (1.0 + squared / (reach * reach * mean_square)),
-            None => (1.0 + squared / (ALARM * ALARM)).min(30.0),
+            None => (1.0 + squared / (ALARM * ALARM)).min(MOST_EMPHASIS),
         };
         let weight = 0.5 * pair.area * emphasis;
-        // A far pair's plane holds only near it. Trusting it further would throw out spikes.
         let sliding = match rules.fading {
             Some(_) => rules.sliding,
-            None => rules.sliding + 0.25 * squared / (squared + ALARM * ALARM),
+            None => rules.sliding + FAR_SLIDING * squared / (squared + ALARM * ALARM),
         };
         let stiffness = (across * across.transpose() + Matrix3::identity() * sliding) * weight;
         let pull = stiffness * pair.offset;

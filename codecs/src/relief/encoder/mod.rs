@@ -41,6 +41,36 @@ const CLEAR_WIN: f64 = 0.9;
 /// Too low an estimate of a flat base's bits for each vertex, which says when one is worth trying.
 const FEWEST_FLAT_BITS: f64 = 16.0;
 
+/// The distance that is forgiven stays in this range, in steps, but is at least this many times a fresh frame's greatest.
+const FORGIVEN_RANGE: [f64; 2] = [4.0, 20.0];
+const FRESH_SLACK: f64 = 1.4;
+
+/// The mark-up grows with this power of the distance.
+const MARKUP_POWER: i32 = 4;
+
+/// A smooth base needs two subdivisions, which multiply its triangles by this.
+const SMOOTH_GROWTH: usize = 16;
+
+/// Triangles much finer than the scan's would add nothing. So a smooth base has at most one for so many of the scan's,
+/// unless its subdivision stays under this many.
+const SCAN_TRIANGLES_A_BASE_ONE: usize = 5;
+const ALWAYS_ALLOWED_TRIANGLES: usize = 20_000;
+
+/// While the base is too fine, the limit on a collapse grows by this factor, up to so many times its usual value.
+const LIMIT_GROWTH: f64 = 1.2;
+const MOST_LIMIT_GROWTH: f64 = 30.0;
+
+/// The rounding of a smooth base, to about a third of its edges, and of a flat one, to about a twentieth.
+const COARSE_ROUNDING: u32 = 5;
+const FINE_ROUNDING: u32 = 13;
+
+/// A flat base's error is divided by this to give too low an estimate of its cost in bits.
+const FLAT_ERROR_A_BIT: f64 = 3.0;
+
+/// The subdivisions that a fit looks at, and its rounds.
+const SMOOTH_FIT: (usize, usize) = (2, 4);
+const FLAT_FIT: (usize, usize) = (1, 2);
+
 pub(super) fn encode_group(
     input: &Input,
     scale: Scale,
@@ -99,8 +129,10 @@ impl Layer {
 /// A frame's cost, with a mark-up for a part that lies far off, which the integral hardly notices. The more
 /// bits a fresh frame takes, the less is forgiven.
 fn charge(outcome: Outcome, fresh: Outcome, vertices: usize) -> f64 {
-    let forgiven = (GLARING * (vertices as f64 / fresh.bits).sqrt()).clamp(4.0, 20.0);
-    outcome.cost() * (1.0 + (outcome.farthest / forgiven.max(1.4 * fresh.farthest)).powi(4))
+    let forgiven = (GLARING * (vertices as f64 / fresh.bits).sqrt())
+        .clamp(FORGIVEN_RANGE[0], FORGIVEN_RANGE[1]);
+    outcome.cost()
+        * (1.0 + (outcome.farthest / forgiven.max(FRESH_SLACK * fresh.farthest)).powi(MARKUP_POWER))
 }
 
 /// The frame on a new base: a smooth one, or a flat one where the scan has creases or few triangles.
@@ -108,12 +140,14 @@ fn fresh(draft: &Draft, shape: &Shape, target: &Target, fineness: u32) -> Result
     let price = price_at(fineness);
     let mut collapser = Collapser::new(shape);
     let flat_base = collapser.collapse_up_to(FLAT_COLLAPSE_LIMIT * price);
-    // Triangles much finer than the scan's would add nothing, yet a smooth base needs two subdivisions.
-    let most_triangles = (16 * shape.triangles.len() / 5).max(20_000);
+    let most_triangles = (SMOOTH_GROWTH * shape.triangles.len() / SCAN_TRIANGLES_A_BASE_ONE)
+        .max(ALWAYS_ALLOWED_TRIANGLES);
     let mut limit = COLLAPSE_LIMIT * price;
     let mut smooth_base = collapser.collapse_up_to(limit);
-    while 16 * smooth_base.triangles.len() > most_triangles && limit < 30.0 * COLLAPSE_LIMIT {
-        limit *= 1.2;
+    while SMOOTH_GROWTH * smooth_base.triangles.len() > most_triangles
+        && limit < MOST_LIMIT_GROWTH * COLLAPSE_LIMIT
+    {
+        limit *= LIMIT_GROWTH;
         smooth_base = collapser.collapse_up_to(limit);
     }
 
@@ -122,7 +156,12 @@ fn fresh(draft: &Draft, shape: &Shape, target: &Target, fineness: u32) -> Result
         let subdivisions = (0..=MOST_SUBDIVISIONS).rfind(fits).unwrap_or(0);
         // Offsets cannot move a crease sideways, so a flat base is rounded finely.
         let is_coarse = is_smooth && draft.without != Without::Coarseness;
-        Style { subdivisions, is_smooth, rounding: if is_coarse { 5 } else { 13 }, fineness }
+        Style {
+            subdivisions,
+            is_smooth,
+            rounding: if is_coarse { COARSE_ROUNDING } else { FINE_ROUNDING },
+            fineness,
+        }
     };
     let mut best = None;
     if draft.without != Without::Subdivision {
@@ -135,7 +174,7 @@ fn fresh(draft: &Draft, shape: &Shape, target: &Target, fineness: u32) -> Result
     if fewest_bits < to_beat {
         let style = style_of(&flat_base, false);
         let (base, error) = fitted(flat_base, style, target, draft.without)?;
-        if fewest_bits + error / 3.0 < to_beat {
+        if fewest_bits + error / FLAT_ERROR_A_BIT < to_beat {
             let flat = draft.fresh(base, style, target)?;
             best = flat.filter(|flat| flat.outcome.cost() < to_beat).or(best);
         }
@@ -146,7 +185,7 @@ fn fresh(draft: &Draft, shape: &Shape, target: &Target, fineness: u32) -> Result
 /// The base with its vertices moved to fit, and the error that is left.
 fn fitted(base: Shape, style: Style, target: &Target, without: Without) -> Result<(Shape, f64)> {
     let Shape { points, triangles } = base;
-    let (depth, rounds) = if style.is_smooth { (2, 4) } else { (1, 2) };
+    let (depth, rounds) = if style.is_smooth { SMOOTH_FIT } else { FLAT_FIT };
     let rounds = if without == Without::Fit { 0 } else { rounds };
     let depth = style.subdivisions.min(depth);
     let hierarchy = Hierarchy::new(points.len(), triangles.clone(), depth, style.is_smooth);

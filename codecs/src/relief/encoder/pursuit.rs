@@ -17,6 +17,26 @@ use crate::tools::scale::towards_zero;
 const MARKUPS: [&[f64]; 3] = [&[12.0, 4.5, 2.3], &[1.5, 1.5], &[1.5, 1.5]];
 const BASE_MARKUP: f64 = 1.3;
 
+/// An atom's rim below this is wide and faint, and the next matching makes up for leaving it out.
+const FAINTEST: f32 = 0.004;
+
+/// Subdivision spreads a value to about so many times as many vertices.
+const ATOM_GROWTH: usize = 6;
+const RULES: Rules = Rules { stride: 1, sliding: 0.02, fading: None };
+
+/// These keep a coefficient that no pair sees from growing without bound.
+const LEAST_CURVATURE: f64 = 0.02;
+const LARGEST_CHANGE: f64 = 1e6;
+
+/// In a predicted frame, the base's rounding thresholds move outward by so many steps.
+const PREDICTED_DEAD_ZONE: f64 = 0.25;
+
+/// The sweeps over the base before its first share is rounded.
+const FIRST_SWEEPS: usize = 4;
+
+/// Magnitudes are tried down to so many steps below the ideal one.
+const DEEPEST_ROUNDING: f64 = 2.0;
+
 /// For each level and vertex, how far a unit of its coefficient moves the finest vertices.
 pub(super) struct Atoms(Vec<Rows>);
 
@@ -31,7 +51,7 @@ impl Atoms {
                 let mut atom: Vec<(u32, f32)> =
                     spread.map(|(other, share)| (other as u32, share as f32)).collect();
                 for children in &adjoint.0[depth..] {
-                    let mut touched = Vec::with_capacity(6 * atom.len());
+                    let mut touched = Vec::with_capacity(ATOM_GROWTH * atom.len());
                     for &(parent, value) in &atom {
                         for &(child, weight) in children.row(parent as usize) {
                             if sums[child as usize] == 0.0 {
@@ -45,8 +65,7 @@ impl Atoms {
                         .map(|child| (child, std::mem::take(&mut sums[child as usize])))
                         .collect();
                 }
-                // The rim is wide and faint, and the next matching makes up for leaving it out.
-                rows.push(atom.into_iter().filter(|(_, value)| value.abs() > 0.004));
+                rows.push(atom.into_iter().filter(|(_, value)| value.abs() > FAINTEST));
             }
             rows
         };
@@ -77,8 +96,7 @@ impl Pursuit<'_> {
         let Pending { surface, bearings, .. } = self.pending;
         let mut surface = surface.clone();
         surface.add(bearings, coefficients.to_vec());
-        let rules = Rules { stride: 1, sliding: 0.02, fading: None };
-        Matches::between(surface.hierarchy.finest(), &surface.points(bearings), target, rules)
+        Matches::between(surface.hierarchy.finest(), &surface.points(bearings), target, RULES)
     }
 
     /// Each round matches the surfaces anew, and then sweeps the coefficients in the stream's order.
@@ -119,7 +137,7 @@ impl<'a> Descent<'a> {
                     sum += matches.stiffness[fine as usize] * f64::from(value * value);
                 }
                 let unit = bearings.normals[vertex] * bearings.steps[vertex];
-                unit.dot(&(sum * unit)) + 0.02
+                unit.dot(&(sum * unit)) + LEAST_CURVATURE
             };
             (0..atoms.count()).map(curvature).collect()
         };
@@ -141,7 +159,8 @@ impl<'a> Descent<'a> {
         for &(fine, value) in self.pursuit.atoms.0[depth].row(vertex) {
             pull += self.matches.pulls[fine as usize] * f64::from(value);
         }
-        (pull.dot(&self.unit(depth, vertex)) / self.curvatures[depth][vertex]).clamp(-1e6, 1e6)
+        (pull.dot(&self.unit(depth, vertex)) / self.curvatures[depth][vertex])
+            .clamp(-LARGEST_CHANGE, LARGEST_CHANGE)
     }
 
     fn change(&mut self, depth: usize, vertex: usize, amount: f64) {
@@ -159,9 +178,9 @@ impl<'a> Descent<'a> {
     fn round_base(&mut self, values: &mut [i32]) {
         const SHARES: usize = 4;
         let mut reals = vec![0.0; values.len()];
-        let bias = if self.pursuit.pending.is_predicted() { 0.25 } else { 0.0 };
+        let bias = if self.pursuit.pending.is_predicted() { PREDICTED_DEAD_ZONE } else { 0.0 };
         for share in 0..SHARES {
-            for _ in 0..if share == 0 { 4 } else { 1 } {
+            for _ in 0..if share == 0 { FIRST_SWEEPS } else { 1 } {
                 for vertex in (0..values.len()).filter(|vertex| vertex % SHARES >= share) {
                     let amount = self.best_change(0, vertex);
                     self.change(0, vertex, amount);
@@ -188,7 +207,7 @@ impl<'a> Descent<'a> {
         // Down from the nearest value, for as long as that could pay.
         let (mut magnitude, mut cost) = ((size + 0.5) as u32, 0.0);
         let mut best = (0.0, magnitude);
-        while magnitude > 0 && size - f64::from(magnitude) < 2.0 {
+        while magnitude > 0 && size - f64::from(magnitude) < DEEPEST_ROUNDING {
             magnitude -= 1;
             cost += curvature * (2.0 * (size - f64::from(magnitude)) - 1.0)
                 - price * f64::from(prices.rise(magnitude, ideal < 0.0));

@@ -8,6 +8,21 @@ use meshbench_mesh::{Triangle, Vec3};
 use nalgebra::Matrix3;
 
 use super::shape::{Shape, sorted};
+use crate::relief::tools::subdivision::{CROSS_PER_CORNER_AREA, LEAST_NORMAL};
+use crate::tools::traversal::REGULAR_VALENCE;
+
+/// Each end of a border's edge resists moving sideways like a strip of this width, in steps.
+const BORDER_WIDTH: f64 = 2.0;
+
+/// A quadric is damped by this share of its trace, which is never taken to be zero.
+const DAMPING: f64 = 1e-6;
+const LEAST_TRACE: f64 = 1e-30;
+
+/// A collapse costs this share more for each square of the valence that it leaves above the regular one.
+const VALENCE_PENALTY: f64 = 0.05;
+
+/// A triangle has turned over if the cosine between its normals before and after is below this.
+const LEAST_COSINE: f64 = 0.1;
 
 /// xᵀ·bend·x − 2·pull·x + constant.
 #[derive(Clone, Copy, Default)]
@@ -74,9 +89,9 @@ impl Collapser {
         for &triangle in &shape.triangles {
             let corners = triangle.map(|corner| shape.points[corner as usize]);
             let normal = (corners[1] - corners[0]).cross(&(corners[2] - corners[0]));
-            let unit = normal.try_normalize(1e-30).unwrap_or_default();
-            let bend =
-                (unit * unit.transpose() + Matrix3::identity() * SLIDING) * (normal.norm() / 6.0);
+            let unit = normal.try_normalize(LEAST_NORMAL).unwrap_or_default();
+            let bend = (unit * unit.transpose() + Matrix3::identity() * SLIDING)
+                * (normal.norm() / CROSS_PER_CORNER_AREA);
             for side in 0..3 {
                 let (from, to) = (triangle[side], triangle[(side + 1) % 3]);
                 mesh.add_quadric(from, bend);
@@ -84,9 +99,12 @@ impl Collapser {
                     continue;
                 }
                 let along = corners[(side + 1) % 3] - corners[side];
-                let across = along.cross(&unit).try_normalize(1e-30).unwrap_or_default();
+                let across = along.cross(&unit).try_normalize(LEAST_NORMAL).unwrap_or_default();
                 for end in [from, to] {
-                    mesh.add_quadric(end, across * across.transpose() * (along.norm() * 2.0));
+                    mesh.add_quadric(
+                        end,
+                        across * across.transpose() * (along.norm() * BORDER_WIDTH),
+                    );
                     mesh.is_on_border[end as usize] = true;
                 }
             }
@@ -120,19 +138,20 @@ impl Collapser {
     fn placement(&self, a: u32, b: u32) -> (Vec3, f64) {
         let sum = self.quadrics[a as usize].plus(&self.quadrics[b as usize]);
         let middle = (self.points[a as usize] + self.points[b as usize]) / 2.0;
-        let damped = sum.bend + Matrix3::identity() * (1e-6 * sum.bend.trace() + 1e-30);
+        let damped = sum.bend + Matrix3::identity() * (DAMPING * sum.bend.trace() + LEAST_TRACE);
         let place = middle
             + damped
                 .try_inverse()
                 .map_or(Vec3::zeros(), |inverse| inverse * (sum.pull - sum.bend * middle));
         // The trace is the area, and a small part must not move far just because it is small.
-        (place, sum.at(place).max(0.0) * (1.0 + LEAST_AREA / (sum.bend.trace() + 1e-30)))
+        (place, sum.at(place).max(0.0) * (1.0 + LEAST_AREA / (sum.bend.trace() + LEAST_TRACE)))
     }
 
     /// Irregular valences cost bits, and subdivide badly.
     fn cost(&self, a: u32, b: u32) -> f32 {
         let valence = (self.fans[a as usize].len() + self.fans[b as usize].len()) as f64 - 4.0;
-        (self.placement(a, b).1 * (1.0 + 0.05 * (valence - 6.0).max(0.0).powi(2))) as f32
+        (self.placement(a, b).1
+            * (1.0 + VALENCE_PENALTY * (valence - REGULAR_VALENCE).max(0.0).powi(2))) as f32
     }
 
     /// `limit` is the integral of squared distance that one collapse may cost. Gives what is left.
@@ -200,7 +219,7 @@ impl Collapser {
                 if corner == a || corner == b { place } else { self.points[corner as usize] }
             }));
             triangle.contains(&a) && triangle.contains(&b)
-                || before.dot(&after) >= 0.1 * before.norm() * after.norm()
+                || before.dot(&after) >= LEAST_COSINE * before.norm() * after.norm()
         })
     }
 

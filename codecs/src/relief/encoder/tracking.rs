@@ -7,9 +7,37 @@ use nalgebra::{Matrix3, Matrix3x6, Matrix6};
 
 use super::fit::Adjoint;
 use super::matching::{Matches, Rules, Target};
-use crate::relief::stream::motion::{Motion, Nodes, rotation};
+use crate::relief::stream::QUARTERS;
+use crate::relief::stream::motion::{Motion, Nodes, PARTS, Residuals, rotation};
 use crate::relief::stream::surface::Surface;
 use crate::relief::tools::conjugate_gradients;
+
+/// How pairs are weighed to choose between two starts. Hardly any fades.
+const ROUGH_RULES: Rules = Rules { stride: 8, sliding: 0.0, fading: Some(1e3) };
+
+/// In a phase, pairs fade beyond this many times the RMS distance.
+const FADING: f64 = 6.0;
+
+/// A phase ends after so many steps, or once a step has left more than this share of the error.
+const MOST_STEPS: usize = 4;
+const STALLED: f64 = 0.9;
+
+/// Predictions are compared in these parts of a bit, and the fewer quarters win a tie.
+const PARTS_OF_A_BIT: f64 = 8.0;
+
+/// The weight of a change by one step, which holds nodes that nothing else does.
+const DAMPING: f64 = 0.05;
+
+/// The iterations of a whole solve, and of one that only makes up for rounding.
+const ITERATIONS: usize = 60;
+const MENDING_ITERATIONS: usize = 20;
+
+/// So many times in a frame, the later nodes make up for the rounding of the earlier ones.
+const MENDINGS: usize = 12;
+
+/// Each residual is tried one up and one down in so many sweeps, and none is larger than this.
+const SWEEPS: usize = 3;
+const LARGEST_RESIDUAL: f64 = 1e9;
 
 struct Phase {
     smoothness: f64,
@@ -99,18 +127,17 @@ impl<'a> Tracker<'a> {
 
     /// Starts from rest or from the last frame's motion, whichever lies nearer.
     pub fn register(&mut self, target: &Target) -> Option<()> {
-        let rough = Rules { stride: 8, sliding: 0.0, fading: Some(1e3) };
-        let onward = self.surface.expected_motions(4);
-        let error = |motions: &[Motion]| Some(self.matches(motions, target, rough)?.error);
+        let onward = self.surface.expected_motions(QUARTERS);
+        let error = |motions: &[Motion]| Some(self.matches(motions, target, ROUGH_RULES)?.error);
         if error(&onward)? < error(&self.motions)? {
             self.motions = onward;
         }
         for Phase { smoothness, stride, sliding } in PHASES {
             let mut before = f64::MAX;
-            for _ in 0..4 {
-                let rules = Rules { stride, sliding, fading: Some(6.0) };
+            for _ in 0..MOST_STEPS {
+                let rules = Rules { stride, sliding, fading: Some(FADING) };
                 let matches = self.matches(&self.motions, target, rules)?;
-                let has_stalled = matches.error > 0.9 * before;
+                let has_stalled = matches.error > STALLED * before;
                 before = matches.error;
                 self.linearise(matches, smoothness * target.area / self.links.len().max(1) as f64);
                 let changes = self.solve(0);
@@ -137,9 +164,9 @@ impl<'a> Tracker<'a> {
                     self.nodes.predict(node, &self.surface.control, &self.motions, &expected);
                 rough_bits((self.motions[node] - predicted).component_div(&self.nodes.steps[node]))
             };
-            (8.0 * (0..expected.len()).map(of_node).sum::<f64>()) as u64
+            (PARTS_OF_A_BIT * (0..expected.len()).map(of_node).sum::<f64>()) as u64
         };
-        (0..=4).min_by_key(bits).unwrap_or(0)
+        (0..=QUARTERS).min_by_key(bits).unwrap_or(0)
     }
 
     /// The base's vertices stand for the finer ones around them, since the nodes move those alike.
@@ -190,9 +217,8 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    /// Holds nodes that nothing else does.
     fn damping(&self, node: usize) -> Motion {
-        self.nodes.steps[node].map(|step| 0.05 / (step * step))
+        self.nodes.steps[node].map(|step| DAMPING / (step * step))
     }
 
     /// The further changes of the nodes from `first` on.
@@ -216,12 +242,17 @@ impl<'a> Tracker<'a> {
             }
             sums
         };
-        conjugate_gradients::solve(times, &inverses, forces, if first == 0 { 60 } else { 20 })
+        conjugate_gradients::solve(
+            times,
+            &inverses,
+            forces,
+            if first == 0 { ITERATIONS } else { MENDING_ITERATIONS },
+        )
     }
 
     /// A node's residuals, to be asked for in order. From time to time the later nodes make up for the rounding.
-    pub fn round(&mut self, node: usize, predicted: Motion) -> [i64; 6] {
-        if node > 0 && node.is_multiple_of(self.motions.len().div_ceil(12)) {
+    pub fn round(&mut self, node: usize, predicted: Motion) -> Residuals {
+        if node > 0 && node.is_multiple_of(self.motions.len().div_ceil(MENDINGS)) {
             let more = self.solve(node);
             for (change, more) in self.changes.iter_mut().zip(more) {
                 *change += more;
@@ -229,12 +260,14 @@ impl<'a> Tracker<'a> {
         }
         let (steps, block) = (self.nodes.steps[node], self.blocks[node]);
         let ideal = self.motions[node] + self.changes[node] - predicted;
-        let mut residuals = ideal.component_div(&steps).map(|value| value.clamp(-1e9, 1e9).round());
+        let mut residuals = ideal
+            .component_div(&steps)
+            .map(|value| value.clamp(-LARGEST_RESIDUAL, LARGEST_RESIDUAL).round());
         let cost = |residuals: Motion| {
             let miss = residuals.component_mul(&steps) - ideal;
             miss.dot(&(block * miss)) + MOTION_PRICE * rough_bits(residuals)
         };
-        for part in (0..18).map(|turn| turn % 6) {
+        for part in (0..SWEEPS).flat_map(|_| 0..PARTS) {
             for shift in [-1.0, 1.0] {
                 let other = residuals + Motion::ith(part, shift);
                 if cost(other) < cost(residuals) {

@@ -4,10 +4,12 @@
 use meshbench_mesh::{Mesh, Vec3};
 use nalgebra::{Matrix3, SMatrix, SVector};
 
+use super::MOST_EXPECTED;
 use crate::error::Result;
 use crate::tools::entropy::{Channel, EXPECTED_ONE, MagnitudeModel};
 use crate::tools::field::Wings;
 use crate::tools::scale::towards_zero;
+use crate::tools::traversal::REGULAR_VALENCE;
 
 const REGRESSORS: usize = 9;
 
@@ -16,6 +18,40 @@ const BORDER_SHARE: f64 = 0.06;
 
 /// Keeps the sums of a damaged stream in range.
 const FARTHEST: f64 = 1e12;
+
+/// The weights to start from, in the order of [`Gate::of`], and the miss that is first expected of them.
+const FIRST_WEIGHTS: [f64; REGRESSORS] = [0.0, 0.3, 0.3, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0];
+const FIRST_MISS: f64 = 0.3;
+
+/// A vertex weighs 1/(1 + this·miss²) in the regression, so that outliers do not steer it.
+const OUTLIER_PENALTY: f64 = 4.0;
+
+/// The mean miss takes in none above this, and fades over so many vertices.
+const LARGEST_MISS: f64 = 2.0;
+const MISS_WINDOW: f64 = 64.0;
+
+/// The weights are solved for after every so many vertices.
+const SOLVE_GAP: usize = 8;
+
+/// A shorter edge or height gives a triangle no axes.
+const LEAST_LENGTH: f64 = 1e-9;
+
+/// Neighbours looked at around one vertex, which bounds the work at a hub.
+const WIDEST: usize = 24;
+
+/// A vertex with no triangle to go by is rounded as if its edges had this length. The first such jump is expected to be so long.
+const JUMP_EDGE: f64 = 4.0;
+const FIRST_JUMP: f64 = 16.0;
+
+/// The length that sets a vertex's rounding has this added, and this limit, in steps.
+const EDGE_FLOOR: f64 = 3.0;
+const LONGEST_EDGE: f64 = 100.0;
+
+/// The step along the normal, as a share of that along the surface.
+const NORMAL_STEP: f64 = 0.7;
+
+/// How far the rounding thresholds move outward, in steps, since a smaller residual is cheaper.
+const DEAD_ZONE: f64 = 0.1;
 
 /// Least squares that is kept up to date.
 #[derive(Clone)]
@@ -37,13 +73,13 @@ pub(super) struct BaseModel {
 
 impl Default for BaseModel {
     fn default() -> Self {
-        let weights = SVector::from([0.0, 0.3, 0.3, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0]);
+        let weights = SVector::from(FIRST_WEIGHTS);
         let regression = Regression {
             moments: SMatrix::identity(),
             products: weights,
             weights,
             seen: 0,
-            miss: 0.3,
+            miss: FIRST_MISS,
         };
         Self {
             regressions: [(); 2].map(|()| [(); 3].map(|()| regression.clone())),
@@ -55,12 +91,12 @@ impl Default for BaseModel {
 impl Regression {
     fn learn(&mut self, regressors: SVector<f64, REGRESSORS>, value: f64) {
         let miss = (value - self.weights.dot(&regressors)).abs();
-        let weight = 1.0 / (1.0 + 4.0 * miss * miss);
+        let weight = 1.0 / (1.0 + OUTLIER_PENALTY * miss * miss);
         self.moments += regressors * regressors.transpose() * weight;
         self.products += regressors * (value * weight);
-        self.miss += (miss.min(2.0) - self.miss) / 64.0;
+        self.miss += (miss.min(LARGEST_MISS) - self.miss) / MISS_WINDOW;
         self.seen += 1;
-        if self.seen.is_multiple_of(8)
+        if self.seen.is_multiple_of(SOLVE_GAP)
             && let Some(factor) = self.moments.cholesky()
         {
             self.weights = factor.solve(&self.products);
@@ -93,20 +129,21 @@ impl Gate {
             wings.at(vertex).filter(|corners| corners.iter().all(|&corner| corner < vertex));
         let &[left, right, behind] = ready.clone().next()?;
         let (origin, edge) = ((at(left) + at(right)) / 2.0, at(right) - at(left));
-        let along = edge.try_normalize(1e-9)?;
+        let along = edge.try_normalize(LEAST_LENGTH)?;
         let forward = origin - at(behind);
-        let normal = along.cross(&forward).try_normalize(1e-9)?;
+        let normal = along.cross(&forward).try_normalize(LEAST_LENGTH)?;
         let away = normal.cross(&along);
         let around = |centre: u32| {
             wings
                 .neighbours
                 .of(centre as usize)
                 .iter()
-                .take(24)
+                .take(WIDEST)
                 .filter(|&&other| other < vertex)
                 .map(|&other| at(other))
         };
-        let sharpness = |corner: u32| 6.0 / wings.neighbours.of(corner as usize).len() as f64 - 1.0;
+        let sharpness =
+            |corner: u32| REGULAR_VALENCE / wings.neighbours.of(corner as usize).len() as f64 - 1.0;
         let reach = |centre: u32| {
             mean(around(centre).map(|other| Vec3::x() * (other - at(centre)).norm())).x
         };
@@ -153,7 +190,7 @@ impl BaseModel {
             fans[corner as usize] += 1;
         }
         // For a vertex with no triangle to go by.
-        let mut last_jump = 16.0;
+        let mut last_jump = FIRST_JUMP;
         for (vertex, fan) in fans.into_iter().enumerate() {
             // Offsets cannot move a border sideways.
             let is_on_border = wings.neighbours.of(vertex).len() != fan;
@@ -167,13 +204,15 @@ impl BaseModel {
                         .of(vertex)
                         .first()
                         .and_then(|&other| points.get(other as usize));
-                    let (from, step) =
-                        (neighbour.or(points.last()).copied().unwrap_or_default(), 4.0 * share);
+                    let (from, step) = (
+                        neighbour.or(points.last()).copied().unwrap_or_default(),
+                        JUMP_EDGE * share,
+                    );
                     let expected = (last_jump / step * EXPECTED_ONE as f64) as u64;
                     let jump = (target - from).map(|miss| {
                         self.residuals[1].signed(
                             channel,
-                            expected.min(1 << 40),
+                            expected.min(MOST_EXPECTED),
                             0,
                             towards_zero(miss / step, 0.0),
                         ) as f64
@@ -198,8 +237,8 @@ impl BaseModel {
         target: Vec3,
     ) -> (Vec3, f64) {
         let Gate { origin, axes, size, height, .. } = *gate;
-        let step = share * ((height + size) / 2.0 + 3.0).min(100.0);
-        let steps = Vec3::new(step, step, step * 0.7);
+        let step = share * ((height + size) / 2.0 + EDGE_FLOOR).min(LONGEST_EDGE);
+        let steps = Vec3::new(step, step, step * NORMAL_STEP);
         let (target, regressors) =
             (axes * (target - origin), gate.regressors.map(|regressor| axes * regressor / size));
         let mut local = Vec3::zeros();
@@ -209,8 +248,9 @@ impl BaseModel {
             let regressors = SVector::from(regressors.map(|regressor| regressor[axis]));
             let predicted = regression.weights.dot(&regressors) * size;
             let expected = (regression.miss * size / steps[axis] * EXPECTED_ONE as f64) as u64;
-            let residual = towards_zero((target[axis] - predicted) / steps[axis], 0.1);
-            let residual = self.residuals[0].signed(channel, expected.min(1 << 40), 0, residual);
+            let residual = towards_zero((target[axis] - predicted) / steps[axis], DEAD_ZONE);
+            let residual =
+                self.residuals[0].signed(channel, expected.min(MOST_EXPECTED), 0, residual);
             local[axis] = predicted + residual as f64 * steps[axis];
             regression.learn(regressors, local[axis] / size);
         }

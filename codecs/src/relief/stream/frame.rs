@@ -4,12 +4,21 @@ use std::sync::Arc;
 
 use meshbench_mesh::{MAX_TRIANGLES, Mesh, Vec3};
 
+use super::QUARTERS;
 use super::base::BaseModel;
-use super::motion::{Motion, MotionModel};
+use super::motion::{Motion, MotionModel, Residuals};
 use super::offsets::{OffsetModel, Prices};
-use super::surface::{Bearings, Hierarchy, Surface};
+use super::surface::{Bearings, Hierarchy, MOST_SUBDIVISIONS, Surface};
 use crate::error::{Result, ensure};
 use crate::tools::entropy::Channel;
+
+/// The plain bits of a style's rounding, of its fineness, and of a count of quarters.
+const ROUNDING_BITS: u32 = 5;
+const FINENESS_BITS: u32 = 3;
+const QUARTERS_BITS: u32 = 3;
+
+/// So many units of rounding halve the step of the base's positions.
+const ROUNDINGS_AN_OCTAVE: f64 = 3.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Kind {
@@ -76,7 +85,7 @@ impl<C: Channel> Coder<C> {
 
     pub fn point(&mut self, point: Vec3) -> Vec3 {
         point.map(|place| {
-            f32::from_bits(self.geometry.bits(32, (place as f32).to_bits().into()) as u32).into()
+            f32::from_bits(self.geometry.bits(u32::BITS, (place as f32).to_bits().into()) as u32).into()
         })
     }
 
@@ -89,10 +98,12 @@ impl<C: Channel> Coder<C> {
     }
 
     pub fn fresh(&mut self, mesh: &Mesh, style: Style, exact: Option<&[Vec3]>) -> Result<Pending> {
-        let subdivisions = self.side.index(4, style.subdivisions);
+        let subdivisions = self.side.index(MOST_SUBDIVISIONS + 1, style.subdivisions);
         let is_smooth = self.side.flag(style.is_smooth);
-        let share = libm::exp2(f64::from(self.side.few_bits(5, style.rounding)) / -3.0);
-        let fineness = self.side.few_bits(3, style.fineness);
+        let share = libm::exp2(
+            f64::from(self.side.few_bits(ROUNDING_BITS, style.rounding)) / -ROUNDINGS_AN_OCTAVE,
+        );
+        let fineness = self.side.few_bits(FINENESS_BITS, style.fineness);
         let triangles = mesh.triangles();
         ensure(
             !triangles.is_empty() && triangles.iter().all(|[a, b, c]| a != b && b != c && c != a),
@@ -113,9 +124,9 @@ impl<C: Channel> Coder<C> {
         &mut self,
         last: &Surface,
         quarters: u32,
-        choose: impl FnMut(usize, Motion) -> [i64; 6],
+        choose: impl FnMut(usize, Motion) -> Residuals,
     ) -> Surface {
-        let expected = last.expected_motions(self.side.few_bits(3, quarters));
+        let expected = last.expected_motions(self.side.few_bits(QUARTERS_BITS, quarters));
         let motions =
             self.motions.code(&mut self.side, (last.nodes(), &last.control), &expected, choose);
         Surface { control: last.nodes().deform(&last.control, &motions), motions, ..last.clone() }
@@ -124,8 +135,9 @@ impl<C: Channel> Coder<C> {
     /// Keeps so many quarters of the offsets of each level below the base.
     pub fn carry(&mut self, mut surface: Surface, quarters: &[u32]) -> Pending {
         for (index, offsets) in surface.offsets[1..].iter_mut().enumerate() {
-            let share =
-                f64::from(self.side.few_bits(3, quarters.get(index).copied().unwrap_or(0))) / 4.0;
+            let share = f64::from(
+                self.side.few_bits(QUARTERS_BITS, quarters.get(index).copied().unwrap_or(0)),
+            ) / f64::from(QUARTERS);
             for offset in offsets {
                 *offset *= share;
             }

@@ -25,6 +25,12 @@ use surface::Surface;
 /// In frames.
 pub(super) const LONGEST_GROUP: u32 = 1024;
 
+/// Keeps the sums of a damaged stream in range.
+const MOST_EXPECTED: u64 = 1 << 40;
+
+/// A share of the last frame's motion or offsets is sent in quarters.
+pub(super) const QUARTERS: u32 = 4;
+
 /// The last frame with a surface.
 struct Last {
     surface: Surface,
@@ -111,7 +117,7 @@ impl<'a> Layer<'a> {
             Kind::Predicted => {
                 let Last { surface, mesh } =
                     last.take().ok_or_else(|| CodecError::corrupt("a frame has none to follow"))?;
-                let moved = coder.motion(&surface, 0, |_, _| [0; 6]);
+                let moved = coder.motion(&surface, 0, |_, _| Default::default());
                 let pending = coder.carry(moved, &[]);
                 last.insert(finish(coder, pending, scale, Some(mesh))?).mesh.clone()
             }

@@ -7,11 +7,42 @@ use std::collections::BinaryHeap;
 use meshbench_mesh::{Adjacency, Vec3};
 use nalgebra::{Quaternion, UnitQuaternion, Vector6};
 
+use super::MOST_EXPECTED;
 use crate::relief::tools::subdivision::{Level, Rows};
 use crate::tools::entropy::{Channel, EXPECTED_ONE, MagnitudeModel};
 
 /// A translation, then twice the tangent of half a rotation along its axis.
 pub(crate) type Motion = Vector6<f64>;
+
+/// A motion's departure from its prediction, in steps.
+pub(crate) type Residuals = [i64; PARTS];
+
+pub(crate) const PARTS: usize = 6;
+
+/// Each node's area and moment of inertia start from these, so that a node of a speck has a finite step.
+const LEAST_INERTIAS: [f64; 2] = [1.0, 4.0];
+
+/// The steps of a translation and of a rotation are these over the roots of those two.
+const STEP_UNITS: [f64; 2] = [40.0, 60.0];
+
+/// These keep the weights of nodes finite, and their sums above zero.
+const LEAST_REACH: f64 = 1e-6;
+const LEAST_BLEND_WEIGHT: f64 = 1e-9;
+const LEAST_GUIDE_WEIGHT: f64 = 1e-300;
+
+/// So many earlier nodes predict each one.
+const GUIDES: usize = 3;
+
+/// The recent size of residuals starts here, and moves so far towards each node's.
+const FIRST_SIZE: f64 = 4.0;
+const RECENT_PACE: f64 = 0.15;
+
+/// The weights of the recent size, the guides' and the node's own last one in the prior of a residual's size.
+const PRIOR_WEIGHTS: [f64; 3] = [0.45, 0.25, 0.3];
+
+/// That prior counts as so many residuals, and for a rotation the node's translation as so many.
+const PRIOR_COUNT: f64 = 3.0;
+const TRANSLATION_COUNT: f64 = 0.5;
 
 const BLENDED: usize = 4;
 const VERTICES_A_NODE: usize = 14;
@@ -90,7 +121,7 @@ impl Nodes {
 
         // A node's error counts over the area that it moves, and its rotation's by the lever too.
         let (_, areas) = base.normals(points);
-        let mut inertias = vec![[1.0, 4.0]; vertices.len()];
+        let mut inertias = vec![LEAST_INERTIAS; vertices.len()];
         for (vertex, area) in areas.iter().enumerate() {
             for &(node, weight) in weights.row(vertex) {
                 let lever =
@@ -99,10 +130,11 @@ impl Nodes {
                 inertias[node as usize][1] += area * f64::from(weight) * lever;
             }
         }
-        let units = [40.0, 60.0];
         let steps = inertias
             .iter()
-            .map(|inertia| Motion::from_fn(|part, _| units[part / 3] / inertia[part / 3].sqrt()))
+            .map(|inertia| {
+                Motion::from_fn(|part, _| STEP_UNITS[part / 3] / inertia[part / 3].sqrt())
+            })
             .collect();
         Self { guides: guides(points, &vertices), vertices, weights, steps }
     }
@@ -152,11 +184,10 @@ fn blend_weights(neighbours: &Adjacency, points: &[Vec3], nodes: &[usize]) -> Ro
     let mut rows = Rows::default();
     for list in nearest {
         let farthest = list.last().map_or(0.0, |&(_, distance)| distance);
-        let reach = if list.len() > BLENDED { farthest } else { 2.0 * farthest } + 1e-6;
-        let raw = list
-            .iter()
-            .take(BLENDED)
-            .map(|&(node, distance)| (node as u32, (1.0 - distance / reach).powi(2) + 1e-9));
+        let reach = if list.len() > BLENDED { farthest } else { 2.0 * farthest } + LEAST_REACH;
+        let raw = list.iter().take(BLENDED).map(|&(node, distance)| {
+            (node as u32, (1.0 - distance / reach).powi(2) + LEAST_BLEND_WEIGHT)
+        });
         let total: f64 = raw.clone().map(|(_, weight)| weight).sum();
         rows.push(raw.map(|(node, weight)| (node, (weight / total) as f32)));
     }
@@ -166,18 +197,18 @@ fn blend_weights(neighbours: &Adjacency, points: &[Vec3], nodes: &[usize]) -> Ro
 fn guides(points: &[Vec3], nodes: &[usize]) -> Rows {
     let mut rows = Rows::default();
     for (node, &vertex) in nodes.iter().enumerate() {
-        let mut nearest = [(f64::MAX, 0); 3];
+        let mut nearest = [(f64::MAX, 0); GUIDES];
         for earlier in node.saturating_sub(MOST_NODES)..node {
             let squared = (points[nodes[earlier]] - points[vertex]).norm_squared() + 1.0;
-            if squared < nearest[2].0 {
-                nearest[2] = (squared, earlier as u32);
+            if squared < nearest[GUIDES - 1].0 {
+                nearest[GUIDES - 1] = (squared, earlier as u32);
                 nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
             }
         }
         let raw = nearest
             .iter()
             .take(node)
-            .map(|&(squared, earlier)| (earlier, 1.0 / (squared * squared) + 1e-300));
+            .map(|&(squared, earlier)| (earlier, 1.0 / (squared * squared) + LEAST_GUIDE_WEIGHT));
         let total: f64 = raw.clone().map(|(_, weight)| weight).sum();
         rows.push(raw.map(|(earlier, weight)| (earlier, (weight / total) as f32)));
     }
@@ -198,16 +229,16 @@ impl MotionModel {
         channel: &mut impl Channel,
         (nodes, points): (&Nodes, &[Vec3]),
         expected: &[Motion],
-        mut choose: impl FnMut(usize, Motion) -> [i64; 6],
+        mut choose: impl FnMut(usize, Motion) -> Residuals,
     ) -> Vec<Motion> {
         let has_last = self.last.len() == nodes.vertices.len();
         let (mut motions, mut sizes) = (Vec::new(), Vec::<[f64; 2]>::new());
-        let mut recent = [4.0; 2];
+        let mut recent = [FIRST_SIZE; 2];
         for node in 0..nodes.vertices.len() {
             let predicted = nodes.predict(node, points, &motions, expected);
             let chosen = choose(node, predicted);
             let (mut residuals, mut size) = (Motion::zeros(), [0.0; 2]);
-            for part in 0..6 {
+            for part in 0..PARTS {
                 let kind = part / 3;
                 let beside: f64 = nodes
                     .guides
@@ -216,14 +247,17 @@ impl MotionModel {
                     .map(|&(guide, weight)| sizes[guide as usize][kind] * f64::from(weight))
                     .sum();
                 let before = if has_last { self.last[node][kind] } else { recent[kind] };
-                let prior = 0.45 * recent[kind] + 0.25 * beside + 0.3 * before;
-                let own = (3.0 * prior + 3.0 * size[kind] + 0.5 * kind as f64 * size[0])
-                    / (3.0 + (part % 3) as f64 + 0.5 * kind as f64);
-                let expected = ((own * EXPECTED_ONE as f64) as u64).min(1 << 40);
+                let prior = PRIOR_WEIGHTS[0] * recent[kind]
+                    + PRIOR_WEIGHTS[1] * beside
+                    + PRIOR_WEIGHTS[2] * before;
+                let translations = TRANSLATION_COUNT * kind as f64;
+                let own = (PRIOR_COUNT * prior + 3.0 * size[kind] + translations * size[0])
+                    / (PRIOR_COUNT + (part % 3) as f64 + translations);
+                let expected = ((own * EXPECTED_ONE as f64) as u64).min(MOST_EXPECTED);
                 residuals[part] = self.residuals.signed(channel, expected, 0, chosen[part]) as f64;
                 size[kind] += residuals[part].abs() / 3.0;
             }
-            recent = [0, 1].map(|kind| recent[kind] + (size[kind] - recent[kind]) * 0.15);
+            recent = [0, 1].map(|kind| recent[kind] + (size[kind] - recent[kind]) * RECENT_PACE);
             sizes.push(size);
             motions.push(predicted + residuals.component_mul(&nodes.steps[node]));
         }

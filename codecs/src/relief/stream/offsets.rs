@@ -3,11 +3,39 @@
 use super::surface::{Bearings, MOST_SUBDIVISIONS, Surface};
 use crate::relief::tools::logistic::LogisticModel;
 use crate::tools::entropy::Channel;
+use crate::tools::float::{EXPONENT_BIAS, MANTISSA_UNITS};
 
 const SIZES: usize = 12;
 const SIGNS: usize = 7;
 const LONGEST_UNARY: u32 = 24;
 const LARGEST: u64 = 1 << 24;
+
+/// On the second level below the base, the log-odds of a coefficient other than 0 start lower by this.
+const SPARSER: f32 = 1.5;
+
+/// The feature that sets a magnitude against its expected range goes up to this.
+const MOST_RANGES: f32 = 2.0;
+
+/// The factors that bring each feature of a magnitude to about 1, where [`soft`] bends.
+const BESIDE_GAIN: f32 = 3.0;
+const INHERITED_SIZE_GAIN: f32 = 8.0;
+const OWN_LAST_GAIN: f32 = 2.0;
+const OFFSET_SIZE_GAIN: f32 = 4.0;
+const FINENESS_GAIN: f32 = 4.0;
+const BEND_GAIN: f32 = 2.0;
+
+/// The usual values of two features, which are taken off: the step's fineness, and half the neighbours that are known.
+const USUAL_FINENESS: f32 = 1.5;
+const USUAL_KNOWN: f32 = 2.0;
+
+/// Likewise the constant feature of a sign, and the factors of its others.
+const SIGN_INTERCEPT: f32 = 0.3;
+const FURTHER_GAIN: f32 = 0.5;
+const INHERITED_SUM_GAIN: f32 = 4.0;
+const OFFSET_GAIN: f32 = 2.0;
+
+/// The shares of the coarser levels' signed sum and size that the next level still inherits.
+const INHERITED_SHARES: [f32; 2] = [0.5, 0.25];
 
 #[derive(Clone, Copy)]
 struct Prior {
@@ -83,14 +111,14 @@ impl Prices<'_> {
 
 fn with_magnitude(mut sizes: [f32; SIZES], magnitude: u32, range: f32) -> [f32; SIZES] {
     sizes[SIZES - 1] = soft(magnitude as f32) - 1.0;
-    sizes[SIZES - 2] = if range > 0.0 { (magnitude as f32 / range).min(2.0) } else { 0.0 };
+    sizes[SIZES - 2] = if range > 0.0 { (magnitude as f32 / range).min(MOST_RANGES) } else { 0.0 };
     sizes
 }
 
 /// Like the logarithm of 1 + |value|, with the value's sign. A float's bits are a piecewise linear logarithm.
 #[inline]
 fn soft(value: f32) -> f32 {
-    ((1.0 + value.abs()).to_bits() as f32 / 8_388_608.0 - 127.0).copysign(value)
+    ((1.0 + value.abs()).to_bits() as f32 / MANTISSA_UNITS - EXPONENT_BIAS).copysign(value)
 }
 
 impl OffsetModel {
@@ -99,7 +127,7 @@ impl OffsetModel {
             let Prior { mut sizes, signs } = PRIORS[usize::from(!is_fresh)][depth.min(1)];
             let any_other = LogisticModel::new(sizes);
             if depth == 2 {
-                sizes[0] -= 1.5;
+                sizes[0] -= SPARSER;
             }
             LevelModel {
                 exceeds: [LogisticModel::new(sizes), any_other.clone(), any_other],
@@ -159,25 +187,25 @@ impl OffsetModel {
                     .map_or(0.0, |&step| step as f32 * per_step);
                 let sizes = [
                     1.0,
-                    soft(3.0 * beside[vertex][1]),
+                    soft(BESIDE_GAIN * beside[vertex][1]),
                     soft(further[1]),
-                    soft(8.0 * inherited[vertex][1] * per_step + range),
-                    soft(last_size + 2.0 * last[vertex].abs() as f32),
-                    soft(4.0 * offset.abs()),
+                    soft(INHERITED_SIZE_GAIN * inherited[vertex][1] * per_step + range),
+                    soft(last_size + OWN_LAST_GAIN * last[vertex].abs() as f32),
+                    soft(OFFSET_SIZE_GAIN * offset.abs()),
                     soft(bend_size * per_step),
-                    soft(4.0 * per_step) - 1.5,
-                    known / 2.0 - 2.0,
-                    soft(2.0 * bend.abs()),
+                    soft(FINENESS_GAIN * per_step) - USUAL_FINENESS,
+                    known / 2.0 - USUAL_KNOWN,
+                    soft(BEND_GAIN * bend.abs()),
                     0.0,
                     0.0,
                 ];
                 let signs = [
-                    0.3,
+                    SIGN_INTERCEPT,
                     soft(beside[vertex][0]),
-                    soft(further[0] / 2.0),
-                    soft(4.0 * inherited[vertex][0] * per_step),
+                    soft(FURTHER_GAIN * further[0]),
+                    soft(INHERITED_SUM_GAIN * inherited[vertex][0] * per_step),
                     soft(bend),
-                    soft(2.0 * offset),
+                    soft(OFFSET_GAIN * offset),
                     soft(last[vertex] as f32),
                 ];
                 let chosen = choose(depth, vertex, &Prices { model, sizes, signs, range });
@@ -190,7 +218,10 @@ impl OffsetModel {
             }
             for ((sums, &value), &step) in inherited.iter_mut().zip(&values).zip(&bearings.steps) {
                 let amount = value as f32 * step as f32;
-                *sums = [0.5 * sums[0] + amount, 0.25 * sums[1] + amount.abs()];
+                *sums = [
+                    INHERITED_SHARES[0] * sums[0] + amount,
+                    INHERITED_SHARES[1] * sums[1] + amount.abs(),
+                ];
             }
             all.push(values);
         }

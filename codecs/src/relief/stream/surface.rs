@@ -4,10 +4,23 @@ use std::sync::{Arc, OnceLock};
 
 use meshbench_mesh::{Adjacency, Triangle, Vec3};
 
+use super::QUARTERS;
 use super::motion::{Motion, Nodes};
 use crate::relief::tools::subdivision::Level;
 
 pub(crate) const MOST_SUBDIVISIONS: usize = 3;
+
+/// The share of a coefficient that its neighbours together lose: on the base, and on the levels below.
+const DIPS: [f64; 2] = [0.5, 0.6];
+
+/// An offset's step is one of these over the root of its vertex's area: on the base, and on the levels below.
+const STEP_UNITS: [f64; 2] = [8.0, 9.0];
+
+/// Added to that area, in square steps, so that a tiny triangle's step stays bounded.
+const AREA_FLOOR: f64 = 4.0;
+
+/// So many units of fineness halve the steps.
+pub(crate) const FINENESSES_AN_OCTAVE: f64 = 4.0;
 
 /// What lasts from one fresh base to the next.
 pub(crate) struct Hierarchy {
@@ -52,7 +65,7 @@ impl Hierarchy {
     /// orthogonal to the others than subdivision alone would.
     pub fn spread(&self, depth: usize, vertex: usize) -> impl Iterator<Item = (usize, f64)> {
         let around = self.neighbours[depth].of(vertex);
-        let dip = if depth == 0 { 0.5 } else { 0.6 } / around.len() as f64;
+        let dip = DIPS[depth.min(1)] / around.len() as f64;
         [(vertex, 1.0)].into_iter().chain(around.iter().map(move |&other| (other as usize, -dip)))
     }
 }
@@ -99,13 +112,13 @@ impl Surface {
     pub fn expected_motions(&self, quarters: u32) -> Vec<Motion> {
         let last = |node: usize| self.motions.get(node).copied().unwrap_or_default();
         (0..self.nodes().vertices.len())
-            .map(|node| last(node) * (f64::from(quarters) / 4.0))
+            .map(|node| last(node) * (f64::from(quarters) / f64::from(QUARTERS)))
             .collect()
     }
 
     /// Steps are 2^(−fineness/4) of their usual size.
     pub fn bearings(&self, fineness: u32) -> Vec<Bearings> {
-        let coarseness = libm::exp2(f64::from(fineness) / -4.0);
+        let coarseness = libm::exp2(f64::from(fineness) / -FINENESSES_AN_OCTAVE);
         let mut points = self.control.clone();
         let mut all = Vec::new();
         for (depth, (level, neighbours)) in
@@ -116,8 +129,8 @@ impl Surface {
             }
             let (normals, areas) = level.normals(&points);
             // An offset's error counts over its area, so equal slopes call for a step of 1/√area.
-            let unit = coarseness * if depth == 0 { 8.0 } else { 9.0 };
-            let steps = areas.iter().map(|area| unit / (area + 4.0).sqrt()).collect();
+            let unit = coarseness * STEP_UNITS[depth.min(1)];
+            let steps = areas.iter().map(|area| unit / (area + AREA_FLOOR).sqrt()).collect();
             let bend = |vertex: usize| {
                 let around = neighbours.of(vertex);
                 let sum: Vec3 =

@@ -2,6 +2,9 @@
 
 use nalgebra::{SMatrix, SVector};
 
+/// The iterations end once the squared residual has fallen to this share.
+const TOLERANCE: f64 = 1e-8;
+
 /// Solves `times(x) = right` from zero. `inverses` approximate the inverse's diagonal blocks, and an
 /// unknown whose block is zero stays zero.
 pub(crate) fn solve<const N: usize>(
@@ -18,7 +21,7 @@ pub(crate) fn solve<const N: usize>(
     let mut solution = vec![SVector::zeros(); rest.len()];
     let mut direction = precondition(&rest);
     let mut size = dot(&rest, &direction);
-    let enough = 1e-8 * size;
+    let enough = TOLERANCE * size;
     for _ in 0..iterations {
         let product = times(&direction);
         let stride = size / dot(&direction, &product);

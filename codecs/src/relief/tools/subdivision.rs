@@ -4,6 +4,23 @@
 
 use meshbench_mesh::{Adjacency, Triangle, Vec3};
 
+/// Loop's masks, in Warren's form. The neighbours of an old vertex share the first, or the second if there are three.
+const NEIGHBOURS_SHARE: f32 = 3.0 / 8.0;
+const THREE_NEIGHBOURS_SHARE: f32 = 9.0 / 16.0;
+
+/// The weight of each end of the two creases at an old vertex.
+const CREASE_WEIGHT: f32 = 1.0 / 8.0;
+
+/// The weights of each end of an edge, and of each opposite corner, in its new vertex.
+const END_WEIGHT: f32 = 3.0 / 8.0;
+const CORNER_WEIGHT: f32 = 1.0 / 8.0;
+
+/// A shorter normal has no direction.
+pub(crate) const LEAST_NORMAL: f64 = 1e-30;
+
+/// A triangle's cross product is twice its area, of which each corner gets a third.
+pub(crate) const CROSS_PER_CORNER_AREA: f64 = 6.0;
+
 /// A sparse matrix, row by row.
 #[derive(Default, Clone)]
 pub(crate) struct Rows {
@@ -150,18 +167,28 @@ impl Level {
             let (own, around) = (vertex as u32, neighbours.of(vertex));
             match *creases.of(vertex) {
                 [] if !around.is_empty() => {
-                    let share = if around.len() == 3 { 9.0 / 16.0 } else { 3.0 / 8.0 };
+                    let share =
+                        if around.len() == 3 { THREE_NEIGHBOURS_SHARE } else { NEIGHBOURS_SHARE };
                     let others = around.iter().map(|&other| (other, share / around.len() as f32));
                     rows.push([(own, 1.0 - share)].into_iter().chain(others));
                 }
                 // A vertex with a single triangle is a corner.
-                [a, b] if around.len() > 2 => rows.push([(own, 0.75), (a, 0.125), (b, 0.125)]),
+                [a, b] if around.len() > 2 => rows.push([
+                    (own, 1.0 - 2.0 * CREASE_WEIGHT),
+                    (a, CREASE_WEIGHT),
+                    (b, CREASE_WEIGHT),
+                ]),
                 _ => rows.push([(own, 1.0)]),
             }
         }
         for (&[a, b], &(count, [c, d])) in self.edges.iter().zip(&wings) {
             match count {
-                2 => rows.push([(a, 0.375), (b, 0.375), (c, 0.125), (d, 0.125)]),
+                2 => rows.push([
+                    (a, END_WEIGHT),
+                    (b, END_WEIGHT),
+                    (c, CORNER_WEIGHT),
+                    (d, CORNER_WEIGHT),
+                ]),
                 _ => rows.push([(a, 0.5), (b, 0.5)]),
             }
         }
@@ -174,14 +201,14 @@ impl Level {
         for &[a, b, c] in &self.triangles {
             let origin = points[a as usize];
             let normal = (points[b as usize] - origin).cross(&(points[c as usize] - origin));
-            let area = normal.norm() / 6.0;
+            let area = normal.norm() / CROSS_PER_CORNER_AREA;
             for corner in [a, b, c] {
                 normals[corner as usize] += normal;
                 areas[corner as usize] += area;
             }
         }
         for normal in &mut normals {
-            *normal = normal.try_normalize(1e-30).unwrap_or_default();
+            *normal = normal.try_normalize(LEAST_NORMAL).unwrap_or_default();
         }
         (normals, areas)
     }

@@ -18,6 +18,9 @@ const NEARBY: usize = 256;
 
 const CONTEXTS: usize = 7;
 
+/// The sum of an edge's two valences is its context, from this sum on. Context 0 is for a component's first vertices.
+const LEAST_VALENCE_SUM: u32 = 10;
+
 /// The encoder's knowledge of the mesh, and of where the frontier runs in it.
 pub(super) struct Guide {
     mesh: ClosedMesh,
@@ -162,7 +165,8 @@ impl<C: Channel> Growth<'_, C> {
         let (to_apex, from_apex) = (next(gate), next(next(gate)));
         let [inward, outward] = [from_apex, to_apex]
             .map(|half_edge| self.ask(|guide| guide.mesh.twins[half_edge as usize]));
-        let context = (from.valence + to.valence).clamp(10, 8 + CONTEXTS as u32) as usize - 9;
+        let excess = (from.valence + to.valence).saturating_sub(LEAST_VALENCE_SUM) as usize;
+        let context = (1 + excess).min(CONTEXTS - 1);
         let [first, second] = match self.meet(from_apex, context, 2)? {
             Some(apex) => [apex; 2],
             None => self.split(focus, from_apex)?,

@@ -1,6 +1,9 @@
 //! A channel that only adds up what coding would cost, for an encoder's trials.
 
-use super::{Channel, SymbolTable};
+use super::{CERTAIN, Channel, SymbolTable};
+
+/// The product is taken into the sum well before it could underflow.
+const SMALLEST_PRODUCT: f64 = 1e-200;
 
 pub(crate) struct Counter {
     bits: f64,
@@ -28,7 +31,7 @@ impl Counter {
     #[inline]
     fn add(&mut self, probability: f64) {
         self.probability *= probability;
-        if self.probability < 1e-200 {
+        if self.probability < SMALLEST_PRODUCT {
             self.bits -= libm::log2(std::mem::replace(&mut self.probability, 1.0));
         }
     }
@@ -37,7 +40,7 @@ impl Counter {
 impl Channel for Counter {
     #[inline]
     fn bit_with(&mut self, one: u32, bit: bool) -> bool {
-        self.add(f64::from(if bit { one } else { 65536 - one }) / 65536.0);
+        self.add(f64::from(if bit { one } else { CERTAIN - one }) / f64::from(CERTAIN));
         bit
     }
 

@@ -1,6 +1,6 @@
 //! Signed integers, conditioned on the size that their neighbours lead one to expect.
 
-use super::{BitModel, Channel, MAGNITUDE_BITS, SymbolTable};
+use super::{BitModel, Channel, MAGNITUDE_BITS, SYMBOLS, SymbolTable};
 
 /// An expected magnitude of one. Callers pass a weighted sum of neighbours' magnitudes in this unit.
 pub(crate) const EXPECTED_ONE: u64 = 16;
@@ -9,13 +9,29 @@ const CONTEXTS: usize = 28;
 
 /// After a shift that brings the expected magnitude to between 4 and 8, a token stands for the
 /// magnitudes from its start on, told apart by its plain bits. The last one is an escape.
-const TOKEN_STARTS: [u64; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 16, 24, 32, 64];
-const TOKEN_BITS: [u32; 16] = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 3, 3, 5, 0];
-const ESCAPE: usize = 15;
+const TOKEN_STARTS: [u64; SYMBOLS] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 16, 24, 32, 64];
+const TOKEN_BITS: [u32; SYMBOLS] = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 3, 3, 5, 0];
+const ESCAPE: usize = SYMBOLS - 1;
+const ESCAPE_START: usize = TOKEN_STARTS[ESCAPE] as usize;
 
-static TOKENS: [u8; 65] = {
-    let (mut tokens, mut top) = ([0; 65], 1);
-    while top < 65 {
+/// In so many of the lowest contexts, nearly all values are zero.
+const SPARSE_CONTEXTS: usize = 4;
+
+/// Above this octave of the expected magnitude, values are shifted down before they are made tokens.
+const LAST_UNSHIFTED_OCTAVE: u32 = 7;
+
+/// A table starts from an exponential whose mean is its context's size plus this, up to a limit.
+const MEAN_OFFSET: f64 = 0.15;
+const LARGEST_MEAN: f64 = 6.0;
+
+/// The counts that this exponential shares out, and those that every token gets on top.
+const PRIOR_COUNTS: f64 = 1e6;
+const LEAST_COUNT: u32 = 500;
+
+static TOKENS: [u8; ESCAPE_START + 1] = {
+    let mut tokens = [0; ESCAPE_START + 1];
+    let mut top = 1;
+    while top <= ESCAPE_START {
         tokens[top] =
             tokens[top - 1] + (TOKEN_STARTS[tokens[top - 1] as usize + 1] == top as u64) as u8;
         top += 1;
@@ -27,7 +43,7 @@ static TOKENS: [u8; 65] = {
 pub(crate) struct MagnitudeModel {
     tokens: [SymbolTable; CONTEXTS],
     /// Where nearly all values are zero, a bit learns the odds more finely than a table does.
-    is_nonzero: [BitModel; 4],
+    is_nonzero: [BitModel; SPARSE_CONTEXTS],
     signs: [[BitModel; 3]; CONTEXTS],
 }
 
@@ -35,18 +51,18 @@ impl Default for MagnitudeModel {
     /// Each table starts as a two-sided exponential of about its context's size.
     fn default() -> Self {
         let table = |context: usize| {
-            let mean = (0.15
-                + f64::from(2 + context as u32 % 2) * f64::from(1 << (context / 2).min(7)) / 64.0)
-                .min(6.0);
+            let octave = (context as u32 / 2).min(LAST_UNSHIFTED_OCTAVE);
+            let size = f64::from((2 + context as u32 % 2) << octave) / (4 * EXPECTED_ONE) as f64;
+            let mean = (MEAN_OFFSET + size).min(LARGEST_MEAN);
             let beyond = |token: usize| {
                 TOKEN_STARTS
                     .get(token)
                     .map_or(0.0, |&start| libm::exp(-(start as f64 - 0.5).max(0.0) / mean))
             };
-            let mut counts: [u32; 16] = std::array::from_fn(|token| {
-                (1e6 * (beyond(token) - beyond(token + 1))) as u32 + 500
+            let mut counts: [u32; SYMBOLS] = std::array::from_fn(|token| {
+                (PRIOR_COUNTS * (beyond(token) - beyond(token + 1))) as u32 + LEAST_COUNT
             });
-            counts[0] *= u32::from(context >= 4);
+            counts[0] *= u32::from(context >= SPARSE_CONTEXTS);
             SymbolTable::from_counts(&counts).trusted()
         };
         Self {
@@ -71,15 +87,15 @@ impl MagnitudeModel {
         let octave = (2 * expected + 2).ilog2();
         let context = ((2 * octave - 2 + ((2 * expected + 2) >> (octave - 1) & 1) as u32) as usize)
             .min(CONTEXTS - 1);
-        if context < 4 && !channel.bit(&mut self.is_nonzero[context], value != 0) {
+        if context < SPARSE_CONTEXTS && !channel.bit(&mut self.is_nonzero[context], value != 0) {
             return 0;
         }
-        let shift = octave.saturating_sub(7).min(MAGNITUDE_BITS - 8);
+        let shift = octave.saturating_sub(LAST_UNSHIFTED_OCTAVE).min(MAGNITUDE_BITS - 8);
         let magnitude = value.unsigned_abs();
         let token = channel.symbol(
             &mut self.tokens[context],
-            TOKENS[(magnitude >> shift).min(64) as usize].into(),
-        ) % 16;
+            TOKENS[(magnitude >> shift).min(ESCAPE_START as u64) as usize].into(),
+        ) % SYMBOLS;
         let start = TOKEN_STARTS[token] << shift;
         let excess = magnitude.wrapping_sub(start);
         let magnitude = match (token, shift + TOKEN_BITS[token]) {

@@ -23,8 +23,21 @@ use crate::error::Result;
 /// Coded magnitudes are below two to this power, whatever bytes a decoder is given.
 pub(crate) const MAGNITUDE_BITS: u32 = 44;
 
+/// A probability of one, in the whole units that [`Channel::bit_with`] takes.
+pub(crate) const CERTAIN: u32 = 1 << PROBABILITY_BITS;
+const PROBABILITY_BITS: u32 = 16;
+
+/// No adaptive bit is less likely than this, so a short stream cannot describe an endless one.
+pub(crate) const LEAST_PROBABILITY: u32 = 32;
+
+/// The most plain bits in one step. The coder's range has at least 32, which leaves 8 to divide by.
+const MOST_FEW_BITS: u32 = 24;
+
+/// The size of an adaptive alphabet. Its table fills one cache line.
+pub(crate) const SYMBOLS: usize = 16;
+
 pub(crate) trait Channel {
-    /// A bit that is 1 with probability `one / 65536`, where `one` is 1 to 65535.
+    /// A bit that is 1 with probability `one / CERTAIN`, which is neither 0 nor 1.
     fn bit_with(&mut self, one: u32, bit: bool) -> bool;
 
     /// A symbol below 16.
@@ -55,11 +68,11 @@ pub(crate) trait Channel {
     /// The low `count` bits of a value, up to 48.
     #[inline(always)]
     fn bits(&mut self, count: u32, value: u64) -> u64 {
-        if count <= 24 {
+        if count <= MOST_FEW_BITS {
             return self.few_bits(count, value as u32).into();
         }
-        let high = u64::from(self.few_bits(count - 24, (value >> 24) as u32));
-        high << 24 | u64::from(self.few_bits(24, value as u32))
+        let high = u64::from(self.few_bits(count - MOST_FEW_BITS, (value >> MOST_FEW_BITS) as u32));
+        high << MOST_FEW_BITS | u64::from(self.few_bits(MOST_FEW_BITS, value as u32))
     }
 
     #[inline(always)]

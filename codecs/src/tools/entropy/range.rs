@@ -1,6 +1,6 @@
 //! A range coder (Martin 1979) with a 64-bit interval, renormalised 32 bits at a time.
 
-use super::{Channel, SymbolTable};
+use super::{Channel, PROBABILITY_BITS, SymbolTable};
 use crate::error::{Result, truncated};
 
 const LEAST_RANGE: u64 = 1 << 32;
@@ -65,7 +65,7 @@ impl Encoder {
 impl Channel for Encoder {
     #[inline(always)]
     fn bit_with(&mut self, one: u32, bit: bool) -> bool {
-        let split = (self.range >> 16) * u64::from(one);
+        let split = (self.range >> PROBABILITY_BITS) * u64::from(one);
         let (offset, range) =
             std::hint::select_unpredictable(bit, (0, split), (split, self.range - split));
         self.narrow(offset, range);
@@ -139,7 +139,7 @@ impl<'a> Decoder<'a> {
 impl Channel for Decoder<'_> {
     #[inline(always)]
     fn bit_with(&mut self, one: u32, _: bool) -> bool {
-        let split = (self.range >> 16) * u64::from(one);
+        let split = (self.range >> PROBABILITY_BITS) * u64::from(one);
         let bit = self.offset < split;
         let (offset, range) =
             std::hint::select_unpredictable(bit, (0, split), (split, self.range - split));

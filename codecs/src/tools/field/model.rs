@@ -4,6 +4,17 @@ use super::residuals::{BLENDS, Field};
 use super::stencils::Stencils;
 use crate::tools::entropy::{Channel, Counter, EXPECTED_ONE, IntegerModel, MagnitudeModel};
 
+/// After the first field, these weigh the neighbours' residuals and the vertex's own earlier ones.
+const NEIGHBOURS_SHARE: f32 = 0.35;
+const HISTORY_SHARE: f32 = 0.65;
+
+/// The recent means fade over so many vertices, and a vertex's history over so many fields.
+const RECENT_WINDOW: f32 = 32.0;
+const HISTORY_WINDOW: u64 = 4;
+
+/// Keeps the sums of a damaged stream in range.
+const MOST_EXPECTED: u64 = 1 << 48;
+
 /// Conditions each residual on its neighbours' and on the same vertex's in the fields before.
 #[derive(Clone, Default)]
 pub(crate) struct FieldModel {
@@ -58,15 +69,23 @@ impl FieldModel {
             let expected = if is_first {
                 0.5 * around + 0.5 * recent
             } else {
-                0.35 * around + 0.65 * (before + 1.0) * recent / (recent_history + 1.0)
+                NEIGHBOURS_SHARE * around
+                    + HISTORY_SHARE * (before + 1.0) * recent / (recent_history + 1.0)
             };
-            residuals[place] =
-                self.model.signed(channel, (expected as u64).min(1 << 48), sum, residuals[place]);
+            residuals[place] = self.model.signed(
+                channel,
+                (expected as u64).min(MOST_EXPECTED),
+                sum,
+                residuals[place],
+            );
             let magnitude = EXPECTED_ONE * residuals[place].unsigned_abs();
-            recent += (magnitude as f32 - recent) / 32.0;
-            recent_history += (before - recent_history) / 32.0;
-            self.history[place] =
-                if is_first { magnitude } else { (3 * self.history[place] + magnitude) / 4 };
+            recent += (magnitude as f32 - recent) / RECENT_WINDOW;
+            recent_history += (before - recent_history) / RECENT_WINDOW;
+            self.history[place] = if is_first {
+                magnitude
+            } else {
+                ((HISTORY_WINDOW - 1) * self.history[place] + magnitude) / HISTORY_WINDOW
+            };
         }
         Field { blend, residuals }
     }

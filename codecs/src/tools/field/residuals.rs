@@ -1,6 +1,7 @@
 //! A field's values as whole-number residuals, and back.
 
 use super::stencils::{Prediction, Stencils, WIDEST_FAN};
+use crate::tools::float::{EXPONENT_BIAS, MANTISSA_UNITS};
 use crate::tools::scale::{BIT_PRICE, nearest, rounded};
 use crate::tools::simd::vectorised;
 
@@ -30,6 +31,9 @@ const SHARES: [f64; WIDEST_FAN + 1] = {
     }
     shares
 };
+
+/// A residual r is taken to cost this many times log₂(2|r| + 1) bits.
+const BITS_AN_OCTAVE: f64 = 1.5;
 
 impl Prediction {
     /// The one blend of a prediction that has no choice.
@@ -109,9 +113,10 @@ impl Stencils {
                         let residual = rounded(miss - BIAS.copysign(miss));
                         // A float's bits are a piecewise linear logarithm.
                         let pattern = ((2.0 * residual.abs() + 1.0) as f32).to_bits() as i32;
-                        let bits = f64::from(pattern) / f64::from(1 << 23) - 127.0;
-                        costs[lane] +=
-                            (miss - residual) * (miss - residual) + 1.5 * BIT_PRICE * bits;
+                        let bits = f64::from(pattern) / f64::from(MANTISSA_UNITS)
+                            - f64::from(EXPONENT_BIAS);
+                        costs[lane] += (miss - residual) * (miss - residual)
+                            + BITS_AN_OCTAVE * BIT_PRICE * bits;
                         residuals[lane] = residual;
                     }
                     all.push(residuals);

@@ -14,6 +14,14 @@ use crate::wavelet::shape::PRECISION_BY_GROUP;
 use crate::wavelet::subbands::{self, SubbandCoder};
 use crate::{Part, Payload};
 
+/// The real length over the modelled one: the guess for the first group, and its range afterwards.
+const FIRST_CORRECTION: f64 = 0.7;
+const CORRECTION_RANGE: [f64; 2] = [0.2, 1.5];
+
+/// The halvings in the search for a step: roughly for the maps, and finely for the coefficients.
+const ROUGH_HALVINGS: usize = 6;
+const FINE_HALVINGS: usize = 12;
+
 pub(crate) fn encode(encoder: &Encoder) -> Result<Payload> {
     let shape = encoder.shape;
     let mut scan = Scan::new(encoder);
@@ -79,7 +87,7 @@ impl<'a> Scan<'a> {
             subbands: SubbandCoder::new(encoder.shape.transform),
             motions: Vec::new(),
             motion_bytes: VecDeque::new(),
-            correction: 0.7,
+            correction: FIRST_CORRECTION,
         }
     }
 
@@ -118,7 +126,7 @@ impl<'a> Scan<'a> {
         let models = subbands::fit(transform, &encoder.gains, &(0..group.len()), &coefficients);
         let share = group.len() as f64 / encoder.frames.count() as f64;
         let target_bits = 8.0 * share * (encoder.target_bytes - encoder.head.bytes.len() as f64);
-        bisect(LOG_STEPS, 6, |log_step| {
+        bisect(LOG_STEPS, ROUGH_HALVINGS, |log_step| {
             let geometry = self.correction * modelled_bits(models.as_flattened(), log_step);
             geometry + fit.bits_at(map_precision(log_step).into()) > target_bits
         })
@@ -137,8 +145,9 @@ impl<'a> Scan<'a> {
 
         let models = subbands::fit(encoder.shape.transform, &encoder.gains, group, frames);
         let modelled_bytes = |log_step| modelled_bits(models.as_flattened(), log_step) / 8.0;
-        let start =
-            bisect(LOG_STEPS, 12, |step| self.correction * modelled_bytes(step) > target_bytes);
+        let start = bisect(LOG_STEPS, FINE_HALVINGS, |step| {
+            self.correction * modelled_bytes(step) > target_bytes
+        });
         let mut search = Search::new(start, target_bytes, 0.0, true);
         loop {
             let (mut coder, mut coded) = (self.subbands.clone(), Payload::default());
@@ -146,8 +155,8 @@ impl<'a> Scan<'a> {
             coder.encode(&mut coded, group, &mut frames.to_vec(), &steps)?;
             let bytes = coded.bytes.len() as f64;
             if search.accepts(bytes, models.as_flattened()) {
-                self.correction =
-                    (bytes / modelled_bytes(search.log_step).max(1.0)).clamp(0.2, 1.5);
+                self.correction = (bytes / modelled_bytes(search.log_step).max(1.0))
+                    .clamp(CORRECTION_RANGE[0], CORRECTION_RANGE[1]);
                 self.bytes_left -= side_bytes + bytes;
                 self.subbands = coder;
                 self.payload.append(&coded);

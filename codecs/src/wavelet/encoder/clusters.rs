@@ -13,6 +13,16 @@ const UNASSIGNED: u32 = u32::MAX;
 /// A smaller cluster cannot pay for its twelve numbers a frame, and joins those around it.
 const SMALLEST: usize = 12;
 
+/// A mesh has at most one cluster for so many vertices.
+const VERTICES_A_CLUSTER: usize = 5 * SMALLEST;
+
+/// The threshold grows slowly while there are too many clusters, and quickly while most vertices are in none.
+const SLOW_GROWTH: f64 = 1.3;
+const QUICK_GROWTH: f64 = 3.0;
+
+/// Past this threshold, the vertices that are left out lie in components too small for a cluster.
+const LOOSEST: f64 = 1e12;
+
 /// Vertices with like displacements from the key frame, in a few later frames.
 pub(super) fn by_displacement(key_frame: &Frame, later: &[Frame], count: usize) -> Vec<u32> {
     let displaced =
@@ -52,19 +62,19 @@ pub(crate) fn by_affine_motion(
     let mut seeds: Vec<usize> = (0..first.len()).collect();
     seeds.sort_by_cached_key(|&vertex| strain(vertex).to_bits());
     let components = neighbours.components();
-    let limit = most.min(first.len().div_ceil(5 * SMALLEST))
+    let limit = most.min(first.len().div_ceil(VERTICES_A_CLUSTER))
         + components.iter().copied().max().unwrap_or(0) as usize;
     let mut growth = Growth { first, second, neighbours, ring_maps: vec![None; first.len()] };
     loop {
         let (mut labels, count) = growth.grow_all(&seeds, threshold);
         let dropped = labels.iter().filter(|&&label| label == UNASSIGNED).count();
         // With too fine a threshold there are few clusters only because most are too small to keep.
-        let is_loose_enough = 2 * dropped <= labels.len() || threshold > 1e12;
+        let is_loose_enough = 2 * dropped <= labels.len() || threshold > LOOSEST;
         growth.absorb_the_rest(&mut labels, &components, count);
         if is_loose_enough && labels::members(&labels).len() <= limit {
             return labels;
         }
-        threshold *= if is_loose_enough { 1.3 } else { 3.0 };
+        threshold *= if is_loose_enough { SLOW_GROWTH } else { QUICK_GROWTH };
     }
 }
 

@@ -10,6 +10,12 @@ pub(super) const LOG_STEPS: [f64; 2] = [-8.0, 10.0];
 pub(super) const RATE_TOLERANCE: f64 = 0.01;
 const MOST_PASSES: usize = 18;
 
+/// The search ends once its bracket is this narrow, in the step's logarithm.
+const NARROWEST_BRACKET: f64 = 1e-3;
+
+/// The halvings that find the step at which the models give a rate.
+const HALVINGS: usize = 14;
+
 pub(super) fn multiplier(log_step: f64) -> f64 {
     BIT_PRICE * libm::exp2(2.0 * log_step)
 }
@@ -54,7 +60,7 @@ impl Search {
         self.bracket[usize::from(bytes <= self.target_bytes)] = self.log_step;
         let [finest, coarsest] = self.bracket;
         let is_close = (bytes / self.target_bytes - 1.0).abs() < RATE_TOLERANCE;
-        if is_close || self.passes == MOST_PASSES || coarsest - finest < 1e-3 {
+        if is_close || self.passes == MOST_PASSES || coarsest - finest < NARROWEST_BRACKET {
             return true;
         }
         // Where the models mislead, as they do on a few vertices, halving takes over.
@@ -62,7 +68,7 @@ impl Search {
             let target_bits = modelled_bits(models, self.log_step)
                 * (self.target_bytes - self.fixed_bytes)
                 / (bytes - self.fixed_bytes);
-            bisect(self.bracket, 14, |log_step| modelled_bits(models, log_step) > target_bits)
+            bisect(self.bracket, HALVINGS, |log_step| modelled_bits(models, log_step) > target_bits)
         } else {
             (finest + coarsest) / 2.0
         };

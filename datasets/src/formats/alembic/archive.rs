@@ -21,6 +21,15 @@ pub(super) const HAS_SAMPLING: u32 = 0x100;
 pub(super) const HAS_CHANGES: u32 = 0x200;
 pub(super) const IS_CONSTANT: u32 = 0x800;
 
+/// Among the children of the root group, the one that holds the table of metadata.
+const METADATA_PART: u64 = 5;
+
+/// A property's first word has the index of its metadata from this bit on.
+pub(super) const METADATA_SHIFT: u32 = 20;
+
+/// That word has the property's type of number from this bit on.
+pub(super) const POD_SHIFT: u32 = 4;
+
 /// Alembic's numbers for the types of values.
 pub(super) mod pod {
     pub const BOOL: u32 = 0;
@@ -81,7 +90,7 @@ impl Archive {
         if part(0)? != [0; 4] {
             refuse!("its version of Alembic's format is not known");
         }
-        let (table, mut indexed) = (part(5)?, vec![Metadata::default()]);
+        let (table, mut indexed) = (part(METADATA_PART)?, vec![Metadata::default()]);
         let mut table = Bytes(&table);
         while let Ok(length) = table.value::<u8>() {
             indexed.push(Metadata::of(table.take(length.into())?));
@@ -139,13 +148,13 @@ impl Archive {
                 }
             }
             let name = String::from_utf8_lossy(counted(&mut bytes, width)?).into_owned();
-            if info >> 20 & 0xff == INLINE {
+            if info >> METADATA_SHIFT & 0xff == INLINE {
                 counted(&mut bytes, width)?;
             }
             properties.push(Property {
                 name,
                 group: self.reader.child(compound, properties.len() as u64)?,
-                pod: info >> 4 & 0xf,
+                pod: info >> POD_SHIFT & 0xf,
                 is_array: has(2),
                 samples,
                 changes,

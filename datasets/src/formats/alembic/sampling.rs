@@ -18,6 +18,9 @@ pub(super) const SIMULTANEOUS: f64 = 1e-5;
 /// Gaps between samples that differ by this share of their mean are uneven.
 const UNEVEN: f64 = 0.01;
 
+/// Some programs work out their times in single precision, so a number within this share of a whole one is whole.
+const SINGLE_NOISE: f64 = 1e-6;
+
 /// Times that repeat in cycles. A uniform sampling has one time a cycle.
 #[derive(PartialEq)]
 pub(super) struct Sampling {
@@ -118,7 +121,10 @@ fn merged(samplings: &[(Arc<Sampling>, usize)]) -> Vec<f64> {
     times
 }
 
-/// Some programs work out their times in single precision.
 fn tidied(value: f64) -> f64 {
-    if (value - value.round()).abs() < 1e-6 * value.abs().max(1.0) { value.round() } else { value }
+    if (value - value.round()).abs() < SINGLE_NOISE * value.abs().max(1.0) {
+        value.round()
+    } else {
+        value
+    }
 }

@@ -7,7 +7,9 @@ use meshbench_mesh::{Mesh, Playback, UpAxis};
 use nalgebra::Matrix4;
 use sha2::{Digest, Sha256};
 
-use super::archive::{HAS_CHANGES, HAS_SAMPLING, INLINE, IS_CONSTANT, KEY_BYTES, pod};
+use super::archive::{
+    HAS_CHANGES, HAS_SAMPLING, INLINE, IS_CONSTANT, KEY_BYTES, METADATA_SHIFT, POD_SHIFT, pod,
+};
 use super::ogawa::{Node, Writer};
 use super::xform::MATRIX;
 use crate::formats::animation::{AnimationWriter, extent_of, has_new_triangles, rate_of};
@@ -25,6 +27,9 @@ const IS_HOMOGENEOUS: u32 = 0x400;
 
 const MESH_SCHEMA: &str = "schema=AbcGeom_PolyMesh_v1;schemaBaseType=AbcGeom_GeomBase_v1";
 const XFORM_SCHEMA: &str = "schema=AbcGeom_Xform_v3";
+
+/// A property's first word has the count of numbers in one value from this bit on.
+const EXTENT_SHIFT: u32 = 12;
 
 type Out = Writer<BufWriter<File>>;
 
@@ -69,7 +74,7 @@ fn counted(text: &str) -> Vec<u8> {
 
 fn record(numbers: &[u32], name: &str, metadata: &str) -> Vec<u8> {
     let mut numbers = numbers.to_vec();
-    numbers[0] |= WIDE | INLINE << 20;
+    numbers[0] |= WIDE | INLINE << METADATA_SHIFT;
     [bytemuck::cast_slice(&numbers), &counted(name)[..], &counted(metadata)].concat()
 }
 
@@ -104,7 +109,7 @@ fn property(
 
 fn typed(kind: u32, pod: u32, extent: u32) -> u32 {
     let homogeneous = if kind == SCALAR { IS_HOMOGENEOUS } else { 0 };
-    kind | pod << 4 | extent << 12 | homogeneous
+    kind | pod << POD_SHIFT | extent << EXTENT_SHIFT | homogeneous
 }
 
 fn compound(out: &mut Out, properties: Vec<Child>) -> io::Result<Node> {

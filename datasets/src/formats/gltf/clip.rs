@@ -7,6 +7,9 @@ use super::document::Document;
 use super::schema::{Interpolation, Sampler};
 use crate::error::{Fault, refuse};
 
+/// Below this angle in radians, its sine is as good as the angle itself.
+const LEAST_ANGLE: f64 = 1e-6;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Property {
     Translation,
@@ -162,7 +165,7 @@ impl Track {
 fn slerp_weights(from: &[f64], to: &[f64], t: f64) -> [f64; 2] {
     let cosine: f64 = from.iter().zip(to).map(|(a, b)| a * b).sum();
     let angle = libm::acos(cosine.abs().min(1.0));
-    let [first, second] =
-        [1.0 - t, t].map(|share| if angle > 1e-6 { libm::sin(share * angle) } else { share });
+    let [first, second] = [1.0 - t, t]
+        .map(|share| if angle > LEAST_ANGLE { libm::sin(share * angle) } else { share });
     [first, second.copysign(cosine)]
 }

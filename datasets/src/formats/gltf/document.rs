@@ -15,6 +15,13 @@ use super::schema::{Buffer, Span, View};
 use crate::error::{Fault, refuse};
 use crate::system::text::{refuse_impostors, to_utf8, without_padding};
 
+/// A GLB file's header, and that of each chunk.
+pub(super) const FILE_HEADER: usize = 12;
+pub(super) const CHUNK_HEADER: usize = 8;
+
+/// Double precision holds every whole number below this exactly.
+const LARGEST_WHOLE: f64 = 1e15;
+
 type Bytes = Rc<[u8]>;
 
 pub(super) struct Document {
@@ -130,11 +137,13 @@ fn chunks(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>), Fault> {
         refuse!("offset 4: only version 2 of GLB is read");
     }
     let chunk = |at: usize, kind: &[u8]| {
-        let body = bytes[..length].get(at + 8..)?.get(..word(at)?)?;
-        (&bytes[at + 4..at + 8] == kind).then_some(body)
+        let body = bytes[..length].get(at + CHUNK_HEADER..)?.get(..word(at)?)?;
+        (&bytes[at + 4..at + CHUNK_HEADER] == kind).then_some(body)
     };
-    let Some(json) = chunk(12, b"JSON") else { refuse!("offset 12: there is no whole JSON chunk") };
-    Ok((json, chunk(20 + json.len(), b"BIN\0")))
+    let Some(json) = chunk(FILE_HEADER, b"JSON") else {
+        refuse!("offset 12: there is no whole JSON chunk")
+    };
+    Ok((json, chunk(FILE_HEADER + CHUNK_HEADER + json.len(), b"BIN\0")))
 }
 
 /// JSON has one kind of number, so an index may be written as `3.0`.
@@ -144,7 +153,7 @@ fn make_whole_numbers_integers(value: &mut Value) {
         Value::Object(fields) => fields.values_mut().for_each(make_whole_numbers_integers),
         Value::Number(number) if number.is_f64() => {
             let real = number.as_f64().unwrap_or(f64::NAN);
-            if real.fract() == 0.0 && real.is_sign_positive() && real < 1e15 {
+            if real.fract() == 0.0 && real.is_sign_positive() && real < LARGEST_WHOLE {
                 *number = (real as u64).into();
             }
         }

@@ -7,6 +7,7 @@ use meshbench_mesh::{Mesh, Playback, Point, UpAxis};
 use nalgebra::Matrix4;
 use serde_json::{Value, json};
 
+use super::document::{CHUNK_HEADER, FILE_HEADER};
 use crate::formats::animation::{AnimationWriter, check_connectivity, extent_of, rate_of};
 use crate::formats::upright::{RATE_KEY, SCALE_KEY, UNIT_KEY, UP_KEY, z_up_to_y_up};
 
@@ -155,9 +156,12 @@ impl AnimationWriter for GlbWriter {
 
         let mut text = document.to_string().into_bytes();
         text.resize(text.len().next_multiple_of(4), b' ');
-        let [total, json_length, binary_length] =
-            [word(28 + text.len() + self.length)?, word(text.len())?, word(self.length)?]
-                .map(u32::to_le_bytes);
+        let [total, json_length, binary_length] = [
+            word(FILE_HEADER + 2 * CHUNK_HEADER + text.len() + self.length)?,
+            word(text.len())?,
+            word(self.length)?,
+        ]
+        .map(u32::to_le_bytes);
         let head = [*b"glTF", 2u32.to_le_bytes(), total, json_length, *b"JSON"];
         self.file.write_all(&[head.as_flattened(), &text, &binary_length, b"BIN\0"].concat())?;
         let mut staged = self.staged.into_inner()?;

@@ -7,6 +7,9 @@ use crate::error::{Fault, refuse};
 /// A frame within this share of a step from a sample is at that sample.
 const NEARLY: f64 = 1e-4;
 
+/// The last time counts as a frame's if it falls short of one by less than this share of a step.
+const SHORTFALL: f64 = 1e-3;
+
 pub(crate) enum Times {
     Even { first: f64, step: f64, count: usize },
     Listed(Vec<f64>),
@@ -14,7 +17,7 @@ pub(crate) enum Times {
 
 impl Times {
     pub fn spanning([first, last]: [f64; 2], step: f64) -> Result<Self, Fault> {
-        let count = ((last - first) / step + 1e-3).floor() + 1.0;
+        let count = ((last - first) / step + SHORTFALL).floor() + 1.0;
         if !(1.0..=MAX_FRAMES as f64).contains(&count) {
             refuse!(
                 "its times from {first} to {last}, in steps of {step}, do not make 1 to {MAX_FRAMES} frames"

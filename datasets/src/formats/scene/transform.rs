@@ -3,6 +3,10 @@
 use meshbench_mesh::{Point, with_widest_simd};
 use nalgebra::{Matrix3, Matrix4, Rotation3};
 
+/// Where the decomposition ends. A 3 × 3 matrix converges in far fewer iterations.
+const SVD_TOLERANCE: f64 = 1e-14;
+const SVD_ITERATIONS: usize = 100;
+
 pub(crate) fn place(placement: &Matrix4<f64>, points: &[Point], out: &mut Vec<Point>) {
     let rows: [[f64; 4]; 3] =
         [0, 1, 2].map(|row| [0, 1, 2, 3].map(|column| placement[(row, column)]));
@@ -31,6 +35,6 @@ pub(crate) fn nearest_rotation(linear: Matrix3<f64>) -> Option<Rotation3<f64>> {
     if !linear.determinant().is_normal() {
         return None;
     }
-    let parts = linear.try_svd(true, true, 1e-14, 100)?;
+    let parts = linear.try_svd(true, true, SVD_TOLERANCE, SVD_ITERATIONS)?;
     Some(Rotation3::from_matrix_unchecked(parts.u? * parts.v_t? * linear.determinant().signum()))
 }

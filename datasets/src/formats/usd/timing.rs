@@ -20,6 +20,9 @@ const SAMPLES: &str = "samples";
 /// Times that differ by less than this share of a frame, or of the gap between samples, count as one.
 const NEARLY: f64 = 1e-3;
 
+/// Rates and frame numbers are given to one part in so many.
+const PARTS: f64 = 1e6;
+
 /// When the meshes that are read were sampled.
 #[derive(Default)]
 pub(super) struct Sampling {
@@ -157,5 +160,5 @@ fn is_whole(number: f64) -> bool {
 
 /// Without the noise of a conversion between rates.
 fn rounded(number: f64) -> f64 {
-    (number * 1e6).round() / 1e6
+    (number * PARTS).round() / PARTS
 }

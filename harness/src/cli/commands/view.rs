@@ -18,6 +18,9 @@ use crate::runner::{Spool, parse_size};
 use crate::saved::SavedRun;
 use crate::suite::FrameSpan;
 use crate::table::significant;
+use crate::usage::MEGABYTE;
+
+const BYTES_A_KILOBIT: f64 = 125.0;
 
 /// Write one page that plays a sequence beside decoded copies, coloured by their errors.
 #[derive(clap::Args)]
@@ -60,7 +63,7 @@ impl Args {
         };
         request.check()?;
         let write = || request.write(&self.sequences(data, registry)?, &Console);
-        let megabytes = significant(self.threads.pool()?.install(write)? as f64 / 1e6, 3);
+        let megabytes = significant(self.threads.pool()?.install(write)? as f64 / MEGABYTE, 3);
         console::print(format_args!("{}  {megabytes} MB", self.out.display()))
     }
 
@@ -135,7 +138,7 @@ fn decode(
     let extent = Extent { frames: span_for(stream.frames()), ..Extent::default() };
     let mut spool = Spool::new(&std::env::temp_dir())?;
     Decoding::of(&bytes, &extent, registry)?.run(&mut spool, &Console)?;
-    let kilobits = significant(bytes.len() as f64 / 125.0 / stream.frames() as f64, 3);
+    let kilobits = significant(bytes.len() as f64 / BYTES_A_KILOBIT / stream.frames() as f64, 3);
     let name = format!("{name}: {}, {kilobits} kbit a frame", stream.codec());
     Ok(Loaded { name, frames: Arc::new(spool), playback: stream.playback() })
 }

@@ -12,6 +12,24 @@ const MOST_TICKS: usize = 11;
 const LABEL_GAP: i32 = 14;
 const LABEL_PITCH: i32 = 22;
 
+/// Values count as one if they span less than this: in decades on a logarithmic axis, and otherwise as a share of their size.
+const LEAST_DECADES: f64 = 0.1;
+const LEAST_SHARE: f64 = 1e-6;
+
+/// One value alone gets this share of its size as room on each side, kept within this range.
+const LONE_SHARE: f64 = 0.1;
+const LONE_ROOM: [f64; 2] = [0.3, 1e300];
+
+/// A tick may lie this share of the span outside it, and this far from a whole number, by rounding.
+const SPAN_SLACK: f64 = 1e-9;
+const WHOLE_SLACK: f64 = 1e-6;
+
+/// A logarithmic axis of no more decades than this is ticked like a linear one.
+const FEWEST_DECADES: f64 = 0.7;
+
+/// Labels outside this range are written with an exponent.
+const PLAIN_RANGE: Range<f64> = 1e-4..1e6;
+
 #[derive(Clone)]
 pub(crate) struct Axis {
     pub title: String,
@@ -71,11 +89,11 @@ impl Axis {
         let places = values.map(|value| self.place(value));
         let [low, high] = places
             .fold([f64::MAX, f64::MIN], |[low, high], place| [low.min(place), high.max(place)]);
-        let least = if self.is_logarithmic { 0.1 } else { 1e-6 * high.abs() };
+        let least = if self.is_logarithmic { LEAST_DECADES } else { LEAST_SHARE * high.abs() };
         let room = if high - low > least {
             margin * (high - low)
         } else {
-            (0.1 * high.abs()).clamp(0.3, 1e300)
+            (LONE_SHARE * high.abs()).clamp(LONE_ROOM[0], LONE_ROOM[1])
         };
         if low <= high {
             self.span = [low - room, high + room];
@@ -118,13 +136,13 @@ impl Axis {
         let has_room = |pair: &[f64]| {
             self.map(&pair[1], (0, length)) - self.map(&pair[0], (0, length)) >= room_for(pair)
         };
-        let slack = 1e-9 * (self.span[1] - self.span[0]);
+        let slack = SPAN_SLACK * (self.span[1] - self.span[0]);
         let mut denser: Vec<f64> = Vec::new();
         let mut chosen = Vec::new();
         for mut ticks in self.tick_sets() {
             ticks.retain(|&tick| {
                 (self.span[0] - slack..=self.span[1] + slack).contains(&self.place(tick))
-                    && !(self.is_counted && (tick - tick.round()).abs() > 1e-6)
+                    && !(self.is_counted && (tick - tick.round()).abs() > WHOLE_SLACK)
             });
             if ticks.len() < 2 && denser.len() >= 2 {
                 // One tick alone would give no scale.
@@ -144,7 +162,7 @@ impl Axis {
     /// Sets of round values that cover the span, the densest first.
     fn tick_sets(&self) -> Vec<Vec<f64>> {
         let [low, high] = self.span;
-        if self.is_logarithmic && high - low > 0.7 {
+        if self.is_logarithmic && high - low > FEWEST_DECADES {
             let decades = low.floor() as i32..=high.ceil() as i32;
             let set = |factors: &[f64], stride: i32| -> Vec<f64> {
                 let decades = decades.clone().filter(|decade| decade % stride == 0);
@@ -174,7 +192,7 @@ impl Axis {
 
 pub(super) fn label(value: f64) -> String {
     let rounded: f64 = format!("{value:.8e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e6).contains(&rounded.abs()) {
+    if rounded == 0.0 || PLAIN_RANGE.contains(&rounded.abs()) {
         (rounded + 0.0).to_string()
     } else {
         format!("{rounded:e}")

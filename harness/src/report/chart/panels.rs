@@ -15,6 +15,13 @@ const GAP: i32 = 12;
 const LEAST_FRAME: i32 = 60;
 const TALLEST_CELL: i32 = 400;
 
+/// Without a stated height, a cell is so many twentieths of its width high, plus this room for its titles and labels.
+const HEIGHT_TWENTIETHS: i32 = 11;
+const TEXT_ROOM: i32 = 80;
+
+/// No legend holds more letters of a name.
+const MOST_LETTERS: usize = 200;
+
 pub(crate) struct Panels {
     pub charts: Vec<LineChart>,
     /// One series of each curve, in the legend's order.
@@ -81,8 +88,9 @@ impl Panels {
                 .iter()
                 .collect()
         };
-        let mut forms =
-            [name.to_owned()].into_iter().chain((0..letters.len().min(200)).rev().map(cut));
+        let mut forms = [name.to_owned()]
+            .into_iter()
+            .chain((0..letters.len().min(MOST_LETTERS)).rev().map(cut));
         forms.find(|form| LEGEND_KEY + text_width(form) <= self.width()).unwrap_or_default()
     }
 
@@ -127,7 +135,7 @@ impl Panels {
         let column_pitch = (width + GAP) / across as i32;
         let row_pitch = match height {
             Some(height) => (height - legend + GAP) / rows,
-            None => (column_pitch * 11 / 20 + 80).min(TALLEST_CELL),
+            None => (column_pitch * HEIGHT_TWENTIETHS / 20 + TEXT_ROOM).min(TALLEST_CELL),
         };
         let plot = |index: usize, indent: i32| {
             let cell = Rect {

@@ -10,6 +10,12 @@ use super::{Axis, LEGEND_KEY, Series, UNIT};
 use crate::table::escape::line;
 use crate::table::latex::latex;
 
+/// LaTeX's usual distance between two lines, as a share of the font's size.
+const LINE_SPACING: f64 = 1.2;
+
+/// A filled mark's outline adds about so many pixels to its radius.
+const OUTLINE: f64 = 0.8;
+
 pub(super) fn picture(layout: &Layout) -> String {
     let mut lines =
         vec![r"% Drawn by meshbench. It needs \usepackage{pgfplots} in the preamble.".to_owned()];
@@ -17,7 +23,7 @@ pub(super) fn picture(layout: &Layout) -> String {
     let size = layout.font_size;
     lines.push(format!(
         r"\begin{{tikzpicture}}[font=\fontsize{{{size}}}{{{:.1}}}\selectfont]",
-        1.2 * size
+        LINE_SPACING * size
     ));
     lines.push(r"\pgfplotsset{compat=1.16}".into());
     let [width, height] = layout.size.map(|pixels| layout.length(pixels.into()));
@@ -57,11 +63,10 @@ impl Layout<'_> {
         };
         let style = if key.is_published { key.style.hollow() } else { key.style };
         let (mark, turn, radius) = style.pgf_marker();
-        // A filled mark's outline adds to its size.
         let (radius, fill) = if key.is_published {
             (HOLLOW_SCALE * radius, ", fill=white")
         } else {
-            (radius - 0.8, "")
+            (radius - OUTLINE, "")
         };
         format!(
             "\\definecolor{{curve{index}}}{{RGB}}{{{red},{green},{blue}}}\n\

@@ -35,6 +35,9 @@ const DASHES: [&[i32]; 5] = [&[], &[28, 14], &[7, 10], &[28, 10, 7, 10], &[14, 2
 /// The markers that can be drawn hollow come first.
 const PLAIN_MARKERS: usize = 5;
 
+/// A faded colour lies halfway to the grey of this level.
+const FADED_GREY: u8 = 224;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Style {
     colour: RGBColor,
@@ -57,7 +60,7 @@ impl Style {
     /// The same marker in a paler colour, with a dashed line.
     pub fn faded(self) -> Self {
         let rgb: [u8; 3] = self.colour.rgb().into();
-        Self::new(rgb.map(|part| part / 2 + 112), self.marker, 1)
+        Self::new(rgb.map(|part| part / 2 + FADED_GREY / 2), self.marker, 1)
     }
 
     pub(super) fn hollow(self) -> Self {

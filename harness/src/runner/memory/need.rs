@@ -4,6 +4,7 @@ use meshbench_codecs::{Codec, Params, Workload};
 use meshbench_metrics::Settings;
 
 use crate::runner::Budget;
+use crate::usage::TRIPLE_BYTES;
 
 /// The parameters by which codecs bound the frames that they hold.
 const BOUNDS: [&str; 2] = ["block", "group"];
@@ -25,7 +26,7 @@ impl Needs<'_> {
             memory.decoding + settings.memory(vertices, triangles) * (2 * threads as u64 - 1)
         });
         // The survey's frame, and the one being read.
-        let frames = 36 * vertices as u64 + 24 * triangles as u64;
+        let frames = TRIPLE_BYTES * (3 * vertices + 2 * triangles) as u64;
         self.beside + frames + memory.stream + memory.encoding.max(decoding)
     }
 

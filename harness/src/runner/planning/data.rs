@@ -12,6 +12,7 @@ use meshbench_datasets::{
 use crate::observer::{Observer, Task};
 use crate::runner::Budget;
 use crate::suite::SequenceEntry;
+use crate::usage::MEGABYTE;
 
 /// Small frames are read under any budget, so that each job can then say what it needs.
 const LEAST_ROOM: u64 = 16 << 20;
@@ -69,7 +70,7 @@ impl Data {
             }
             (FetchProgress::Received(bytes), Some(task)) => {
                 let total = received.fetch_add(bytes, Ordering::Relaxed) + bytes;
-                task.remark(format_args!("{:.1} MB", total as f64 / 1e6));
+                task.remark(format_args!("{:.1} MB", total as f64 / MEGABYTE));
             }
             (FetchProgress::FileDone, Some(task)) => task.advance(),
             (FetchProgress::Waiting(wait), _) => observer.inform(format_args!(

@@ -7,6 +7,8 @@ use crate::identity::{CurveName, JobId, Portion, Search, Target};
 use crate::runner::target;
 use crate::suite::{CodecEntry, Coding, Values};
 
+const MOST_PREFIXES: usize = 10_000;
+
 /// A job, on whichever sequence.
 pub(super) struct GridPoint {
     pub params: Params,
@@ -109,7 +111,7 @@ fn portions(
         .prefixes
         .or(coding.prefixes.filter(|_| declaration.is_progressive && !is_asked))
         .map_or(0, usize::from);
-    ensure!(count <= 10_000, "`prefixes` may be at most 10000");
+    ensure!(count <= MOST_PREFIXES, "`prefixes` may be at most {MOST_PREFIXES}");
     let prefixes = (1..=count).map(|rank| Portion::Prefix { rank, count });
     let all: Vec<_> = prefixes
         .chain(entry.layers.iter().map(|layers| Portion::Layers(layers.get())))

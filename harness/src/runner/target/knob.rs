@@ -9,6 +9,23 @@ const MOST_TRIES: usize = 40;
 /// The most that the knob's logarithm moves before the target is bracketed. Extremes can be slow.
 const LONGEST_STRIDE: f64 = 2.0;
 
+/// A knob whose range reaches zero is shifted until it starts at this share of that range.
+const START_SHARE: f64 = 1e-3;
+
+/// Keeps a result of zero out of the logarithm.
+const LEAST_RATIO: f64 = 1e-30;
+
+/// A try stays this share of the bracket clear of its ends: during the first few, and later.
+const FIRST_TRIES: usize = 4;
+const MARGINS: [f64; 2] = [0.01, 0.1];
+
+/// Results whose logarithms differ by less are flat. The search then strides this much further for each try.
+const FLAT: f64 = 1e-3;
+const FLAT_STRIDE: f64 = 0.3;
+
+/// The stride to fall back on where the secant's leads to a setting that has been tried.
+const SHORT_STRIDE: f64 = 0.2;
+
 pub(super) struct Knob {
     pub start: f64,
     /// The expected slope of the result's logarithm over the knob's.
@@ -50,7 +67,7 @@ impl Knob {
         if self.range[0] > 0.0 {
             0.0
         } else {
-            1e-3 * (self.range[1] - self.range[0]) - self.range[0]
+            START_SHARE * (self.range[1] - self.range[0]) - self.range[0]
         }
     }
 
@@ -78,7 +95,7 @@ impl Knob {
                 Err(CodecError::Unsupported(_)) if !trials.is_empty() => break,
                 result => result?,
             };
-            let miss = (value / target).max(1e-30).ln();
+            let miss = (value / target).max(LEAST_RATIO).ln();
             trials.push(Trial { setting, place: (setting + self.offset()).ln(), miss });
             trials.sort_by(|a, b| a.place.total_cmp(&b.place));
             let is_new = |setting: &f64| trials.iter().all(|trial| trial.setting != *setting);
@@ -96,7 +113,7 @@ impl Knob {
             trials.windows(2).find(|pair| (pair[0].miss < 0.0) != (pair[1].miss < 0.0))
         {
             // Staying clear of the ends makes the bracket shrink even where the curve bends.
-            let margin = if trials.len() < 4 { 0.01 } else { 0.1 };
+            let margin = if trials.len() < FIRST_TRIES { MARGINS[0] } else { MARGINS[1] };
             return [secant(a, b).clamp(margin, 1.0 - margin), 0.5]
                 .map(|share| self.setting_at(a.place + share * (b.place - a.place)))
                 .into();
@@ -106,8 +123,8 @@ impl Knob {
             let stride = (-only.miss / slope).clamp(-LONGEST_STRIDE, LONGEST_STRIDE);
             return [stride, -stride].map(|stride| self.setting_at(only.place + stride)).into();
         }
-        if (first.miss - last.miss).abs() < 1e-3 {
-            let stride = 0.3 * trials.len() as f64;
+        if (first.miss - last.miss).abs() < FLAT {
+            let stride = FLAT_STRIDE * trials.len() as f64;
             let mut both = [
                 last.place + stride,
                 first.place - stride,
@@ -124,7 +141,7 @@ impl Knob {
         };
         let stride = secant(end, inner) * (inner.place - end.place) * outward;
         let stride = if stride > 0.0 { stride.min(LONGEST_STRIDE) } else { LONGEST_STRIDE };
-        [stride, 0.2, LONGEST_STRIDE]
+        [stride, SHORT_STRIDE, LONGEST_STRIDE]
             .map(|stride| self.setting_at(end.place + outward * stride))
             .into()
     }

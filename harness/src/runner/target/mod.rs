@@ -21,6 +21,13 @@ use knob::Knob;
 /// How near to its target a result is promised to be.
 const TOLERANCE: f64 = 0.02;
 
+/// A default grid of steps starts at about this KG error in percent, and spans this factor of it.
+const FINEST_KG: f64 = 0.02;
+const KG_SPAN: f64 = 100.0;
+
+/// A rate usually goes with about this power of the step.
+const RATE_SLOPE: f64 = -0.4;
+
 pub(crate) fn check_knob_is_free(declaration: &Declaration, grid: &Grid) -> Result<(), CodecError> {
     match declaration.knob.as_ref().filter(|knob| grid.is_set(knob)) {
         Some(knob) => Err(CodecError::Usage(format!(
@@ -155,12 +162,11 @@ fn modelled(knob: Knob, parameter: &Parameter, target: Target) -> Knob {
     let grid = || parameter.grid.iter().filter_map(|value| value.to_string().parse::<f64>().ok());
     let (finest, coarsest) = (grid().fold(f64::MAX, f64::min), grid().fold(0.0, f64::max));
     let guess = match (parameter.name.as_str(), target) {
-        // A default grid of steps spans KG errors from about 0.02 % to 2 %.
         ("step", Target::Kg(Positive(kg))) if 0.0 < finest && finest < coarsest => {
-            let slope = 100f64.ln() / (coarsest / finest).ln();
-            Some((finest * (kg / 0.02).powf(1.0 / slope), slope))
+            let slope = KG_SPAN.ln() / (coarsest / finest).ln();
+            Some((finest * (kg / FINEST_KG).powf(1.0 / slope), slope))
         }
-        ("step", Target::Bpvf(_)) => Some((knob.start, -0.4)),
+        ("step", Target::Bpvf(_)) => Some((knob.start, RATE_SLOPE)),
         ("rate", Target::Bpvf(Positive(bpvf))) => Some((bpvf, 1.0)),
         _ => None,
     };

@@ -5,6 +5,7 @@ use nalgebra::Matrix3;
 use super::{Child, Leaf, Node, OrientedTree};
 use crate::search::flatten::flatten;
 use crate::search::lanes::{Lanes, WIDTH};
+use crate::search::primitive::SHAPE_LENGTH;
 use crate::{Point, Vec3, narrow, widen};
 
 /// A box grows by this share of its size, which covers the rounding of a query's place in it.
@@ -15,6 +16,10 @@ const USEFUL_SPREAD: f64 = 0.25;
 
 /// A part is fitted and split by at most about this many of its triangles.
 const MOST_INSPECTED: usize = 256;
+
+/// Where the search for principal axes ends. Any axes give right answers, and good ones only give them sooner.
+const AXES_TOLERANCE: f64 = 1e-12;
+const AXES_ITERATIONS: usize = 100;
 
 struct Item {
     /// The ends of the longest side, and then the apex.
@@ -56,7 +61,7 @@ impl Frame {
         let origin = corners().sum::<Vec3>() / corners().count() as f64;
         let scatter: Matrix3<f64> =
             corners().map(|corner| (corner - origin) * (corner - origin).transpose()).sum();
-        let Some(eigen) = scatter.try_symmetric_eigen(1e-12, 100) else {
+        let Some(eigen) = scatter.try_symmetric_eigen(AXES_TOLERANCE, AXES_ITERATIONS) else {
             return Self { origin, axes: [Vec3::x(), Vec3::y(), Vec3::z()] };
         };
         let mut order = [0, 1, 2];
@@ -129,7 +134,8 @@ impl OrientedTree {
 impl Leaf {
     fn of(items: &[Item]) -> Self {
         let zero = Lanes::splat(0.0);
-        let mut leaf = Self { origins: [zero; 3], shapes: [zero; 16], triangles: [0; WIDTH] };
+        let mut leaf =
+            Self { origins: [zero; 3], shapes: [zero; SHAPE_LENGTH], triangles: [0; WIDTH] };
         let item = |lane: usize| items.get(lane).unwrap_or(&items[0]);
         for (lane, flat) in flatten((0..WIDTH).map(|lane| item(lane).corners)).iter().enumerate() {
             set_lane(&mut leaf.origins, lane, &flat.origin);

@@ -7,7 +7,7 @@ use pulp::{Simd, WithSimd};
 
 use super::Hit;
 use super::lanes::{Lanes, Register, WIDTH, parts, per_axis, set_bits};
-use super::primitive::{Shape, to_shape};
+use super::primitive::{SHAPE_LENGTH, Shape, to_shape};
 use crate::{Point, Vec3, narrow, widen};
 
 /// Copies of a triangle ask the same few queries in turn, so this many answers are remembered.
@@ -154,7 +154,7 @@ impl<S: Simd> Search<S> {
         let simd = self.simd;
         let mut distances = Lanes::splat(0.0);
         for part in 0..parts::<S>() {
-            let mut shape = [Register::splat(simd, 0.0); 16];
+            let mut shape = [Register::splat(simd, 0.0); SHAPE_LENGTH];
             for (register, lanes) in shape.iter_mut().zip(&leaf.shapes) {
                 *register = lanes.load(simd, part);
             }

@@ -2,9 +2,17 @@
 
 use meshbench_mesh::{Mesh, Triangle};
 
+use crate::tools::MEAN_SQUARE_DIVISOR;
 use crate::tools::extremes::{larger, smaller};
 
 pub(crate) const WIDTH: usize = 16;
+
+/// The unit of length stays in this range, so that it and its inverse are finite in single precision.
+const UNIT_RANGE: [f64; 2] = [1e-30, 1e30];
+
+/// These keep a triangle without area, and one without heights, from dividing by zero.
+const LEAST_AREA: f32 = 1e-18;
+const LEAST_HEIGHT: f32 = 1e-30;
 
 type Lanes = [f32; WIDTH];
 
@@ -41,7 +49,8 @@ struct Sums {
 
 impl Heights {
     pub fn between(meshes: [&Mesh; 2]) -> Self {
-        let unit = meshes[0].bounds().diagonal().clamp(1e-30, 1e30).log2().round().exp2();
+        let unit =
+            meshes[0].bounds().diagonal().clamp(UNIT_RANGE[0], UNIT_RANGE[1]).log2().round().exp2();
         let triangles = meshes[0].triangles();
         let mut chunks = Vec::with_capacity(triangles.len().div_ceil(WIDTH));
         let mut sums = Sums::default();
@@ -115,7 +124,7 @@ fn integrate(corners: &[[[Lanes; 3]; 3]; 2], sums: &mut Sums) -> Chunk {
             sums.squared_sides[side][0][lane] += squares;
             sums.squared_sides[side][1][lane] += squares * chunk.moves[lane];
             for axis in 0..3 {
-                chunk.normals[side][axis][lane] = normal[axis] * (1.0 / (area + 1e-18));
+                chunk.normals[side][axis][lane] = normal[axis] * (1.0 / (area + LEAST_AREA));
             }
         }
     }
@@ -146,13 +155,14 @@ fn integrate(corners: &[[[Lanes; 3]; 3]; 2], sums: &mut Sums) -> Chunk {
 #[inline(always)]
 fn means_of_linear(a: f32, b: f32, c: f32) -> [f32; 2] {
     let sum = a + b + c;
-    let square = (a * a + b * b + c * c + sum * sum) * (1.0 / 12.0);
+    let square = (a * a + b * b + c * c + sum * sum) * (1.0 / MEAN_SQUARE_DIVISOR as f32);
     // With the middle value made positive, only the lowest can be negative, and its corner is added back twice.
     let middle = larger(smaller(a, b), smaller(larger(a, b), c));
     let sign = 1f32.copysign(middle);
     let (a, b, c) = (a * sign, b * sign, c * sign);
     let (depth, high) = (larger(-smaller(smaller(a, b), c), 0.0), larger(larger(a, b), c));
-    let corner =
-        depth * (depth / (depth + middle.abs() + 1e-30)) * (depth / (depth + high + 1e-30));
+    let corner = depth
+        * (depth / (depth + middle.abs() + LEAST_HEIGHT))
+        * (depth / (depth + high + LEAST_HEIGHT));
     [(sum * sign + 2.0 * corner) * (1.0 / 3.0), square]
 }

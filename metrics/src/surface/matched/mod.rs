@@ -14,6 +14,13 @@ use super::lattice::Barycentric;
 use crate::hausdorff;
 pub(super) use heights::{Heights, WIDTH};
 
+/// The vertices that have moved more than this share of the most are searched first.
+const FIRST_BAR: f64 = 0.7;
+
+/// The search for the farthest point takes so many rounds, and one more for each so many triangles.
+const FEWEST_ROUNDS: usize = 100;
+const TRIANGLES_A_ROUND: usize = 32;
+
 /// Two poses of one connectivity.
 pub(crate) struct Matched<'a> {
     /// Both have the original's list of triangles.
@@ -72,7 +79,7 @@ impl<'a> Matched<'a> {
             .iter()
             .fold(0.0, |most: f64, &moved| if moved > most { moved } else { most });
         // Those that have moved most go first, and raise the bar for the rest.
-        for bar in [0.7 * most_moved, 0.0] {
+        for bar in [FIRST_BAR * most_moved, 0.0] {
             for (index, triangle) in (0..).zip(self.triangles()) {
                 for &vertex in triangle {
                     let moved = self.moves[vertex as usize];
@@ -116,7 +123,7 @@ impl<'a> Matched<'a> {
                 .map(|(&point, &hint)| self.closest(from, point, hint, 0.0))
                 .collect()
         };
-        let rounds = 100 + self.triangles().len() / 32;
+        let rounds = FEWEST_ROUNDS + self.triangles().len() / TRIANGLES_A_ROUND;
         hausdorff::refine(
             source,
             &doubtful,

@@ -1,5 +1,6 @@
 //! What is known of the distance over one triangle, or over a convex part of one.
 
+use crate::tools::MEAN_SQUARE_DIVISOR;
 use crate::tools::extremes::{larger, smaller};
 use crate::tools::tally::Moments;
 
@@ -8,6 +9,9 @@ const COVERING_RADIUS: f64 = 1.0 / 3.0;
 
 /// Of the spread among a triangle's corners, about this share remains once the control variate follows them.
 const UNEXPLAINED_SPREAD: f32 = 0.2;
+
+/// The mean of a quadratic over a triangle is that of its corners, plus this share of its bulge at the centre.
+const BULGE_SHARE: f32 = 0.75;
 
 #[derive(Clone, Copy)]
 pub(super) enum Outline {
@@ -70,8 +74,7 @@ impl Cell {
         if bulge.abs() > self.slack {
             return;
         }
-        // The mean of a quadratic is that of its corners, plus three quarters of its bulge.
-        self.control = [a, b, c].map(|corner| corner + 0.75 * bulge);
+        self.control = [a, b, c].map(|corner| corner + BULGE_SHARE * bulge);
         self.spread = bulge.abs() + UNEXPLAINED_SPREAD * self.spread;
     }
 
@@ -83,7 +86,7 @@ impl Cell {
         if a == b && b == c {
             return [a.abs(), a * a];
         }
-        let square = (a * a + b * b + c * c + sum * sum) * (1.0 / 12.0);
+        let square = (a * a + b * b + c * c + sum * sum) * (1.0 / MEAN_SQUARE_DIVISOR);
         // With the middle value made positive, only the lowest can be negative, and its corner is added back twice.
         let (low, high) = (smaller(smaller(a, b), c), larger(larger(a, b), c));
         let middle = sum - low - high;

@@ -50,6 +50,10 @@ const ROUNDING: f64 = 1e-13;
 /// Cells whose centres show what a query costs.
 const COST_PROBES: usize = 64;
 
+/// The shares of the samples that go by area, and by each of the two spreads.
+const AREA_SHARE: f64 = 0.5;
+const SPREAD_SHARE: f64 = 0.25;
+
 pub(super) fn estimate(pair: &Pair, goal: &Goal) -> [Estimate; 2] {
     let exact = |distances| Estimate { distances, errors: Some(Errors::default()), cap: None };
     if pair.is_identical() {
@@ -269,8 +273,8 @@ impl Integrand for Survey<'_> {
         let by_spread = self
             .totals
             .spreads
-            .map(|total| if total > 0.0 { 0.25 * request.samples / total } else { 0.0 });
-        let by_area = 0.5 * request.samples / self.totals.area;
+            .map(|total| if total > 0.0 { SPREAD_SHARE * request.samples / total } else { 0.0 });
+        let by_area = AREA_SHARE * request.samples / self.totals.area;
 
         let mut hidden = [0.0f64; 2];
         let line = Line::of(self.cells.iter().zip(guards).map(|(cell, guards)| {

@@ -18,6 +18,19 @@ const CANDIDATES: usize = 28;
 /// Edges followed out of one vertex, which bounds the work at a hub.
 const WIDEST_FAN: usize = 32;
 
+/// The bits of each coordinate in a Morton code.
+const MORTON_BITS: u32 = 16;
+
+/// Keeps a region that is one point from dividing by zero.
+const LEAST_SIDE: f64 = 1e-9;
+
+/// A round aims to merge one cluster in so many, and at least one in so many.
+const MERGED_ONE_IN: usize = 3;
+const FEWEST_ONE_IN: usize = 6;
+
+/// The search for a stencil stops after so many clusters.
+const MOST_EXPANDED: usize = 4 * CANDIDATES;
+
 /// From here on, vertices are counted by their rank in coding order.
 pub(crate) struct Hierarchy {
     /// The mesh's vertex at each rank.
@@ -133,10 +146,10 @@ fn connected_edges(neighbours: &Adjacency, shape: &[Vec3]) -> Vec<[u32; 2]> {
     let (low, high) = shape
         .iter()
         .fold((shape[0], shape[0]), |(low, high), point| (low.inf(point), high.sup(point)));
-    let cells_per_unit = 65535.0 / (high - low).max().max(1e-9);
+    let cells_per_unit = f64::from((1 << MORTON_BITS) - 1) / (high - low).max().max(LEAST_SIDE);
     let morton = |&vertex: &u32| {
         let cell = ((shape[vertex as usize] - low) * cells_per_unit).map(|place| place as u64);
-        (0..16).fold(0, |code, bit| {
+        (0..MORTON_BITS).fold(0, |code, bit| {
             code | (cell.x >> bit & 1 | (cell.y >> bit & 1) << 1 | (cell.z >> bit & 1) << 2)
                 << (3 * bit)
         })
@@ -171,7 +184,8 @@ fn merge(clusters: &mut [Cluster], edges: &[[u32; 2]], shape: &[Vec3]) -> Vec<us
     let (count, mut merged) = (clusters.len(), 0);
     let (mut keepers, mut is_touched): (Vec<usize>, _) = ((0..count).collect(), vec![false; count]);
     // Around a hub only one pair can be matched, so a second sweep lets clusters take in several.
-    for (may_grow, goal) in [(false, count.div_ceil(3)), (true, count / 6)] {
+    for (may_grow, goal) in [(false, count.div_ceil(MERGED_ONE_IN)), (true, count / FEWEST_ONE_IN)]
+    {
         for [a, b] in by_cost.iter().map(|&key| edges[key as u32 as usize].map(|end| end as usize))
         {
             if merged >= goal
@@ -221,7 +235,7 @@ fn stencils(
         (seen_by[leaver], seen_by[keepers[leaver]]) = (leaver, leaver);
         queue.splice(.., [leaver, keepers[leaver]]);
         found.splice(.., [candidate(keepers[leaver])]);
-        while found.len() < CANDIDATES && visited < queue.len().min(4 * CANDIDATES) {
+        while found.len() < CANDIDATES && visited < queue.len().min(MOST_EXPANDED) {
             for next in graph.of(queue[visited]).iter().take(WIDEST_FAN).map(|&next| next as usize)
             {
                 if std::mem::replace(&mut seen_by[next], leaver) != leaver {

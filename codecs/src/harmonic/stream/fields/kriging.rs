@@ -21,6 +21,10 @@ const LEARNING: f32 = 8.0;
 /// Keeps the system well conditioned, and the weights from magnifying quantisation noise.
 const NUGGET: f32 = 0.003;
 
+/// These keep a stencil that never moves from dividing by zero.
+const LEAST_SIZE: f32 = 1e-3;
+const LEAST_PIVOT: f32 = 1e-4;
+
 /// The lower triangle of a symmetric matrix, row by row.
 type Symmetric = [Lanes; PAIRS];
 
@@ -132,7 +136,8 @@ impl Moments {
     /// The covariance of the stencil's differences that the weights are fitted to.
     #[inline(always)]
     fn covariance(&self, learnt: f32) -> Symmetric {
-        let (mut plain_size, mut whitened_size) = (Lanes::splat(1e-3), Lanes::splat(1e-3));
+        let (mut plain_size, mut whitened_size) =
+            (Lanes::splat(LEAST_SIZE), Lanes::splat(LEAST_SIZE));
         for slot in 0..STENCIL {
             plain_size += self.plain[pair(slot, slot)];
             whitened_size += self.whitened[pair(slot, slot)];
@@ -179,7 +184,7 @@ fn solve(mut matrix: Symmetric) -> [Lanes; STENCIL] {
                 matrix[pair(row, column)] = entry * per_pivot[column];
                 solution[row] -= matrix[pair(row, column)] * solution[column];
             } else {
-                per_pivot[row] = Lanes::splat(1.0) / entry.at_least(1e-4);
+                per_pivot[row] = Lanes::splat(1.0) / entry.at_least(LEAST_PIVOT);
             }
         }
     }

@@ -5,12 +5,44 @@ use super::kriging::Kriging;
 use crate::harmonic::ablation::Without;
 use crate::harmonic::tools::lanes::Lanes;
 use crate::harmonic::tools::residuals::{ResidualCoder, rough_bits};
-use crate::harmonic::tools::scale_model::FEATURES;
+use crate::harmonic::tools::scale_model::{FEATURES, INTERCEPT};
 use crate::tools::entropy::{Channel, RunModel};
 use crate::tools::simd::vectorised;
 
 /// The weights of the stencil's nearest vertices in a context.
 const NEARNESS: [f32; 8] = [0.22, 0.2, 0.17, 0.13, 0.1, 0.08, 0.06, 0.04];
+
+/// The scale model's first coefficients, in the order of [`Contexts::features`], and its trust in them.
+const FIRST_COEFFICIENTS: [f32; FEATURES] = [0.0, 0.2, 0.2, 0.3, -0.1, 0.2, -0.2, 0.5, -0.1, 0.0];
+const TRUST: f32 = 2.0;
+
+/// A level's step is 2^(−fineness/4), with a fineness in this range.
+const FINENESSES_AN_OCTAVE: f64 = 4.0;
+const FINENESS_RANGE: [i64; 2] = [-16, 64];
+
+/// On a level with fewer vertices, a change of fineness by one is not worth its bits.
+const FEW_VERTICES: usize = 40;
+
+/// The weights of a vertex's history and of the latest pass in its new history.
+const HISTORY_WEIGHTS: [f32; 2] = [0.4, 0.6];
+
+/// The recent sizes start here. Their window starts at two vertices, and grows by one for each so many, up to a limit.
+const FIRST_SIZE: f32 = 4.0;
+const RANKS_A_WINDOW_STEP: f32 = 4.0;
+const MOST_WINDOW_GROWTH: f32 = 62.0;
+
+/// The weight of the recent sizes among the neighbours on a vertex's own level, and the least weight of coarser ones.
+const RECENT_WEIGHT: f32 = 0.06;
+const LEAST_WEIGHT: f32 = 1e-4;
+
+/// Added to each kind of feature, in steps, so that a zero has a logarithm.
+const SIZE_FLOOR: f32 = 0.02;
+const HISTORY_FLOOR: f32 = 0.01;
+const SPREAD_FLOOR: f32 = 0.04;
+const RECENT_FLOOR: f32 = 0.002;
+
+/// Keeps a long run of zeros from fading into slow subnormal numbers.
+const LEAST_RECENT: f32 = 1e-12;
 
 /// What passes learn, and hand on from one region to the next.
 #[derive(Clone)]
@@ -21,9 +53,8 @@ pub(crate) struct PassModel {
 
 impl PassModel {
     pub fn new(without: Without) -> Self {
-        let coefficients = [0.0, 0.2, 0.2, 0.3, -0.1, 0.2, -0.2, 0.5, -0.1, 0.0];
         Self {
-            residuals: ResidualCoder::new(coefficients, 2.0, without),
+            residuals: ResidualCoder::new(FIRST_COEFFICIENTS, TRUST, without),
             finenesses: RunModel::default(),
         }
     }
@@ -77,7 +108,7 @@ impl<'a> PassCoder<'a> {
         let mut contexts = Contexts {
             sizes: coded.values.clone(),
             history: self.history.clone(),
-            recent: Lanes::splat(4.0),
+            recent: Lanes::splat(FIRST_SIZE),
             recent_history: 0.0,
         };
         vectorised!({
@@ -107,7 +138,8 @@ impl<'a> PassCoder<'a> {
                     for (history, now) in
                         self.history[rank].iter_mut().zip([contexts.sizes[rank], spread])
                     {
-                        *history = 0.4 * *history + 0.6 * now.sum() / count as f32;
+                        *history = HISTORY_WEIGHTS[0] * *history
+                            + HISTORY_WEIGHTS[1] * now.sum() / count as f32;
                     }
                 }
             }
@@ -126,11 +158,10 @@ impl<'a> PassCoder<'a> {
         let step = |(level, fineness): (usize, &mut i64)| {
             let target =
                 targets.map_or(0, |targets| targets.finenesses[level] - *fineness - change);
-            // A change of one is not worth its bits on a handful of vertices.
-            let is_minor = self.hierarchy.levels[level].len() < 40 && target.abs() <= 1;
+            let is_minor = self.hierarchy.levels[level].len() < FEW_VERTICES && target.abs() <= 1;
             change += model.signed(channel, if is_minor { 0 } else { target });
-            *fineness = (*fineness + change).clamp(-16, 64);
-            libm::exp2(*fineness as f64 / -4.0) as f32
+            *fineness = (*fineness + change).clamp(FINENESS_RANGE[0], FINENESS_RANGE[1]);
+            libm::exp2(*fineness as f64 / -FINENESSES_AN_OCTAVE) as f32
         };
         self.finenesses.iter_mut().enumerate().map(step).collect()
     }
@@ -156,8 +187,9 @@ impl Contexts {
         spread: Lanes,
         step: f32,
     ) -> [Lanes; FEATURES] {
-        let (mut beside, mut above) = (self.recent * 0.06, Lanes::ZERO);
-        let (mut beside_weight, mut above_weight, mut history_around) = (0.06, 1e-4, 0.0);
+        let (mut beside, mut above) = (self.recent * RECENT_WEIGHT, Lanes::ZERO);
+        let (mut beside_weight, mut above_weight, mut history_around) =
+            (RECENT_WEIGHT, LEAST_WEIGHT, 0.0);
         for (&other, nearness) in stencil.iter().zip(NEARNESS) {
             let (other, same_level) =
                 (other as usize, nearness * f32::from(other as usize >= level_start));
@@ -169,26 +201,26 @@ impl Contexts {
         }
         let ([own_history, spread_history], per_step) = (self.history[rank], 1.0 / step);
         [
-            Lanes::splat(2.0),
-            beside * (per_step / beside_weight) + 0.02,
-            above * (per_step / above_weight) + 0.02,
-            Lanes::splat(own_history * per_step + 0.01),
-            Lanes::splat(history_around * per_step + 0.01),
-            spread * per_step + 0.04,
-            Lanes::splat(spread_history * per_step + 0.04),
-            self.recent * per_step + 0.002,
-            Lanes::splat(self.recent_history * per_step + 0.002),
+            Lanes::splat(INTERCEPT),
+            beside * (per_step / beside_weight) + SIZE_FLOOR,
+            above * (per_step / above_weight) + SIZE_FLOOR,
+            Lanes::splat(own_history * per_step + HISTORY_FLOOR),
+            Lanes::splat(history_around * per_step + HISTORY_FLOOR),
+            spread * per_step + SPREAD_FLOOR,
+            Lanes::splat(spread_history * per_step + SPREAD_FLOOR),
+            self.recent * per_step + RECENT_FLOOR,
+            Lanes::splat(self.recent_history * per_step + RECENT_FLOOR),
             Lanes::splat(step),
         ]
     }
 
     #[inline(always)]
     fn record(&mut self, rank: usize, sizes: Lanes) {
-        let pace = 1.0 / (2.0 + (rank as f32 / 4.0).min(62.0));
+        let pace = 1.0 / (2.0 + (rank as f32 / RANKS_A_WINDOW_STEP).min(MOST_WINDOW_GROWTH));
         self.sizes[rank] = sizes;
-        // The floor keeps a long run of zeros from fading into slow subnormal numbers.
-        self.recent = (self.recent + (sizes - self.recent) * pace).at_least(1e-12);
-        self.recent_history =
-            (self.recent_history + (self.history[rank][0] - self.recent_history) * pace).max(1e-12);
+        self.recent = (self.recent + (sizes - self.recent) * pace).at_least(LEAST_RECENT);
+        self.recent_history = (self.recent_history
+            + (self.history[rank][0] - self.recent_history) * pace)
+            .max(LEAST_RECENT);
     }
 }

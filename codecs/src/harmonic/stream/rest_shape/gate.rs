@@ -4,11 +4,18 @@ use meshbench_mesh::Vec3;
 use nalgebra::Matrix3;
 
 use crate::tools::field::Wings;
+use crate::tools::traversal::REGULAR_VALENCE;
 
 pub(super) const REGRESSORS: usize = 12;
 
 /// Neighbours looked at around one vertex, which bounds the work at a hub.
 const WIDEST: usize = 16;
+
+/// A triangle with a shorter normal, in square steps, has no axes of its own.
+pub(super) const LEAST_NORMAL: f64 = 1e-3;
+
+/// Keeps a mean over no neighbours at zero.
+const LEAST_WEIGHT: f64 = 1e-9;
 
 pub(super) struct Known<'a> {
     wings: &'a Wings,
@@ -101,7 +108,7 @@ impl<'a> Known<'a> {
         let (origin, edge) = ((at(left) + at(right)) / 2.0, at(right) - at(left));
         let forward = origin - at(behind);
         let normal = edge.cross(&forward);
-        let axes = match normal.try_normalize(1e-3) {
+        let axes = match normal.try_normalize(LEAST_NORMAL) {
             Some(normal) => {
                 let along = edge.normalize();
                 Matrix3::from_rows(
@@ -118,7 +125,7 @@ impl<'a> Known<'a> {
         }
         // A neighbour lies about in the middle of its own, which says most when few of them are missing.
         let (mut mean, mut count, mut closing, mut total) =
-            (Vec3::zeros(), 0.0, Vec3::zeros(), 1e-9);
+            (Vec3::zeros(), 0.0, Vec3::zeros(), LEAST_WEIGHT);
         for other in self.around(vertex) {
             mean += at(other) - origin;
             count += 1.0;
@@ -132,7 +139,7 @@ impl<'a> Known<'a> {
             (at(left) - at(behind)).norm_squared().max((at(right) - at(behind)).norm_squared());
         let (length, size) = (edge.norm(), (edge.norm() + near.reach + far.reach) / 3.0);
         // How much wider than usual a vertex's angles are.
-        let angle = |corner: u32| 6.0 / self.valence(corner) - 1.0;
+        let angle = |corner: u32| REGULAR_VALENCE / self.valence(corner) - 1.0;
         let regressors = [
             axes * forward,
             axes * others / f64::max(other_count, 1.0),

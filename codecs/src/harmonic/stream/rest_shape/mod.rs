@@ -11,6 +11,7 @@ use crate::error::{Result, ensure};
 use crate::harmonic::ablation::Without;
 use crate::harmonic::tools::lanes::Lanes;
 use crate::harmonic::tools::residuals::ResidualCoder;
+use crate::harmonic::tools::scale_model::{FEATURES, INTERCEPT};
 use crate::tools::entropy::{Channel, IntegerModel};
 use crate::tools::field::Wings;
 use crate::tools::scale::{nearest, rounded};
@@ -37,6 +38,30 @@ const FIRST_WEIGHTS: [[[f64; REGRESSORS]; 3]; 2] = [
 /// How firmly those are believed.
 const TRUST: f64 = 20.0;
 
+/// The weights are solved for after a sixteenth of the vertices so far, but within these gaps.
+const SOLVES_A_DOUBLING: usize = 16;
+const SOLVE_GAPS: [usize; 2] = [2, 64];
+
+/// The scale model's first coefficients, in the order of the features in [`Model::code_beyond`], and its trust in them.
+const FIRST_COEFFICIENTS: [f32; FEATURES] =
+    [-0.2, 0.1, 0.2, 0.05, 0.25, 0.25, 0.25, -0.35, -0.35, -0.05];
+const SCALE_TRUST: f32 = 2.0;
+
+/// The recent sizes start here, and fade over so many vertices.
+const FIRST_SIZE: f64 = 4.0;
+const RECENT_WINDOW: f64 = 16.0;
+
+/// Added to a feature, in steps, so that a zero has a logarithm. A single residual needs more than a mean does.
+const MEAN_FLOOR: f64 = 0.3;
+const RESIDUAL_FLOOR: f64 = 0.5;
+
+/// The shares of the nearby edges' length that make a feature, and that are added to the regressors' disagreement.
+const EDGE_SHARE: f64 = 0.25;
+const DISAGREEMENT_EDGE_SHARE: f64 = 0.1;
+
+/// Keeps the sums of a damaged stream in range.
+const FARTHEST: f64 = 1e13;
+
 type Regressors = SVector<f64, REGRESSORS>;
 
 #[derive(Clone)]
@@ -57,8 +82,8 @@ impl Regression {
         self.moments.syger(weight, &regressors, &regressors, 1.0);
         self.products += regressors * (value * weight);
         self.seen += 1;
-        // Often at first, and then ever more seldom.
-        if self.seen.is_multiple_of((self.seen / 16).next_power_of_two().clamp(2, 64))
+        let gap = (self.seen / SOLVES_A_DOUBLING).next_power_of_two();
+        if self.seen.is_multiple_of(gap.clamp(SOLVE_GAPS[0], SOLVE_GAPS[1]))
             && let Some(factor) = self.moments.cholesky()
         {
             self.weights = factor.solve(&self.products);
@@ -87,13 +112,13 @@ pub(super) fn code(
     exact: Option<&[Vec3]>,
 ) -> Result<Vec<Vec3>> {
     let both = |axes: [[f64; REGRESSORS]; 3]| [axes; 2].map(|axes| axes.map(Regression::new));
-    let coefficients = [-0.2, 0.1, 0.2, 0.05, 0.25, 0.25, 0.25, -0.35, -0.35, -0.05];
     let mut model = Model {
         regressions: FIRST_WEIGHTS.map(both),
-        residuals: [(); 2].map(|()| ResidualCoder::new(coefficients, 2.0, Without::Nothing)),
+        residuals: [(); 2]
+            .map(|()| ResidualCoder::new(FIRST_COEFFICIENTS, SCALE_TRUST, Without::Nothing)),
         jumps: Default::default(),
         sizes: Vec::with_capacity(spaces.len()),
-        recent: Vec3::repeat(4.0),
+        recent: Vec3::repeat(FIRST_SIZE),
     };
     let mut known = Known::new(wings, spaces);
     for vertex in 0..spaces.len() {
@@ -111,7 +136,7 @@ pub(super) fn code(
             }
         };
         channel.check()?;
-        ensure(point.iter().all(|value| value.abs() < 1e13), "its rest shape is out of range")?;
+        ensure(point.iter().all(|value| value.abs() < FARTHEST), "its rest shape is out of range")?;
         known.push(on_grain(point));
     }
     let smoothed = smoothing::code(channel, mesh, wings, spaces, known.points, exact);
@@ -145,13 +170,13 @@ impl Model {
             let regressors = Regressors::from(gate.regressors.map(|regressor| regressor[axis]));
             let predicted = regression.weights.dot(&regressors);
             let features = [
-                2.0,
-                around[axis] + 0.3,
-                around.sum() / 3.0 + 0.3,
-                gate.size / 4.0 + 0.3,
-                self.recent[axis] + 0.3,
-                gate.disagreement[axis] + 0.1 * gate.size + 0.3,
-                if axis == 0 { around[axis] } else { sizes.sum() / axis as f64 } + 0.5,
+                INTERCEPT.into(),
+                around[axis] + MEAN_FLOOR,
+                around.sum() / 3.0 + MEAN_FLOOR,
+                gate.size * EDGE_SHARE + MEAN_FLOOR,
+                self.recent[axis] + MEAN_FLOOR,
+                gate.disagreement[axis] + DISAGREEMENT_EDGE_SHARE * gate.size + MEAN_FLOOR,
+                if axis == 0 { around[axis] } else { sizes.sum() / axis as f64 } + RESIDUAL_FLOOR,
                 if gate.has_others { 2.0 } else { 1.0 },
                 if gate.is_longest { 2.0 } else { 1.0 },
                 if axis == 1 { 2.0 } else { 1.0 },
@@ -165,10 +190,12 @@ impl Model {
             local[axis] = predicted + residual;
             sizes[axis] = residual.abs();
             // So weighted, least squares comes near to the fewest bits.
-            let weight = 1.0 / ((expected + 0.5) * (expected + residual.abs() / 2.0 + 0.5));
+            let weight = 1.0
+                / ((expected + RESIDUAL_FLOOR)
+                    * (expected + residual.abs() / 2.0 + RESIDUAL_FLOOR));
             regression.learn(regressors, local[axis], weight);
         }
-        self.recent += (sizes - self.recent) / 16.0;
+        self.recent += (sizes - self.recent) / RECENT_WINDOW;
         self.sizes.push(sizes);
         gate.origin + axes.tr_mul(&local)
     }

@@ -3,9 +3,14 @@
 use meshbench_mesh::{Mesh, Vec3};
 use nalgebra::{Matrix4, Vector4};
 
+use super::gate::LEAST_NORMAL;
 use crate::tools::entropy::Channel;
 use crate::tools::field::Wings;
 use crate::tools::scale::nearest;
+
+/// A strength is sent in so many plain bits, as a number of sixteenths from −1 on.
+const STRENGTH_BITS: u32 = 5;
+const STEPS_IN_ONE: f64 = 16.0;
 
 pub(super) fn code(
     channel: &mut impl Channel,
@@ -23,8 +28,9 @@ pub(super) fn code(
     }
     let fitted = moments.cholesky().map_or(products, |factor| factor.solve(&products));
     let strengths = fitted.map(|strength| {
-        let whole = (nearest(16.0 * strength) + 16).clamp(0, 31);
-        (f64::from(channel.few_bits(5, whole as u32)) - 16.0) / 16.0
+        let whole = (nearest(STEPS_IN_ONE * strength) + STEPS_IN_ONE as i64)
+            .clamp(0, (1 << STRENGTH_BITS) - 1);
+        (f64::from(channel.few_bits(STRENGTH_BITS, whole as u32)) - STEPS_IN_ONE) / STEPS_IN_ONE
     });
     for (point, moves) in points.iter_mut().zip(moves) {
         *point +=
@@ -59,7 +65,7 @@ fn moves(mesh: &Mesh, wings: &Wings, spaces: &[u32], points: &[Vec3]) -> Vec<[Ve
     let first = laplacian(points);
     let second = laplacian(&first);
     let of = |((normal, first), second): ((Vec3, Vec3), Vec3)| {
-        let normal = normal.try_normalize(1e-3).unwrap_or_default();
+        let normal = normal.try_normalize(LEAST_NORMAL).unwrap_or_default();
         let [one, other] = [first, -second].map(|step| normal * normal.dot(&step));
         [one, first - one, other, -second - other].map(|step| step / (1.0 + step.norm_squared()))
     };

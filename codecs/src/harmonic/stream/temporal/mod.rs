@@ -16,6 +16,13 @@ use signal::{Aim, Signal, SignalModel, Taps, Trail, fit_taps};
 /// Keeps the sums of a damaged stream in range.
 const LARGEST_TAP: i64 = 64;
 
+/// A predictor's first taps, and the size that is expected of a change in each.
+const FIRST_TAPS: Taps = [32, 28, 8, 0];
+const EXPECTED_CHANGES: [u64; 4] = [1, 3, 6, 6];
+
+/// So many values open a predicted signal, and have too little past to be predicted well.
+const OPENERS: usize = 2;
+
 /// Signals of one kind that are predicted over time.
 #[derive(Clone)]
 pub(crate) struct Predictor {
@@ -28,8 +35,8 @@ pub(crate) struct Predictor {
 impl Predictor {
     pub fn new(without: Without) -> Self {
         Self {
-            model: SignalModel::new(2, without),
-            last_taps: [32, 28, 8, 0],
+            model: SignalModel::new(OPENERS, without),
+            last_taps: FIRST_TAPS,
             has_new_taps: BitModel::default(),
             tap_changes: MagnitudeModel::default(),
         }
@@ -44,7 +51,8 @@ impl Predictor {
         aim: Aim,
     ) -> Signal {
         if channel.bit(&mut self.has_new_taps, taps != self.last_taps) {
-            for ((last, tap), expected) in self.last_taps.iter_mut().zip(taps).zip([1, 3, 6, 6]) {
+            for ((last, tap), expected) in self.last_taps.iter_mut().zip(taps).zip(EXPECTED_CHANGES)
+            {
                 *last += self.tap_changes.signed(channel, expected * EXPECTED_ONE, 0, tap - *last);
                 *last = (*last).clamp(-LARGEST_TAP, LARGEST_TAP);
             }

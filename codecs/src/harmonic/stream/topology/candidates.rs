@@ -22,6 +22,19 @@ pub(crate) const VALUES: usize = 64;
 /// For a vertex that has no place yet.
 const NONE: u32 = u32::MAX;
 
+/// An age, a gap or a count is a digit below this, and a feature is made of two or three digits.
+const DIGIT: usize = 8;
+
+/// The digit of a place that does not exist, and the largest of one that does.
+const ABSENT: usize = DIGIT - 1;
+const LARGEST: usize = DIGIT - 2;
+
+/// A gap counts from this far below zero.
+const GAP_OFFSET: i64 = 2;
+
+/// So many places are searched from the last vertex's oldest neighbour on.
+const ROW_BEFORE: usize = 3;
+
 pub(crate) struct Walk<'a> {
     welded: &'a [u32],
     copies: Adjacency,
@@ -84,7 +97,7 @@ impl<'a> Walk<'a> {
         if let Some(&last) = self.order.last() {
             // The row before, in a grid, or the next old triangle that has a new vertex.
             let oldest = self.own_places(last).oldest as usize;
-            centres.extend(self.order.iter().skip(oldest).take(3).map(welded_of));
+            centres.extend(self.order.iter().skip(oldest).take(ROW_BEFORE).map(welded_of));
             centres.extend(some(&self.welded_neighbours, welded_of(&last)));
         }
         let (now, mut candidates) = (self.order.len() as u32, vec![lowest]);
@@ -143,11 +156,12 @@ impl<'a> Walk<'a> {
             [self.own_places(vertex).oldest, self.twin_places(self.welded[vertex as usize]).oldest]
         };
         let last_oldest = last.map_or([NONE; 2], oldest_at);
-        let age =
-            |place: u32| if place == NONE { 7 } else { (now - place).ilog2().min(6) as usize };
+        let age = |place: u32| {
+            if place == NONE { ABSENT } else { ((now - place).ilog2() as usize).min(LARGEST) }
+        };
         let gap = |one: u32, other: u32| match one.max(other) {
-            NONE => 7,
-            _ => (i64::from(one) - i64::from(other) + 2).clamp(0, 6) as usize,
+            NONE => ABSENT,
+            _ => (i64::from(one) - i64::from(other) + GAP_OFFSET).clamp(0, LARGEST as i64) as usize,
         };
         let leads =
             |from: u32, to: u32| usize::from(some(&self.successors, from).any(|next| next == to));
@@ -162,15 +176,15 @@ impl<'a> Walk<'a> {
                 other.map_or(0, |&other| leads(other, vertex) + 2 * leads(vertex, other))
             };
             let unplaced = some(&self.neighbours, vertex).count() - own.count;
+            let pair = |low: usize, high: usize| low + DIGIT * high;
+            let is_lowest = usize::from(vertex == candidates[0]);
             [
-                own.mask % 8 + 8 * (around % 8),
-                age(twins.newest)
-                    + 8 * own.count.min(3)
-                    + 32 * usize::from(vertex == candidates[0]),
-                gap(own.oldest, last_oldest[0]) + 8 * gap(twins.oldest, last_oldest[1]),
-                sides(last) + 4 * sides(before) + 16 * (around / 8 % 4),
-                own.count.min(7) + 8 * unplaced.min(7),
-                age(own.newest) + 8 * age(own.oldest),
+                pair(own.mask % DIGIT, around % DIGIT),
+                pair(age(twins.newest), own.count.min(3) + 4 * is_lowest),
+                pair(gap(own.oldest, last_oldest[0]), gap(twins.oldest, last_oldest[1])),
+                sides(last) + 4 * (sides(before) + 4 * (around / DIGIT % 4)),
+                pair(own.count.min(DIGIT - 1), unplaced.min(DIGIT - 1)),
+                pair(age(own.newest), age(own.oldest)),
             ]
         };
         candidates.iter().map(of).collect()

@@ -7,10 +7,27 @@ use super::candidates::{FEATURES, VALUES, Walk};
 use super::seams::Cut;
 use crate::CodecError;
 use crate::error::{Result, ensure};
-use crate::tools::entropy::{BitModel, Channel, IntegerModel};
+use crate::tools::entropy::{BitModel, CERTAIN, Channel, IntegerModel, LEAST_PROBABILITY};
 
 /// How the last vertex was found, and the one before it; then a row for all cases together.
-const HISTORIES: usize = 17;
+const HISTORIES: usize = WAYS * WAYS + 1;
+
+/// A vertex is found as a neighbour of the last, as its copy, as another candidate, or by the escape.
+const WAYS: usize = 4;
+const ESCAPED: usize = WAYS - 1;
+
+/// A jump is near if it passes over less than one in so many of the vertices that are left.
+const NEAR_ONE_IN: i64 = 16;
+
+/// AdaGrad's rate, and the sum of squared slopes that it starts from.
+const LEARNING_RATE: f64 = 0.35;
+const FIRST_SLOPES: f64 = 0.5;
+
+/// An option with a smaller slope is not worth an update.
+const LEAST_SLOPE: f64 = 1e-3;
+
+/// Keeps the odds finite.
+const LARGEST_LOGIT: f64 = 20.0;
 
 /// An encoder that keeps the order passes each vertex's original index. Gives the mesh in that order.
 pub(crate) fn code(
@@ -44,7 +61,7 @@ pub(crate) fn code(
                 unplaced.nth(rank as u32)
             }
         };
-        history = history % 4 * 4 + choice.map_or(3, |_| walk.relation_to_last(vertex));
+        history = history % WAYS * WAYS + choice.map_or(ESCAPED, |_| walk.relation_to_last(vertex));
         unplaced.remove(vertex);
         walk.place(vertex);
         channel.check()?;
@@ -69,7 +86,7 @@ impl Jumps {
         rank: i64,
         count: i64,
     ) -> Result<i64> {
-        if channel.bit(&mut self.is_near, 16 * (rank - from).abs() < count) {
+        if channel.bit(&mut self.is_near, NEAR_ONE_IN * (rank - from).abs() < count) {
             let rank = from + self.distances.signed(channel, rank - from);
             ensure((0..count).contains(&rank), "its vertex order is out of range")?;
             return Ok(rank);
@@ -77,7 +94,10 @@ impl Jumps {
         let (mut low, mut high) = (0, count);
         while high - low > 1 {
             let middle = (low + high) / 2;
-            if channel.bit_with((65536 * (middle - low) / (high - low)) as u32, rank < middle) {
+            if channel.bit_with(
+                (i64::from(CERTAIN) * (middle - low) / (high - low)) as u32,
+                rank < middle,
+            ) {
                 high = middle;
             } else {
                 low = middle;
@@ -97,7 +117,7 @@ struct Softmax {
 impl Default for Softmax {
     fn default() -> Self {
         let size = (FEATURES + 1) * VALUES * HISTORIES;
-        Self { weights: vec![0.0; size], slopes: vec![0.5; size] }
+        Self { weights: vec![0.0; size], slopes: vec![FIRST_SLOPES; size] }
     }
 }
 
@@ -119,7 +139,7 @@ impl Softmax {
         let odds_of = |option: usize| {
             let weights = rows_of(option)
                 .map(|row| self.weights[row + columns[0]] + self.weights[row + columns[1]]);
-            libm::exp(weights.sum::<f64>().clamp(-20.0, 20.0))
+            libm::exp(weights.sum::<f64>().clamp(-LARGEST_LOGIT, LARGEST_LOGIT))
         };
         let odds: Vec<f64> = (0..=candidates.len()).map(odds_of).collect();
         let mut later = odds.clone();
@@ -127,17 +147,17 @@ impl Softmax {
             later[option] += later[option + 1];
         }
         let found = (0..candidates.len()).find(|&option| {
-            let one = (odds[option] / later[option] * 65536.0 + 0.5) as u32;
-            channel.bit_with(one.clamp(1, 65536 - 32), choice == Some(option))
+            let one = (odds[option] / later[option] * f64::from(CERTAIN) + 0.5) as u32;
+            channel.bit_with(one.clamp(1, CERTAIN - LEAST_PROBABILITY), choice == Some(option))
         });
         for (option, odds) in odds.iter().enumerate() {
             let slope = f64::from(option == found.unwrap_or(candidates.len())) - odds / later[0];
-            if slope.abs() <= 1e-3 {
+            if slope.abs() <= LEAST_SLOPE {
                 continue;
             }
             for cell in rows_of(option).flat_map(|row| columns.map(|column| row + column)) {
                 self.slopes[cell] += slope * slope;
-                self.weights[cell] += 0.35 * slope / self.slopes[cell].sqrt();
+                self.weights[cell] += LEARNING_RATE * slope / self.slopes[cell].sqrt();
             }
         }
         found

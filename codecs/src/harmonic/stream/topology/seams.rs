@@ -7,6 +7,9 @@ use meshbench_mesh::{Adjacency, MAX_VERTICES, Mesh};
 use crate::error::{Result, ensure};
 use crate::tools::entropy::{BitModel, Channel};
 
+/// A vertex's state is its cuts so far, up to two, and whether this is its last edge.
+const STATES: usize = 6;
+
 /// The mesh with all its vertices.
 pub(crate) struct Cut {
     /// Its positions mean nothing.
@@ -102,7 +105,7 @@ fn code_fans(
     }
     let mut fans: Vec<usize> = (0..corners.len()).collect();
     let mut cuts = vec![0usize; undecided.len()];
-    let mut models = [[[BitModel::default(); 6]; 6]; 3];
+    let mut models = [[[BitModel::default(); STATES]; STATES]; 3];
     for ends in edges {
         let vertices = ends.map(|[corner, _]| corners[corner] as usize);
         // A seam that has reached a vertex mostly leaves it again, by its last edge if not before.

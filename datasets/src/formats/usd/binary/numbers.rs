@@ -10,6 +10,10 @@ use crate::formats::window::{Cursor, Window};
 /// A shorter array is never compressed, whatever its flag says.
 const SHORTEST_COMPRESSED: u64 = 16;
 
+/// From these minor versions of the format on, an array has no rank before it, and has a count of 64 bits.
+const WITHOUT_RANK: u8 = 5;
+const WITH_LONG_COUNT: u8 = 7;
+
 /// `None` for a type that geometry does not use.
 pub(super) fn shape_of(rep: Rep) -> Option<Shape> {
     let (scalar, width) = match rep.kind() {
@@ -37,11 +41,10 @@ pub(super) fn array_at(
     minor_version: u8,
     rep: Rep,
 ) -> Result<(Cursor<'_>, u64), Fault> {
-    // Before version 0.5 a rank comes first.
-    let mut cursor = window.at(rep.payload() + if minor_version < 5 { 4 } else { 0 });
+    let mut cursor = window.at(rep.payload() + if minor_version < WITHOUT_RANK { 4 } else { 0 });
     let count = match (rep.payload(), minor_version) {
         (0, _) => return Ok((window.at(0), 0)),
-        (_, ..7) => cursor.value::<u32>()?.into(),
+        (_, ..WITH_LONG_COUNT) => cursor.value::<u32>()?.into(),
         _ => cursor.value()?,
     };
     Ok((cursor, count))

@@ -15,6 +15,9 @@ const MOST_PACKED: u64 = 3 * meshbench_mesh::MAX_TRIANGLES as u64;
 /// An unpacked integer is held twice, until it has its own type.
 const BYTES_A_PACKED: u64 = 16;
 
+/// A value's word has its payload in so many low bits, and its type in the byte above them.
+const PAYLOAD_BITS: u32 = 48;
+
 /// The numbers of the types of values.
 pub(super) mod kind {
     pub const BOOL: u8 = 1;
@@ -75,11 +78,11 @@ impl Rep {
     pub const ARRAY_EDIT: u64 = 1 << 60;
 
     pub fn new(kind: u8, flags: u64, payload: u64) -> Self {
-        Self(flags | u64::from(kind) << 48 | payload)
+        Self(flags | u64::from(kind) << PAYLOAD_BITS | payload)
     }
 
     pub fn kind(self) -> u8 {
-        (self.0 >> 48) as u8
+        (self.0 >> PAYLOAD_BITS) as u8
     }
 
     pub fn is(self, flag: u64) -> bool {
@@ -87,7 +90,7 @@ impl Rep {
     }
 
     pub fn payload(self) -> u64 {
-        self.0 & ((1 << 48) - 1)
+        self.0 & ((1 << PAYLOAD_BITS) - 1)
     }
 }
 

@@ -14,6 +14,9 @@ const VERSION: [u8; 8] = [0, 8, 0, 0, 0, 0, 0, 0];
 const HEAD_BYTES: usize = 88;
 const PRIM: &str = "mesh";
 
+/// The USDZ specification asks that each file's data start at a multiple of this.
+const USDZ_ALIGNMENT: u16 = 64;
+
 type Samples = Vec<(f64, Rep)>;
 
 pub(crate) struct BinaryWriter {
@@ -225,7 +228,7 @@ impl AnimationWriter for BinaryWriter {
         if self.offset >= u32::MAX.into() {
             return Err(io::Error::other("a USDZ file cannot hold 4 GB; write .usdc"));
         }
-        archive.start_file("mesh.usdc", options.with_alignment(64))?;
+        archive.start_file("mesh.usdc", options.with_alignment(USDZ_ALIGNMENT))?;
         layer.seek(SeekFrom::Start(0))?;
         io::copy(&mut layer, &mut archive)?;
         Ok(archive.finish().map(drop)?)

@@ -5,6 +5,9 @@ use nalgebra::{DualQuaternion, Matrix3, Matrix4, UnitDualQuaternion};
 
 use crate::formats::scene::nearest_rotation;
 
+/// A blend whose rotation is shorter than this has no direction.
+const LEAST_LENGTH: f64 = 1e-12;
+
 pub(super) struct DualJoint {
     stretch: Matrix3<f64>,
     motion: DualQuaternion<f64>,
@@ -35,7 +38,7 @@ pub(super) fn skinned(point: Vec3, influences: &[(usize, f64)], joints: &[DualJo
         let is_opposed = motion.real.dot(&joints[strongest].motion.real) < 0.0;
         blend += motion * if is_opposed { -weight } else { weight };
     }
-    if blend.real.norm() < 1e-12 {
+    if blend.real.norm() < LEAST_LENGTH {
         return stretched;
     }
     UnitDualQuaternion::new_normalize(blend).transform_point(&stretched.into()).coords

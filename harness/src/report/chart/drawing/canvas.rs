@@ -13,6 +13,9 @@ use plotters_backend::{
 use super::element::{Element, Label};
 use super::lettering;
 
+/// How far the baseline lies below the top, the middle and the bottom of a line of text, as shares of its size.
+const BASELINES: [f64; 3] = [0.8, 0.35, -0.2];
+
 #[derive(Clone, Copy)]
 pub(crate) struct Canvas<'a> {
     pub size: (u32, u32),
@@ -117,9 +120,9 @@ impl DrawingBackend for Canvas<'_> {
             HPos::Right => 1.0,
         };
         let baseline = match style.anchor().v_pos {
-            VPos::Top => 0.8,
-            VPos::Center => 0.35,
-            VPos::Bottom => -0.2,
+            VPos::Top => BASELINES[0],
+            VPos::Center => BASELINES[1],
+            VPos::Bottom => BASELINES[2],
         };
         let is_upright = matches!(style.transform(), FontTransform::None);
         let label = Label {

@@ -32,6 +32,8 @@ const PNG_PIXELS_PER_PIXEL: f32 = 2.0;
 pub(super) const PRINT_DPI: f32 = 600.0;
 const SVG_DPI: f32 = 96.0;
 
+const METRES_AN_INCH: f32 = 0.0254;
+
 #[derive(Clone)]
 pub(crate) struct Drawing {
     /// The stem of its files.
@@ -182,7 +184,7 @@ fn paste(target: &mut tiny_skia::Pixmap, picture: &Placed, dots_a_pixel: f32) ->
 /// Adds the `pHYs` chunk, from which LaTeX and word processors take a picture's size.
 fn with_print_resolution(mut png: Vec<u8>) -> Vec<u8> {
     const HEADER_BYTES: usize = 33;
-    let dots_a_metre = ((PRINT_DPI / 0.0254).round() as u32).to_be_bytes();
+    let dots_a_metre = ((PRINT_DPI / METRES_AN_INCH).round() as u32).to_be_bytes();
     let body = [b"pHYs", &dots_a_metre, &dots_a_metre, &[1][..]].concat();
     let chunk = [&9u32.to_be_bytes(), &body[..], &crc32fast::hash(&body).to_be_bytes()].concat();
     png.splice(HEADER_BYTES..HEADER_BYTES, chunk);
