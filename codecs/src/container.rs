@@ -127,7 +127,8 @@ impl<'a> Stream<'a> {
                 "the stream has format version {format}, and this program reads up to version {FORMAT_VERSION}"
             ));
         }
-        let (length, checksum) = (reader.count(usize::MAX)?, u32::from_le_bytes(reader.array()?));
+        let length = reader.count(usize::MAX)?;
+        let checksum = u32::from_le_bytes(reader.array()?);
         let found = reader.rest().len();
         if found < length && !may_be_cut {
             return bad(format!("the stream is truncated: {} bytes are missing", length - found));
@@ -138,7 +139,8 @@ impl<'a> Stream<'a> {
             "its checksum is wrong",
         )?;
         let codec = String::from_utf8_lossy(reader.section()?).into_owned();
-        let (version, frames) = (reader.count(usize::MAX)?, reader.count(MOST_FRAMES)?);
+        let version = reader.count(usize::MAX)?;
+        let frames = reader.count(MOST_FRAMES)?;
         ensure(frames > 0, "it has no frames")?;
         let playback = if format > 1 { playback::read(&mut reader)? } else { Playback::default() };
         let (order, payload) = (reader.section()?, reader.rest());

@@ -83,11 +83,9 @@ impl Codec for Meshopt {
     fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
         let mut reader = Reader::new(payload);
         let scale = Scale::read(&mut reader)?;
-        let (vertices, triangles, level) = (
-            reader.count(MAX_VERTICES)?,
-            reader.count(MAX_TRIANGLES)?,
-            reader.count(HIGHEST_LEVEL)?,
-        );
+        let vertices = reader.count(MAX_VERTICES)?;
+        let triangles = reader.count(MAX_TRIANGLES)?;
+        let level = reader.count(HIGHEST_LEVEL)?;
         let chunk = take_chunk(&mut unpack(reader.section()?, level)?)?;
         ensure(triangles <= chunk.len(), "it claims more triangles than it holds")?;
         let indices: Vec<u32> =
@@ -195,7 +193,8 @@ fn put_chunk(out: &mut dyn Write, chunk: &[u8]) -> Result<()> {
 }
 
 fn take_chunk(source: &mut dyn Read) -> Result<Vec<u8>> {
-    let (mut length, mut chunk) = ([0; 4], Vec::new());
+    let mut length = [0; 4];
+    let mut chunk = Vec::new();
     source.read_exact(&mut length).map_err(CodecError::corrupt)?;
     let length = u32::from_le_bytes(length);
     source.take(length.into()).read_to_end(&mut chunk).map_err(CodecError::corrupt)?;

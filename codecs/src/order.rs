@@ -43,7 +43,8 @@ impl Reordering {
 
 /// Each index as its difference from the one before: files tend to number neighbours alike.
 pub(crate) fn encode(original_indices: &[u32]) -> Vec<u8> {
-    let (mut channel, mut model) = (Encoder::default(), IntegerModel::default());
+    let mut channel = Encoder::default();
+    let mut model = IntegerModel::default();
     channel.gamma(original_indices.len() as u64);
     original_indices
         .iter()
@@ -52,7 +53,8 @@ pub(crate) fn encode(original_indices: &[u32]) -> Vec<u8> {
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Result<Vec<u32>> {
-    let (mut channel, mut model) = (Decoder::new(bytes), IntegerModel::default());
+    let mut channel = Decoder::new(bytes);
+    let mut model = IntegerModel::default();
     let count = channel.gamma(0);
     ensure(count <= MAX_VERTICES as u64, "its vertex order is too long")?;
     let mut last = 0;

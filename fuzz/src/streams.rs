@@ -13,7 +13,8 @@ const MOST_FRAMES: usize = 64;
 
 /// The input for a whole stream.
 pub fn input_for(stream: &[u8]) -> Vec<u8> {
-    let (format, rest) = (stream[MAGIC.len()], &stream[MAGIC.len() + 1..]);
+    let format = stream[MAGIC.len()];
+    let rest = &stream[MAGIC.len() + 1..];
     let length_bytes = 1 + rest.iter().take_while(|&&byte| byte >= 0x80).count();
     [&[format - 1], &rest[length_bytes + CHECKSUM_BYTES..]].concat()
 }

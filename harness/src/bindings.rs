@@ -219,7 +219,8 @@ impl<'a> Session<'a> {
 
     /// Opens a suite's entry, and fetches it if need be. Also gives a source that means it from any folder.
     pub fn open(&self, entry: &str) -> Result<(Frames, PathBuf)> {
-        let (entry, data) = (parse::<SequenceEntry>(entry)?, self.options.data()?);
+        let entry = parse::<SequenceEntry>(entry)?;
+        let data = self.options.data()?;
         data.provide(&entry, self.observer)?;
         let source = match data.library.locate(&entry.source, &entry.base)? {
             Location::Path(path) => std::path::absolute(path)?,
@@ -285,7 +286,8 @@ impl<'a> Session<'a> {
     pub fn decode(&self, stream: &[u8], extent: &str) -> Result<Frames> {
         let decoding = Decoding::of(stream, &parse::<Extent>(extent)?, self.registry)?;
         let budget = self.options.resources(self.observer).budget;
-        let (mut frames, mut held) = (Sequence::default(), 0);
+        let mut frames = Sequence::default();
+        let mut held = 0;
         let mut sink = |frame: Mesh| {
             let is_alike =
                 frames.frames().last().is_some_and(|last| last.has_connectivity_of(&frame));

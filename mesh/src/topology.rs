@@ -26,7 +26,8 @@ pub struct Topology {
 impl Topology {
     /// Counts them. A triangle with a repeated index is left out of the edge counts.
     pub fn of(mesh: &Mesh) -> Self {
-        let (vertices, triangles) = (mesh.positions().len(), mesh.triangles());
+        let vertices = mesh.positions().len();
+        let triangles = mesh.triangles();
         let proper: Vec<Triangle> =
             triangles.iter().copied().filter(|[a, b, c]| a != b && b != c && c != a).collect();
         let uses = edge_uses(&proper);

@@ -108,7 +108,8 @@ fn monotone_slopes(x: &[f64], y: &[f64]) -> Vec<f64> {
         (secants[outer] + share * (secants[outer] - secants[inner])).min(0.0)
     };
     let between = (0..last).map(|k| {
-        let (before, after) = (2.0 * widths[k + 1] + widths[k], widths[k + 1] + 2.0 * widths[k]);
+        let before = 2.0 * widths[k + 1] + widths[k];
+        let after = widths[k + 1] + 2.0 * widths[k];
         (before + after) / (before / secants[k] + after / secants[k + 1])
     });
     [at_end(0, 1)].into_iter().chain(between).chain([at_end(last, last - 1)]).collect()
@@ -132,7 +133,8 @@ pub fn bd_rate(
 ) -> Result<BdRate, Undefined> {
     let limits = within.map_or([f64::NEG_INFINITY, f64::INFINITY], |range| range.map(f64::ln));
     let (a, b) = (anchor.log_range(), test.log_range());
-    let (from, to) = (a[0].max(b[0]).max(limits[0]), a[1].min(b[1]).min(limits[1]));
+    let from = a[0].max(b[0]).max(limits[0]);
+    let to = a[1].min(b[1]).min(limits[1]);
     if from >= to {
         return Err(Undefined::because("the curves share no range of error"));
     }

@@ -118,7 +118,8 @@ impl Refinement<'_> {
 
     /// Raises the lower bound from each polygon's centre and corners, and keeps those still in doubt.
     fn bound(&mut self, polygons: Vec<Piece>) {
-        let (mut points, mut hints) = (Vec::new(), Vec::new());
+        let mut points = Vec::new();
+        let mut hints = Vec::new();
         for Piece { corners, nearest, .. } in &polygons {
             points.push(polygon::mean_corner(corners));
             points.extend(corners);

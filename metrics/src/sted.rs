@@ -38,7 +38,8 @@ pub(crate) struct Rings {
 
 impl Rings {
     pub fn of(mesh: &Mesh) -> Self {
-        let (count, edges) = (mesh.positions().len(), edges(mesh.triangles()));
+        let count = mesh.positions().len();
+        let edges = edges(mesh.triangles());
         let neighbours = Adjacency::of_edges(count, &edges);
         let mut inner = Vec::new();
         for (edge, &[a, b]) in (0..).zip(&edges) {

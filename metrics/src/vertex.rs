@@ -23,7 +23,8 @@ const HARMLESS_CHANGE: f64 = 0.01;
 impl VertexSums {
     pub fn of(original: &Mesh, other: &Mesh, unused: &[usize]) -> Self {
         let centroid = original.centroid();
-        let (mut error, mut spread) = (0.0, 0.0);
+        let mut error = 0.0;
+        let mut spread = 0.0;
         for (&a, &b) in original.positions().iter().zip(other.positions()) {
             error += (widen(a) - widen(b)).norm_squared();
             spread += (widen(a) - centroid).norm_squared();
@@ -53,7 +54,8 @@ pub(crate) fn rmse(frames: &[VertexSums]) -> Result<Reading, Undefined> {
 /// Padding with vertices that are coded for nothing would flatter a codec, as they count in the mean.
 pub(crate) fn padding_warning(frames: &[VertexSums]) -> Option<String> {
     let total = |field: fn(&VertexSums) -> f64| frames.iter().map(field).sum::<f64>();
-    let (error, count) = (total(|sums| sums.error), total(|sums| sums.count));
+    let error = total(|sums| sums.error);
+    let count = total(|sums| sums.count);
     let used_count = count - total(|sums| sums.unused_count);
     let of_all = (error / count).sqrt();
     let of_used = ((error - total(|sums| sums.unused_error)).max(0.0) / used_count).sqrt();

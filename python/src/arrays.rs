@@ -30,7 +30,8 @@ impl Frames {
     fn new(parts: Vec<(PyReadonlyArray3<f32>, PyReadonlyArray2<u32>)>) -> PyResult<Self> {
         let mut sequence = Sequence::default();
         for (positions, triangles) in &parts {
-            let (count, points) = (positions.shape()[0], positions.as_slice()?.as_chunks().0);
+            let count = positions.shape()[0];
+            let points = positions.as_slice()?.as_chunks().0;
             let mut last: Option<Mesh> = None;
             for frame in 0..count {
                 let own = points[frame * points.len() / count..][..points.len() / count].to_vec();

@@ -32,7 +32,8 @@ impl Task {
         py: Python,
         work: impl FnOnce(&Session) -> anyhow::Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let (options, adapters) = (self.options.clone(), self.adapters.clone());
+        let options = self.options.clone();
+        let adapters = self.adapters.clone();
         Caller::serve(self.console.bind(py), move |caller| {
             let mut registry = Registry::default();
             for adapter in adapters {

@@ -68,9 +68,12 @@ impl Graph {
                     .fold(0.0, f64::max);
                 best.clear();
                 for (first, [x, y, z]) in (0..).step_by(8).zip(&groups) {
-                    let (mut squares, mut near) = ([0.0; 8], 0u32);
+                    let mut squares = [0.0; 8];
+                    let mut near = 0u32;
                     for lane in 0..8 {
-                        let (x, y, z) = (x[lane] - point.x, y[lane] - point.y, z[lane] - point.z);
+                        let x = x[lane] - point.x;
+                        let y = y[lane] - point.y;
+                        let z = z[lane] - point.z;
                         squares[lane] = x * x + y * y + z * z;
                         near |= u32::from(squares[lane] <= reach) << lane;
                     }

@@ -54,7 +54,8 @@ pub(super) fn encode(bytes: &[u8]) -> Vec<u8> {
     if bytes.is_empty() {
         return Vec::new();
     }
-    let (mut counts, mut codes) = ([0; ALPHABET], [(0, 0); ALPHABET]);
+    let mut counts = [0; ALPHABET];
+    let mut codes = [(0, 0); ALPHABET];
     bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
     let lengths = code_lengths(counts);
     canonical(&lengths).into_iter().for_each(|(code, byte)| codes[usize::from(byte)] = code);
@@ -89,7 +90,8 @@ impl<'a> Decoder<'a> {
     }
 
     pub fn byte(&mut self) -> Result<u8> {
-        let (mut length, mut code) = (0, 0);
+        let mut length = 0;
+        let mut code = 0;
         loop {
             let bit = self.body.get(self.position / 8).ok_or_else(truncated)?
                 >> (7 - self.position % 8)

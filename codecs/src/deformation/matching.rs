@@ -76,8 +76,8 @@ impl Surface {
             self.order.iter().step_by(stride).map(|&vertex| self.mesh.vertex(vertex)).collect();
         self.order.iter().step_by(stride).zip(other.index.closest(&queries)).map(
             move |(&vertex, hit)| {
-                let (point, corners) =
-                    (self.mesh.vertex(vertex), other.mesh.corners(hit.index as usize));
+                let point = self.mesh.vertex(vertex);
+                let corners = other.mesh.corners(hit.index as usize);
                 let closest = closest_on_triangle(point, corners);
                 let opposite = |corner: usize| {
                     (corners[(corner + 1) % 3] - closest)
@@ -86,8 +86,8 @@ impl Surface {
                         + LEAST_AREA
                 };
                 let shares = Vec3::new(opposite(0), opposite(1), opposite(2));
-                let (triangle, shares) =
-                    (other.mesh.triangles()[hit.index as usize], shares / shares.sum());
+                let triangle = other.mesh.triangles()[hit.index as usize];
+                let shares = shares / shares.sum();
                 let normal: Vec3 = triangle
                     .iter()
                     .zip(&shares)

@@ -82,7 +82,8 @@ impl Codec for Deformation {
         let header = Header::read(&mut reader)?;
         let mut floats =
             [huffman::Decoder::new(reader.section()?), huffman::Decoder::new(reader.section()?)];
-        let (mut models, step) = (Models::default(), f64::from(header.step));
+        let mut models = Models::default();
+        let step = f64::from(header.step);
         while frames > 0 {
             let mut mesh = frame::decode(reader.section()?)?;
             sink.push(mesh.clone())?;
@@ -99,10 +100,9 @@ impl Codec for Deformation {
             )?;
             let group = Group::new(&mesh, vertices, header.has_offsets, &mut models);
             for _ in 0..p_frames {
-                let (points, mut channel) = (
-                    points_of(&mesh),
-                    Decoder::new(if header.has_sections() { reader.section()? } else { &[] }),
-                );
+                let points = points_of(&mesh);
+                let mut channel =
+                    Decoder::new(if header.has_sections() { reader.section()? } else { &[] });
                 let graph = group.graph(&points, header.blended);
                 let motions = match header.is_quantised {
                     true => models.code_quantised(
@@ -156,8 +156,9 @@ impl Header {
     }
 
     fn read(reader: &mut Reader) -> Result<Self> {
-        let (blended, is_quantised, has_offsets) =
-            (reader.count(MOST_BLENDED - 1)? + 1, reader.count(1)? == 1, reader.count(1)? == 1);
+        let blended = reader.count(MOST_BLENDED - 1)? + 1;
+        let is_quantised = reader.count(1)? == 1;
+        let has_offsets = reader.count(1)? == 1;
         Ok(Self {
             blended,
             is_quantised,
@@ -182,7 +183,8 @@ fn code_vertices(
     let count = channel.gamma(vertices.len() as u64);
     ensure((1..=2 * u64::from(MOST_NODES)).contains(&count), "its node count is out of range")?;
     vertices.resize(count as usize, 0);
-    let (mut model, mut least) = (IntegerModel::default(), 0);
+    let mut model = IntegerModel::default();
+    let mut least = 0;
     for vertex in vertices {
         *vertex = least + model.unsigned(channel, vertex.saturating_sub(least) as u64) as usize;
         ensure(*vertex < vertex_count, "a key node is not a vertex")?;

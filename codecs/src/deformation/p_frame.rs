@@ -79,10 +79,8 @@ impl Models {
                 translation: motions[guide].apply(nodes[guide], node) - node,
                 ..motions[guide]
             };
-            let (mut numbers, target) = (
-                numbers_of(&guide.map_or(Motion::still(), carried)),
-                exact.get(index).map(numbers_of).unwrap_or_default(),
-            );
+            let mut numbers = numbers_of(&guide.map_or(Motion::still(), carried));
+            let target = exact.get(index).map(numbers_of).unwrap_or_default();
             for (kind, axis) in (0..2).flat_map(|kind| (0..3).map(move |axis| (kind, axis))) {
                 let residual = self.numbers[kind].signed(
                     channel,

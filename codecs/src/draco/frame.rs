@@ -59,7 +59,8 @@ pub(crate) fn encode(frame: &Mesh, settings: &Settings) -> Result<Vec<u8>> {
     let mut options = EncoderOptions::new();
     options.set_compression_level(settings.level as i32);
     options.set_attribute_quantization(0, settings.bits.ceil() as i32);
-    let (mut encoder, mut buffer) = (MeshEncoder::new(), EncoderBuffer::new());
+    let mut encoder = MeshEncoder::new();
+    let mut buffer = EncoderBuffer::new();
     encoder.set_mesh(mesh);
     encoder
         .encode(&options, &mut buffer)

@@ -19,8 +19,8 @@ pub(crate) fn to_share(mesh: &Mesh, share: f64) -> Result<Mesh> {
     if target >= mesh.triangles().len() {
         return Ok(mesh.clone());
     }
-    let (mut indices, mut positions) =
-        (mesh.triangles().as_flattened().to_vec(), mesh.positions().to_vec());
+    let mut indices = mesh.triangles().as_flattened().to_vec();
+    let mut positions = mesh.positions().to_vec();
     let options = SimplifyOptions::Permissive;
     let kept = meshopt::simplify_with_update(
         &mut indices,

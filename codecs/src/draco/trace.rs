@@ -60,8 +60,9 @@ impl Trace {
         let probe =
             frame::decode(&frame::encode(&mesh.with_positions(labels.collect())?, &settings)?)?;
 
-        let (mut joins, mut original_indices, mut first_copies) =
-            (Joins::default(), Vec::new(), vec![None; count]);
+        let mut joins = Joins::default();
+        let mut original_indices = Vec::new();
+        let mut first_copies = vec![None; count];
         for (point, label) in probe.positions().iter().enumerate() {
             let original = label
                 .iter()
@@ -113,7 +114,8 @@ impl Joins {
         if self.0.is_empty() {
             return Ok(frame);
         }
-        let (mut positions, mut new_indices) = (Vec::new(), Vec::new());
+        let mut positions = Vec::new();
+        let mut new_indices = Vec::new();
         let mut joins = self.0.iter().peekable();
         for (point, &position) in frame.positions().iter().enumerate() {
             if let Some(&[_, first]) =

@@ -143,7 +143,8 @@ impl ClosedLoop {
                 ]),
             )
         };
-        let ((from, before), (to, now)) = (axes(&self.previous), axes(current));
+        let (from, before) = axes(&self.previous);
+        let (to, now) = axes(current);
         let coordinates = before.try_inverse()? * (self.previous[vertex] - from);
         // A needle would magnify the quantisation noise without bound.
         Some(now * coordinates)
@@ -154,7 +155,8 @@ impl ClosedLoop {
     /// `None` if the gate triangle has no area in either frame.
     #[inline]
     fn angle(&self, vertex: usize, gate: Gate, current: &[Vec3]) -> Option<Vec3> {
-        let (before, now) = (GateFrame::new(gate, &self.previous), GateFrame::new(gate, current));
+        let before = GateFrame::new(gate, &self.previous);
+        let now = GateFrame::new(gate, current);
         let offset = self.previous[vertex] - before.middle;
         // The axes are not normalised: one root for each pair of lengths is cheaper.
         let per_edge = 1.0 / (before.edge.norm_squared() * now.edge.norm_squared()).sqrt();

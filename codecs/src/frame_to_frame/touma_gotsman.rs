@@ -38,8 +38,8 @@ impl Codec for ToumaGotsman {
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
-        let (mut payload, mut model) =
-            (Payload::for_frames_of(&input.survey), IntegerModel::default());
+        let mut payload = Payload::for_frames_of(&input.survey);
+        let mut model = IntegerModel::default();
         let mut start = 0;
         while start < input.survey.frames {
             let mesh = input.frames.frame(start)?;
@@ -81,7 +81,8 @@ impl Codec for ToumaGotsman {
     }
 
     fn decode(&self, payload: &[u8], mut frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
-        let (mut reader, mut model) = (Reader::new(payload), IntegerModel::default());
+        let mut reader = Reader::new(payload);
+        let mut model = IntegerModel::default();
         while frames > 0 {
             if reader.clone().section()?.is_empty() {
                 reader.section()?;
@@ -90,7 +91,8 @@ impl Codec for ToumaGotsman {
                 continue;
             }
             let layout = Layout::read(&mut reader, breadth_first)?;
-            let (prediction, run) = (ClosedLoop::new(&layout, 0), reader.count(frames)?);
+            let prediction = ClosedLoop::new(&layout, 0);
+            let run = reader.count(frames)?;
             ensure(run > 0, "a connectivity has no frames")?;
             let mut channel = Decoder::new(reader.section()?);
             let mut residuals = vec![[0; 3]; layout.vertex_count()];

@@ -64,7 +64,8 @@ impl Budget {
 pub(super) fn entries_for(vector: &[f64], field: &[f64], energy: f64) -> usize {
     let square = |values: &[f64], at: usize| values.get(at).map_or(0.0, |value| value * value);
     let longest = vector.len().max(field.len());
-    let (mut of_vector, mut of_field) = (0.0, 0.0);
+    let mut of_vector = 0.0;
+    let mut of_field = 0.0;
     for at in 0..longest {
         of_vector += square(vector, at);
         of_field += square(field, at);

@@ -73,7 +73,8 @@ impl<'a> LowRank<'a> {
                 .chunks(self.members.len())
                 .map(|values| self.stencils.quantise(&in_order(values)))
                 .unzip();
-            let (mut basis, mut model) = (self.basis.clone(), channels.model.clone());
+            let mut basis = self.basis.clone();
+            let mut model = channels.model.clone();
             let bits = Counter::bits_of(|counter| {
                 basis.code(counter, vector);
                 fields.iter().for_each(|field| drop(model.code(counter, &self.stencils, field)));

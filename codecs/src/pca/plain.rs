@@ -115,7 +115,8 @@ impl Plain<'_> {
             let (rows, columns) = part.size();
             let count = channels[0].gamma(0);
             ensure(count <= rows.min(columns) as u64, "it has more components than dimensions")?;
-            let (mut vectors, mut fields) = (Vec::new(), Vec::new());
+            let mut vectors = Vec::new();
+            let mut fields = Vec::new();
             for _ in 0..count {
                 let [vector, field] =
                     self.code_component(&mut channels, &mut series, &part, &Component::default())?;

@@ -160,7 +160,8 @@ impl<'a, C: Channel> Passes<'a, C> {
         for rank in 0..count {
             self.alive()?;
             let index = vector.significant[rank] as usize;
-            let (known, sign) = (vector.known[index], vector.known[index].signum());
+            let known = vector.known[index];
+            let sign = vector.known[index].signum();
             let context = self.context(vector, index, known, sign);
             let is_upper = self.channel.bit(
                 &mut self.values[2][context],

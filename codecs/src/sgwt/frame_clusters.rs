@@ -8,9 +8,10 @@ const LEAST_TURN: f64 = 0.1;
 /// Eq. 4 by central differences. It is zero at both ends, and where the centroid moves less than `still`.
 pub(super) fn curvatures(centroids: &[Vec3], still: f64) -> Vec<f64> {
     let at = |three: &[Vec3]| {
-        let (velocity, acceleration) =
-            ((three[2] - three[0]) / 2.0, three[2] - three[1] * 2.0 + three[0]);
-        let (speed, turn) = (velocity.norm(), velocity.cross(&acceleration).norm());
+        let velocity = (three[2] - three[0]) / 2.0;
+        let acceleration = three[2] - three[1] * 2.0 + three[0];
+        let speed = velocity.norm();
+        let turn = velocity.cross(&acceleration).norm();
         if speed > still && turn > LEAST_TURN * still * speed {
             turn / (speed * speed * speed)
         } else {
@@ -29,7 +30,8 @@ pub(super) fn curvatures(centroids: &[Vec3], still: f64) -> Vec<f64> {
 /// others half a mean cluster away. When peaks run out, the longest cluster is halved.
 pub(super) fn cuts(curvatures: &[f64], clusters: usize, longest: usize) -> Vec<usize> {
     let frames = curvatures.len();
-    let (count, mut cuts) = (clusters.min(frames), vec![0, frames]);
+    let count = clusters.min(frames);
+    let mut cuts = vec![0, frames];
     let is_peak =
         |&at: &usize| curvatures[at] > curvatures[at - 1] && curvatures[at] >= curvatures[at + 1];
     let mut peaks: Vec<usize> = (1..frames.saturating_sub(1)).filter(is_peak).collect();

@@ -62,7 +62,8 @@ pub(super) fn read(mut reader: Reader, strands: usize) -> Result<Vec<Arrived>> {
     let mut arrived = vec![Arrived::default(); strands];
     // A header is at least two bytes, and is cut short if fewer than two of them end a number.
     while reader.rest().iter().filter(|&&byte| byte < 0x80).take(2).count() == 2 {
-        let (tag, length) = (reader.count(2 * strands - 1)?, reader.count(usize::MAX)?);
+        let tag = reader.count(2 * strands - 1)?;
+        let length = reader.count(usize::MAX)?;
         let bytes = reader.take(length.min(reader.rest().len()))?;
         let strand = &mut arrived[tag / 2];
         strand.bytes.extend_from_slice(bytes);

@@ -211,22 +211,25 @@ impl GraphWavelets {
                 signal.iter().map(|values| values.map(|value| series[0] * value)).collect()
             })
             .collect();
-        let (mut before, mut current) = (vec![[0.0; LANES]; signal.len()], signal);
+        let mut before = vec![[0.0; LANES]; signal.len()];
+        let mut current = signal;
         vectorised!({
             for order in 1..all_series[0].len() {
                 let twice = if order == 1 { 1.0 } else { 2.0 };
                 let terms: Vec<f64> = all_series.iter().map(|series| series[order]).collect();
                 let across = -2.0 * twice / self.top;
                 for (vertex, next) in before.iter_mut().enumerate() {
-                    let (neighbours, mut sum) = (self.neighbours.of(vertex), [0.0; LANES]);
+                    let neighbours = self.neighbours.of(vertex);
+                    let mut sum = [0.0; LANES];
                     for &other in neighbours {
                         let values = current[other as usize];
                         for lane in 0..LANES {
                             sum[lane] += values[lane];
                         }
                     }
-                    let (own, values, mut result) =
-                        (-across * neighbours.len() as f64 - twice, current[vertex], *next);
+                    let own = -across * neighbours.len() as f64 - twice;
+                    let values = current[vertex];
+                    let mut result = *next;
                     for lane in 0..LANES {
                         result[lane] = own * values[lane] + across * sum[lane] - result[lane];
                     }

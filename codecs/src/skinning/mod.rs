@@ -69,7 +69,8 @@ impl Codec for Skinning {
             if payload.evidence.is_empty() {
                 payload.evidence.push(frames.evidence_of(&labels));
             }
-            let (mut side, mut geometry) = (Encoder::default(), Encoder::default());
+            let mut side = Encoder::default();
+            let mut geometry = Encoder::default();
             let predicted = surface.code_model(
                 [&mut side, &mut geometry],
                 &mut labels,
@@ -92,8 +93,8 @@ impl Codec for Skinning {
             longest = reader.count(LONGEST_BLOCK)?;
         }
         for range in blocks(frames, longest) {
-            let (mut side, mut geometry) =
-                (Decoder::new(reader.section()?), Decoder::new(reader.section()?));
+            let mut side = Decoder::new(reader.section()?);
+            let mut geometry = Decoder::new(reader.section()?);
             let mut block = surface.code_model(
                 [&mut side, &mut geometry],
                 &mut vec![0; layout.vertex_count()],
@@ -172,7 +173,8 @@ impl Surface {
         frames: usize,
         original: Original,
     ) -> Vec<Vec3> {
-        let (fineness, mut model) = ((frames as f64).sqrt(), FieldModel::default());
+        let fineness = (frames as f64).sqrt();
+        let mut model = FieldModel::default();
         let stencils = self.rest_stencils.as_ref().unwrap_or(&self.stencils);
         let [x, y, z] = [0, 1, 2].map(|axis| {
             let quantise = |block: &[Vec<Vec3>]| {

@@ -27,7 +27,8 @@ pub(super) fn encode(
             vertices,
         )
     });
-    let (mut model, mut is_sent) = (FieldModel::default(), BitModel::default());
+    let mut model = FieldModel::default();
+    let mut is_sent = BitModel::default();
     for spectrum in
         (0..frames).flat_map(|frequency| spectra.iter().map(move |spectrum| &spectrum[frequency]))
     {
@@ -50,7 +51,8 @@ pub(super) fn decode_onto(
     stencils: &Stencils,
     block: &mut [Vec<Vec3>],
 ) -> Result<()> {
-    let (mut model, mut is_sent) = (FieldModel::default(), BitModel::default());
+    let mut model = FieldModel::default();
+    let mut is_sent = BitModel::default();
     let mut sent: [[Vec<Vec<f32>>; 2]; 3] = Default::default();
     for cosine in cosines(block.len()) {
         for [waves, fields] in &mut sent {

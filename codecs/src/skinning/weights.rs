@@ -46,8 +46,8 @@ impl Skeleton<'_> {
 
     /// How a vertex's path would differ if it followed the partner.
     fn pull(&self, vertex: u32, partner: usize) -> impl Iterator<Item = Vec3> {
-        let (point, own) =
-            (self.rest[vertex as usize], &self.maps[self.labels[vertex as usize] as usize]);
+        let point = self.rest[vertex as usize];
+        let own = &self.maps[self.labels[vertex as usize] as usize];
         self.maps[partner]
             .iter()
             .zip(own)
@@ -99,8 +99,8 @@ pub(super) fn code(
     let mut predicted: Vec<Vec<Vec3>> = (0..maps[0].len()).map(follow).collect();
     let mut model = FieldModel::default();
     for (cluster, members) in labels::members(labels).into_iter().enumerate() {
-        let (partners, stencils) =
-            (skeleton.partners(cluster, &members), wings.stencils(members.clone()));
+        let partners = skeleton.partners(cluster, &members);
+        let stencils = wings.stencils(members.clone());
         let fit_all = |block| {
             members
                 .iter()

@@ -186,7 +186,9 @@ impl Region {
 /// Gives the mesh as the decoder will have it, without positions, and each vertex's original index.
 pub(super) fn encode(channel: &mut Encoder, mesh: &Mesh) -> Result<(Mesh, Vec<u32>)> {
     let count = mesh.positions().len();
-    let (mut models, mut region, mut fans) = (Models::default(), Region::default(), Fans::of(mesh));
+    let mut models = Models::default();
+    let mut region = Region::default();
+    let mut fans = Fans::of(mesh);
     let mut numbers = vec![UNMET; count];
     let mut originals: Vec<u32> = Vec::with_capacity(count);
     let mut seed = 0;
@@ -202,7 +204,8 @@ pub(super) fn encode(channel: &mut Encoder, mesh: &Mesh) -> Result<(Mesh, Vec<u3
         let rims = fans.take(originals[focus as usize]);
         models.fan_counts.unsigned(channel, rims.len() as u64);
         for original_rim in rims {
-            let (mut names, mut rim) = (Vec::new(), Vec::new());
+            let mut names = Vec::new();
+            let mut rim = Vec::new();
             for original in original_rim {
                 let number = numbers[original as usize];
                 let name = match listed.iter().position(|&known| known == number) {
@@ -225,7 +228,8 @@ pub(super) fn encode(channel: &mut Encoder, mesh: &Mesh) -> Result<(Mesh, Vec<u3
 }
 
 pub(super) fn decode(channel: &mut Decoder) -> Result<Mesh> {
-    let (mut models, mut region) = (Models::default(), Region::default());
+    let mut models = Models::default();
+    let mut region = Region::default();
     let count = channel.gamma(0);
     ensure(count <= MAX_VERTICES as u64, "it has too many vertices")?;
     for focus in 0..count as u32 {

@@ -32,7 +32,8 @@ impl Predictors {
 
     /// A decoder passes zeros.
     pub fn code(&self, channel: &mut impl Channel, points: &mut [Steps]) -> Result<()> {
-        let (mut residuals, mut takes_second) = (IntegerModel::default(), BitModel::default());
+        let mut residuals = IntegerModel::default();
+        let mut takes_second = BitModel::default();
         for (vertex, &wings) in self.0.iter().enumerate() {
             let (known, actual) = (&points[..vertex], points[vertex]);
             let size =

@@ -53,8 +53,10 @@ impl Affine {
     /// Least squares from `from` to `to` over these vertices. A flat or tiny set leaves some
     /// directions open, and those follow the best rotation in place of collapsing.
     pub fn fit(freedom: Freedom, members: &[u32], from: &[Vec3], to: &[Vec3]) -> Self {
-        let (source, target) = (centroid(members, from), centroid(members, to));
-        let (mut spread, mut cross) = (Matrix3::zeros(), Matrix3::zeros());
+        let source = centroid(members, from);
+        let target = centroid(members, to);
+        let mut spread = Matrix3::zeros();
+        let mut cross = Matrix3::zeros();
         for &vertex in members.iter().filter(|_| freedom != Freedom::Translation) {
             let offset = from[vertex as usize] - source;
             spread += offset * offset.transpose();

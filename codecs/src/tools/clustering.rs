@@ -42,7 +42,8 @@ pub(crate) fn mean(members: &[u32], points: &[Vec<f64>]) -> Vec<f64> {
 
 /// At most `count` clusters, started from points far apart.
 pub(crate) fn k_means(points: &[Vec<f64>], count: usize) -> Vec<u32> {
-    let (mut labels, mut distances) = (vec![0; points.len()], vec![f64::MAX; points.len()]);
+    let mut labels = vec![0; points.len()];
+    let mut distances = vec![f64::MAX; points.len()];
     for cluster in 0..count.min(points.len()) as u32 {
         let seed =
             (0..points.len()).max_by(|&a, &b| distances[a].total_cmp(&distances[b])).unwrap_or(0);

@@ -33,8 +33,10 @@ pub(crate) fn code(
     if !channel.flag(labels.iter().any(|&label| label > 0)) {
         return Ok(());
     }
-    let (mut is_candidate, mut is_new) = ([[BitModel::default(); 4]; 3], BitModel::default());
-    let (mut clusters, mut candidates) = (1, Vec::<(usize, u32)>::new());
+    let mut is_candidate = [[BitModel::default(); 4]; 3];
+    let mut is_new = BitModel::default();
+    let mut clusters = 1;
+    let mut candidates = Vec::<(usize, u32)>::new();
     for vertex in 1..labels.len() {
         // Earlier neighbours' labels with their votes, then the previous vertex's with none.
         candidates.clear();

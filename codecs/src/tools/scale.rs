@@ -52,7 +52,8 @@ impl Scale {
     }
 
     pub fn read(reader: &mut Reader) -> Result<Self> {
-        let (origin, step) = ([reader.float()?, reader.float()?, reader.float()?], reader.float()?);
+        let origin = [reader.float()?, reader.float()?, reader.float()?];
+        let step = reader.float()?;
         ensure(step > 0.0, "its step is not positive")?;
         Ok(Self { origin: widen(origin), step: step.into() })
     }

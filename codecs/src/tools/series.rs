@@ -18,7 +18,8 @@ impl SeriesModel {
         };
         let order =
             channel.index(HIGHEST_ORDER + 1, (0..=HIGHEST_ORDER).min_by_key(size).unwrap_or(0));
-        let (mut expected, mut last) = (4 * EXPECTED_ONE, 0);
+        let mut expected = 4 * EXPECTED_ONE;
+        let mut last = 0;
         for at in 0..values.len() {
             let predicted = predict(&values[..at], order);
             last = self.0.signed(channel, expected, last, values[at] - predicted);

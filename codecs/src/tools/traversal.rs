@@ -70,7 +70,8 @@ fn grow(mesh: &Mesh) -> Vec<(u32, Option<Gate>)> {
         count,
         (0..).zip(triangles).flat_map(|(t, corners)| corners.map(|vertex| (vertex, t))),
     );
-    let (mut met, mut in_region) = (vec![false; count], vec![false; triangles.len()]);
+    let mut met = vec![false; count];
+    let mut in_region = vec![false; triangles.len()];
     let mut steps = Vec::with_capacity(count);
     let mut meet = |vertex: u32, gate| {
         if !std::mem::replace(&mut met[vertex as usize], true) {
@@ -109,15 +110,17 @@ fn grow(mesh: &Mesh) -> Vec<(u32, Option<Gate>)> {
 /// An order in which most vertices are neighbours of the one before.
 pub(crate) fn depth_first(mesh: &Mesh) -> Vec<u32> {
     let neighbours = Adjacency::of_vertices(mesh.positions().len(), mesh.triangles());
-    let (mut met, mut order) = (vec![false; neighbours.vertex_count()], Vec::new());
+    let mut met = vec![false; neighbours.vertex_count()];
+    let mut order = Vec::new();
     let mut pending: Vec<u32> = (0..met.len() as u32).rev().collect();
     while let Some(vertex) = pending.pop() {
         if !std::mem::replace(&mut met[vertex as usize], true) {
             order.push(vertex);
             // The neighbour with the fewest ways out goes next, so that few are left stranded.
-            let (start, open) = (pending.len(), |vertex: u32| {
+            let start = pending.len();
+            let open = |vertex: u32| {
                 neighbours.of(vertex as usize).iter().filter(|&&other| !met[other as usize])
-            });
+            };
             pending.extend(open(vertex));
             pending[start..]
                 .sort_by_cached_key(|&next| std::cmp::Reverse(open(next).take(8).count()));

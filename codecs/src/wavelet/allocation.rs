@@ -55,8 +55,8 @@ impl Shape {
             let x = libm::exp2(FIRST_OCTAVE + (cell as f64 + 0.5) / FINENESS);
             let log_density = log_peak - libm::pow(scale * x, exponent);
             let mass = 2.0 * libm::exp(log_density) * x * std::f64::consts::LN_2 / FINENESS;
-            let (terms, so_far) =
-                ([1.0, x, x * x, -log_density * std::f64::consts::LOG2_E], integrals[cell]);
+            let terms = [1.0, x, x * x, -log_density * std::f64::consts::LOG2_E];
+            let so_far = integrals[cell];
             integrals.push(std::array::from_fn(|term| so_far[term] + mass * terms[term]));
         }
         let between = |from: f64, to: f64| -> [f64; 4] {
@@ -71,10 +71,8 @@ impl Shape {
         let cost = |index: usize| {
             let step = libm::exp2(LOWEST_OCTAVE + index as f64 / STEPS_AN_OCTAVE);
             let [tail, .., tail_entropy] = between((EXACT_BINS as f64 - 0.5) * step, f64::MAX);
-            let (mut bits, mut error) = (
-                tail_entropy - tail * libm::log2(step),
-                tail * step * step / ROUNDING_VARIANCE_DIVISOR,
-            );
+            let mut bits = tail_entropy - tail * libm::log2(step);
+            let mut error = tail * step * step / ROUNDING_VARIANCE_DIVISOR;
             for bin in 0..EXACT_BINS {
                 let centre = bin as f64 * step;
                 let [mass, first, second, _] =

@@ -57,7 +57,8 @@ impl Fit {
 
     /// What the maps would take at this precision.
     pub fn bits_at(&self, precision: f64) -> f64 {
-        let (mut counter, mut model) = (Counter::default(), MotionModel::default());
+        let mut counter = Counter::default();
+        let mut model = MotionModel::default();
         for track in self.quantise(precision).tracks {
             model.code(&mut counter, track, self.freedom, self.maps[0].len(), precision);
         }

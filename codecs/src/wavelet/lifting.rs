@@ -64,8 +64,8 @@ impl Transform {
         let gain = |subband: usize| {
             let members: Vec<usize> =
                 (0..length).filter(|&index| self.subband_of(index) == subband).collect();
-            let (impulse, mut lifter) =
-                (members.get(members.len() / 2), Self { frames: length, ..self }.inverse());
+            let impulse = members.get(members.len() / 2);
+            let mut lifter = Self { frames: length, ..self }.inverse();
             let responses = (0..length).flat_map(|index| {
                 lifter.push(vec![Vec3::x() * f64::from(Some(&index) == impulse)], &|_, _, _| None)
             });

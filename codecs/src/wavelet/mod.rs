@@ -159,7 +159,8 @@ impl Codec for Wavelet {
         let neighbours = layout.neighbours();
 
         let mut compensation = Compensation::new(shape.freedom, shape.group_length);
-        let (mut subbands, mut lifter) = (SubbandCoder::new(transform), transform.inverse());
+        let mut subbands = SubbandCoder::new(transform);
+        let mut lifter = transform.inverse();
         // Each group's motion comes ahead of the coefficients, by as far as the encoder's window ran ahead.
         let mut unread_motions = shape.groups();
         for group in shape.groups() {

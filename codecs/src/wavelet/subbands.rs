@@ -150,7 +150,8 @@ fn code_frame<C: Channel>(
     steps: Vec3,
     is_low: bool,
 ) {
-    let (per_step, mut base) = (steps.map(f64::recip), [0i64; 3]);
+    let per_step = steps.map(f64::recip);
+    let mut base = [0i64; 3];
     for value in frame {
         let residual = |axis: usize| nearest(value[axis] * per_step[axis]).wrapping_sub(base[axis]);
         let coded = [

@@ -86,7 +86,9 @@ impl<'a> Downloader<'a> {
         let partial = path.with_added_extension("part");
         let length = || fs::metadata(&partial).map_or(0, |found| found.len());
         let failed = |cause| DataError::Download { url: url.to_owned(), cause };
-        let (mut failures, mut furthest, mut patience) = (0, length(), self.options.timeout);
+        let mut failures = 0;
+        let mut furthest = length();
+        let mut patience = self.options.timeout;
         while let Err(failure) = self.attempt(url, &partial, patience, report) {
             let retries = self.options.retries;
             let (cause, asked_wait, retries) = match failure {
@@ -235,7 +237,8 @@ fn resolve(base: &Uri, location: &str) -> String {
         [b'/', ..] => format!("{scheme}://{host}{location}"),
         [b'?', ..] => format!("{scheme}://{host}{}{location}", base.path()),
         _ => {
-            let (mut folder, mut rest) = (folder, location.trim_start_matches("./"));
+            let mut folder = folder;
+            let mut rest = location.trim_start_matches("./");
             while let Some(after) = rest.strip_prefix("../") {
                 folder = folder.rsplit_once('/').map_or("", |(parent, _)| parent);
                 rest = after;

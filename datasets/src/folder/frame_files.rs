@@ -42,7 +42,8 @@ pub(crate) fn open(files: Vec<PathBuf>, options: &OpenOptions) -> Result<Opened,
     let first = parsed.into_mesh().in_file(&files[0])?;
     let late_warnings = LateWarnings::default();
     let scene = is_scene(&files[0]).then(|| read_scene(&files[0], options)).transpose()?;
-    let (has_arrays, picks) = (numpy::is_numpy(&files[0]), options.objects.clone());
+    let has_arrays = numpy::is_numpy(&files[0]);
+    let picks = options.objects.clone();
     let (options, warnings) = (options.clone(), late_warnings.clone());
     let source = FrameFiles { files, options, first, splits: Mutex::default(), warnings };
     let mut opened = Opened { late_warnings, unread, ..Opened::of(source) };

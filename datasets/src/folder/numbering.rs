@@ -73,7 +73,9 @@ struct Field {
 /// The name with a slash for each number, and the numbers. Those from `fractions_from` on may have a fraction.
 fn split(name: &str, fractions_from: usize) -> (String, Vec<Field>) {
     let digits_of = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
-    let (mut shape, mut fields, mut rest) = (String::new(), Vec::new(), name);
+    let mut shape = String::new();
+    let mut fields = Vec::new();
+    let mut rest = name;
     while let Some(start) = rest.find(|character: char| character.is_ascii_digit()) {
         let text = rest[..start].trim_end_matches('-');
         shape += text;

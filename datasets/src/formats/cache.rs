@@ -68,10 +68,8 @@ impl Layout {
             "pc2" => (PC2_FRAMES_AT, PC2_VERTICES_AT),
             _ => (0, 4),
         };
-        let (frames, vertices) = (
-            count(frames_at, "frames", MAX_FRAMES)?,
-            count(vertices_at, "vertices", MAX_VERTICES)?,
-        );
+        let frames = count(frames_at, "frames", MAX_FRAMES)?;
+        let vertices = count(vertices_at, "vertices", MAX_VERTICES)?;
         let mut layout = Self { frames, vertices, first_frame: PC2_HEADER, word, triangles: None };
         if extension == "anime" {
             layout.first_frame = ANIME_HEADER;

@@ -44,7 +44,8 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
 
     // Draco splits a vertex into several points along seams of other attributes. Vertices take
     // the order of their first points, which is the order that other programs show.
-    let (mut positions, mut vertex_of_value) = (Vec::new(), HashMap::new());
+    let mut positions = Vec::new();
+    let mut vertex_of_value = HashMap::new();
     let coordinates = attribute.read_f32s(decoded.num_points(), 3);
     let vertex_of_point: Vec<u32> = (0..)
         .zip(coordinates.as_chunks::<3>().0)

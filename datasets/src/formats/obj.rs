@@ -15,7 +15,8 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
     let whole = to_utf8(bytes);
     let text = without_padding(&whole);
     let mut words = Words::new(text);
-    let (mut parsed, mut corners) = (Parsed::default(), Vec::new());
+    let mut parsed = Parsed::default();
+    let mut corners = Vec::new();
     if text.len() < whole.len() {
         parsed.remark("the file ends in zero bytes, as it would if it was not written to its end");
     }

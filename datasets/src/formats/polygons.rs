@@ -100,7 +100,9 @@ impl Outline {
                 self.turn([(corner + count - 1) % count, corner, next[corner]]) <= 0.0
             })
             .collect();
-        let (mut ears, mut before, mut misses) = (Vec::new(), 0, 0);
+        let mut ears = Vec::new();
+        let mut before = 0;
+        let mut misses = 0;
         while ears.len() < count - 2 {
             let ear @ [a, b, c] = [before, next[before], next[next[before]]];
             let is_inside = |&other: &usize| {

@@ -65,7 +65,9 @@ fn binary_corners(body: &[u8]) -> Result<Vec<Point>, Fault> {
 
 fn text_corners(text: &[u8]) -> Result<Vec<Point>, Fault> {
     let mut words = Words::new(text);
-    let (mut corners, mut closed_corners, mut is_open) = (Vec::new(), 0, false);
+    let mut corners = Vec::new();
+    let mut closed_corners = 0;
+    let mut is_open = false;
     while words.text_has_more() {
         let keyword = words.word();
         let is = |name: &[u8]| keyword.eq_ignore_ascii_case(name);

@@ -177,7 +177,8 @@ impl<'a> Words<'a> {
     pub fn leading_integer(&mut self) -> Option<i64> {
         let rest = self.rest();
         let signs = usize::from(matches!(rest.first(), Some(b'-' | b'+')));
-        let (mut value, mut digits) = (0i64, 0);
+        let mut value = 0i64;
+        let mut digits = 0;
         while let Some(digit) =
             rest.get(signs + digits).filter(|byte| byte.is_ascii_digit() && digits < MOST_DIGITS)
         {

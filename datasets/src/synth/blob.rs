@@ -47,7 +47,8 @@ pub(super) fn shape(vertices: usize, random: &mut Random) -> Shape {
 }
 
 pub(super) fn wobble(random: &mut Random) -> impl Fn(&[Vec3], f64) -> Vec<Vec3> + use<> {
-    let (sway, ripples) = (Waves::new(3, random), Waves::new(RIPPLES, random));
+    let sway = Waves::new(3, random);
+    let ripples = Waves::new(RIPPLES, random);
     move |rest, time| {
         let height = libm::sin(HOP_SPEED * time).abs();
         let squash = SQUASH + STRETCH * height;
@@ -64,10 +65,8 @@ pub(super) fn wobble(random: &mut Random) -> impl Fn(&[Vec3], f64) -> Vec<Vec3> 
 pub(super) fn tumble(random: &mut Random) -> impl Fn(&[Vec3], f64) -> Vec<Vec3> + use<> {
     let [path, spin, nod] = [(); 3].map(|()| Waves::new(4, random));
     move |rest, time| {
-        let (rotation, shift) = (
-            turn(spin.path(time) * TURN) * turn(nod.path(NOD_PACE * time) * TURN),
-            path.path(time) * STRAY,
-        );
+        let rotation = turn(spin.path(time) * TURN) * turn(nod.path(NOD_PACE * time) * TURN);
+        let shift = path.path(time) * STRAY;
         rest.iter().map(|point| rotation * point + shift).collect()
     }
 }

@@ -52,7 +52,8 @@ pub(super) fn shape(vertices: usize, random: &mut Random) -> Shape {
 
     let mut triangles = Vec::new();
     for ends in starts.windows(3) {
-        let (mut below, mut above) = (ends[0], ends[1]);
+        let mut below = ends[0];
+        let mut above = ends[1];
         while below + 1 < ends[1] || above + 1 < ends[2] {
             let length = |a: usize, b: usize| (positions[a] - positions[b]).norm_squared();
             let along_below = above + 1 == ends[2]
@@ -68,7 +69,8 @@ pub(super) fn shape(vertices: usize, random: &mut Random) -> Shape {
 }
 
 pub(super) fn motion(random: &mut Random) -> impl Fn(&[Vec3], f64) -> Vec<Vec3> + use<> {
-    let (gusts, ripples) = (Waves::new(4, random), Waves::new(RIPPLES, random));
+    let gusts = Waves::new(4, random);
+    let ripples = Waves::new(RIPPLES, random);
     move |rest, time| {
         let wave = |&point: &Vec3| {
             let freedom = FREEDOM * point.x;

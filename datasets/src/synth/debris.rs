@@ -92,11 +92,12 @@ pub(super) fn animation(
     vertices: usize,
     random: &mut Random,
 ) -> (Shape, impl Fn(&[Vec3], f64) -> Vec<Vec3> + use<>) {
-    let (mut shape, mut fragments) = (Shape::default(), Vec::new());
+    let mut shape = Shape::default();
+    let mut fragments = Vec::new();
     for _ in 0..(vertices / FRAGMENT).max(1) {
         let fragment = fragment(random);
-        let (attitude, sides) =
-            (turn(random.vector() * 2.0), (random.vector() * SIDE_SPREAD).add_scalar(HALF_SIDE));
+        let attitude = turn(random.vector() * 2.0);
+        let sides = (random.vector() * SIDE_SPREAD).add_scalar(HALF_SIDE);
         let mut piece = props::cube(2, true);
         for point in &mut piece.positions {
             *point = fragment.centre

@@ -56,8 +56,8 @@ const BONES: [Bone; 13] = [
 impl Bone {
     /// Signed distance to the bone's capsule.
     fn distance(&self, point: Vec3) -> f64 {
-        let (offset, axis) =
-            (point - Vec3::from(self.joint), Vec3::from(self.tip) - Vec3::from(self.joint));
+        let offset = point - Vec3::from(self.joint);
+        let axis = Vec3::from(self.tip) - Vec3::from(self.joint);
         (offset - axis * (offset.dot(&axis) / axis.norm_squared()).clamp(0.0, 1.0)).norm()
             - self.radius
     }
@@ -114,8 +114,8 @@ impl Dance {
         let mut motions: Vec<(UnitQuaternion<f64>, Vec3)> = Vec::new();
         for (bone, swing) in BONES.iter().zip(&self.swings) {
             let (outer, shift) = bone.parent.map_or(root, |parent| motions[parent]);
-            let (rotation, joint) =
-                (outer * turn(swing.path(time) * bone.swing), Vec3::from(bone.joint));
+            let rotation = outer * turn(swing.path(time) * bone.swing);
+            let joint = Vec3::from(bone.joint);
             motions.push((rotation, outer * joint + shift - rotation * joint));
         }
         let skinned = |(&point, weights): (&Vec3, &[f64; BONES.len()])| {

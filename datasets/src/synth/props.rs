@@ -23,7 +23,8 @@ const SIDE_SPREAD: f64 = 0.1;
 
 /// The cube from −1 to 1, with so many cells along each side. Unless it is joined, each face has vertices of its own.
 pub(super) fn cube(cells: usize, is_joined: bool) -> Shape {
-    let (mut shape, mut indices) = (Shape::default(), HashMap::new());
+    let mut shape = Shape::default();
+    let mut indices = HashMap::new();
     for face in 0..FACES {
         let mut vertex = |u: usize, v: usize| {
             let mut cell = if face < 3 { [cells, u, v] } else { [0, v, u] };
@@ -58,7 +59,8 @@ fn split(shape: &Shape, random: &mut Random) -> Shape {
     };
     let mut triangles = shape.triangles.clone();
     triangles.sort_by_cached_key(chart_of);
-    let (mut positions, mut indices) = (Vec::new(), HashMap::new());
+    let mut positions = Vec::new();
+    let mut indices = HashMap::new();
     for triangle in &mut triangles {
         let chart = chart_of(triangle);
         for corner in triangle {
@@ -77,7 +79,8 @@ fn prop(number: usize, cells: usize, random: &mut Random) -> Shape {
         std::f64::consts::TAU * (number as f64 + random.between(0.0, JITTER)) / PROPS as f64;
     let sides = (random.vector() * SIDE_SPREAD).add_scalar(HALF_SIDE);
     let place = Vec3::new(CIRCLE * libm::cos(angle), sides.y, CIRCLE * libm::sin(angle));
-    let (mut shape, attitude) = (cube(cells, false), turn(Vec3::y() * random.between(-1.0, 1.0)));
+    let mut shape = cube(cells, false);
+    let attitude = turn(Vec3::y() * random.between(-1.0, 1.0));
     for point in &mut shape.positions {
         let shaped = if number.is_multiple_of(2) { *point } else { point.normalize() };
         *point = place + attitude * shaped.component_mul(&sides);
@@ -91,7 +94,8 @@ pub(super) fn animation(
 ) -> (Shape, impl Fn(&[Vec3], f64) -> Vec<Vec3> + use<>) {
     let dance = Dance::new(random);
     let mut shape = split(&figure::shape((vertices / 2).max(4), random), random);
-    let (skin, moving) = (Skin::new(&shape.positions), shape.positions.len());
+    let skin = Skin::new(&shape.positions);
+    let moving = shape.positions.len();
     let cells = (vertices.saturating_sub(moving) / (FACES * PROPS)).isqrt().max(2) - 1;
     for number in 0..PROPS {
         shape.append(prop(number, cells, random));

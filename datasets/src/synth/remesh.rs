@@ -114,7 +114,9 @@ impl RingMesh {
     }
 
     fn split(&mut self, a: usize, b: usize) {
-        let (left, right, middle) = (self.left_of(a, b), self.left_of(b, a), self.rings.len());
+        let left = self.left_of(a, b);
+        let right = self.left_of(b, a);
+        let middle = self.rings.len();
         self.positions.push((self.positions[a] + self.positions[b]) / 2.0);
         self.rings.push(vec![b, left, a, right]);
         self.replace(a, b, &[middle]);

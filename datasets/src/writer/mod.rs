@@ -156,8 +156,8 @@ impl Target {
     fn animation(path: &Path, frames: usize, playback: Playback) -> Result<Self, DataError> {
         let draft = Draft::beside(path)?;
         let start = || -> io::Result<Box<dyn AnimationWriter>> {
-            let (out, staging) =
-                (draft.file.try_clone()?, || tempfile::tempfile_in(folder_of(path)));
+            let out = draft.file.try_clone()?;
+            let staging = || tempfile::tempfile_in(folder_of(path));
             Ok(match extension(path).as_str() {
                 "abc" => Box::new(AlembicWriter::new(out, playback)?),
                 "glb" => Box::new(GlbWriter::new(out, staging()?, playback)),

@@ -55,8 +55,8 @@ impl Output {
             }
             _ => return Ok(Self::Folder),
         };
-        let (frames, whole) =
-            (FRAMES.join(" and ."), [&CACHES[..], &ANIMATIONS].concat().join(", ."));
+        let frames = FRAMES.join(" and .");
+        let whole = [&CACHES[..], &ANIMATIONS].concat().join(", .");
         let cause = format!("{cause}; only .{frames} frames can be written, and one .{whole} file");
         Err(DataError::invalid(path, cause))
     }

@@ -68,7 +68,9 @@ impl Comparison {
         let new_curves = Curves::of(after.iter().copied().filter(|row| pairing.keeps_curve(row)));
         let both = [Curves::of(before.iter().copied()), new_curves];
         let mut clock = Clock::new([&baseline.manifest, &current.manifest], limits);
-        let (mut cases, mut curve_cases, mut movements) = (terms.cases(), Vec::new(), Vec::new());
+        let mut cases = terms.cases();
+        let mut curve_cases = Vec::new();
+        let mut movements = Vec::new();
         let mut freed = freed::Freed::default();
 
         for &sequence in &both[0].sequences {

@@ -18,7 +18,8 @@ pub(super) struct Pairing<'a> {
 
 impl<'a> Pairing<'a> {
     pub fn of(before: &[&'a Row], after: &[&'a Row]) -> Self {
-        let (olds, news) = (once_each(before.iter().copied()), once_each(after.iter().copied()));
+        let olds = once_each(before.iter().copied());
+        let news = once_each(after.iter().copied());
         let old_keys: HashSet<Key> = olds.iter().map(|row| row.key()).collect();
         let mut new_of = HashMap::new();
         let mut unpaired: HashMap<(&str, &str), Vec<&Row>> = HashMap::new();

@@ -60,7 +60,8 @@ impl<'a> Clock<'a> {
 
     /// The growth of encoding and of decoding time, and what is found in it.
     pub fn judge(&mut self, title: &str, jobs: &[[&Row; 2]]) -> ([Option<f64>; 2], Vec<Finding>) {
-        let (mut changes, mut findings) = ([None; 2], Vec::new());
+        let mut changes = [None; 2];
+        let mut findings = Vec::new();
         let slowdown = self.slowdown.or(self.is_same_processor().then_some(1.0));
         let Some(slowdown) = slowdown.filter(|_| !jobs.is_empty()) else {
             return (changes, findings);

@@ -66,8 +66,8 @@ impl Repository {
         let Some((from, to)) = ends else {
             bail!("`{range}` is no range of commits; write A..B, or A.. for all up to HEAD");
         };
-        let (first, last) =
-            (self.resolve(from)?, self.resolve(if to.is_empty() { "HEAD" } else { to })?);
+        let first = self.resolve(from)?;
+        let last = self.resolve(if to.is_empty() { "HEAD" } else { to })?;
         ensure!(
             git(&self.root, &["merge-base", "--is-ancestor", &first, &last]).is_ok(),
             "`{from}` does not come before the end of `{range}`; `git merge-base` names a commit that does"

@@ -29,7 +29,8 @@ impl Project {
         let repository = Repository::around(&folder)?;
         let within =
             folder.strip_prefix(&repository.root).context("the suite is outside its repository")?;
-        let (text, file) = (read_text(file)?, within.join(file.file_name().unwrap_or_default()));
+        let text = read_text(file)?;
+        let file = within.join(file.file_name().unwrap_or_default());
         Ok(Self { repository, suite, file, text })
     }
 

@@ -37,7 +37,8 @@ fn chart(
     legend: &[&str],
 ) -> Result<LineChart> {
     let sequence = place.sequence;
-    let (unit, pace) = (selected.unit(place), selected.pace(run, sequence));
+    let unit = selected.unit(place);
+    let pace = selected.pace(run, sequence);
     let series = |(index, &curve): (usize, &&str)| {
         let rate = |bpvf| entry.rate.of_bpvf(bpvf, pace);
         let series = curve_series(selected.curves, [sequence, curve], unit, rate);

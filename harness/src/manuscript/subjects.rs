@@ -141,7 +141,8 @@ fn rate_of(row: &Row) -> f64 {
 
 /// The middle of the rates that all the curves have.
 fn shared_rate(by_curve: &[Vec<&Row>]) -> Result<f64> {
-    let (mut low, mut high) = (0f64, f64::MAX);
+    let mut low = 0f64;
+    let mut high = f64::MAX;
     for rows in by_curve {
         low = low.max(rows.iter().map(|row| rate_of(row)).fold(f64::MAX, f64::min));
         high = high.min(rows.iter().map(|row| rate_of(row)).fold(0.0, f64::max));

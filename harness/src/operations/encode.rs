@@ -31,8 +31,8 @@ impl Request<'_> {
         playback: Playback,
         resources: Resources,
     ) -> Result<Written> {
-        let (&Self { codec, grid, target, keep_order }, Resources { threads, budget, observer }) =
-            (self, resources);
+        let &Self { codec, grid, target, keep_order } = self;
+        let Resources { threads, budget, observer } = resources;
         let (declaration, params) = (codec.declaration(), grid.single()?);
         if target.is_some() {
             target::check_knob_is_free(&declaration, grid)?;

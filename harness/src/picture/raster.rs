@@ -61,7 +61,8 @@ impl Viewpoint {
         let away = away * cosine - up.cross(&away) * sine + up * up.dot(&away) * (1.0 - cosine);
         let right = away.cross(&up).normalize();
         let axes = [right, away.cross(&right), away];
-        let (mut low, mut high) = (Vec3::repeat(f64::MAX), Vec3::repeat(f64::MIN));
+        let mut low = Vec3::repeat(f64::MAX);
+        let mut high = Vec3::repeat(f64::MIN);
         for vertex in 0..mesh.positions().len() as u32 {
             let seen = Vec3::from(axes.map(|axis| axis.dot(&mesh.vertex(vertex))));
             (low, high) = (low.inf(&seen), high.sup(&seen));

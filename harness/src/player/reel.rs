@@ -102,7 +102,8 @@ fn describe(
     meshes: &[PackedMesh],
     triangles_from: &mut [usize],
 ) -> (String, Vec<Value>) {
-    let (mut markup, mut entries) = (String::new(), Vec::new());
+    let mut markup = String::new();
+    let mut entries = Vec::new();
     for (track, mesh) in meshes.iter().enumerate() {
         let mut store = |kind: &str, text: &str| {
             markup += &format!(

@@ -26,7 +26,8 @@ pub(crate) fn panels(
         let pair = |(index, &curve): (usize, &&str)| {
             let [before, after] = [&old, &new]
                 .map(|curves| curve_series(curves, [sequence, curve], unit, |bpvf| bpvf));
-            let (name, style) = (format!("{}, baseline", before.name), Style::nth(index));
+            let name = format!("{}, baseline", before.name);
+            let style = Style::nth(index);
             [
                 Series { style, ..after },
                 Series { name, style: style.faded(), is_published: true, ..before },

@@ -154,7 +154,8 @@ fn to_html(title: &str, blocks: &[Block]) -> String {
     let links: String = blocks.iter().map(link).collect();
     let title = xml(title);
     let body: String = blocks.iter().map(block_to_html).collect();
-    let (style, script) = (include_str!("page.css"), include_str!("page.js"));
+    let style = include_str!("page.css");
+    let script = include_str!("page.js");
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <link rel=\"icon\" href=\"data:,\">\n<title>{title}</title>\n<style>\n{style}</style>\n<h1>{title}</h1>\n<nav>{links}</nav>\n\

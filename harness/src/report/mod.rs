@@ -272,10 +272,8 @@ pub(crate) fn summary(run: &SavedRun) -> String {
                 Cell::number(sum.map(|sum| sum / seconds.len() as f64), 2)
             };
             let names = [Cell::text(sequence), curves.cell(curve)];
-            let (rates, errors) = (
-                span(values(&|row| row.bpvf)),
-                span(values(&|row| Some(unit?.shown(row.error(unit?.column)?)))),
-            );
+            let rates = span(values(&|row| row.bpvf));
+            let errors = span(values(&|row| Some(unit?.shown(row.error(unit?.column)?))));
             let times = [mean(values(&|row| row.encode_s)), mean(values(&|row| row.decode_s))];
             lines.push(
                 [

@@ -86,7 +86,8 @@ impl Manifest {
         shard: Option<Shard>,
         threads: usize,
     ) -> Self {
-        let (os, architecture) = (std::env::consts::OS.into(), std::env::consts::ARCH.into());
+        let os = std::env::consts::OS.into();
+        let architecture = std::env::consts::ARCH.into();
         Self {
             format_version: FORMAT_VERSION,
             program_version: env!("CARGO_PKG_VERSION").into(),

@@ -75,7 +75,8 @@ fn valid_columns() -> String {
 
 impl Layout {
     fn of(names: &[&str]) -> Result<Self> {
-        let (mut rates, mut measures) = (Vec::new(), Vec::<(String, Measure)>::new());
+        let mut rates = Vec::new();
+        let mut measures = Vec::<(String, Measure)>::new();
         for (index, &name) in names.iter().enumerate() {
             ensure!(!name.is_empty(), "a column has cells but no name");
             ensure!(!names[..index].contains(&name), "the column `{name}` is there twice");

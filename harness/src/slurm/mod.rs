@@ -67,7 +67,8 @@ impl Request {
 
         let program: Vec<String> =
             program::command()?.iter().map(|word| quote(word)).collect::<Result<_>>()?;
-        let (program, shards) = (program.join(" "), quote(&out.join("shards"))?);
+        let program = program.join(" ");
+        let shards = quote(&out.join("shards"))?;
         let options = self.shard_options(plan, &submission)?;
         let task = "\"$SLURM_ARRAY_TASK_ID\"";
         let run = format!(

@@ -43,7 +43,8 @@ impl<'a> EqualRate<'a> {
 
     /// The difference in a score, and the ratio of any other error.
     fn comparison(&self, point: &Row, column: Column) -> Option<f64> {
-        let (ours, theirs) = (value_of(column, self.ours(point, column)?), point.error(column)?);
+        let ours = value_of(column, self.ours(point, column)?);
+        let theirs = point.error(column)?;
         Some(if is_score(column) { ours - theirs } else { ours / theirs })
     }
 

@@ -116,7 +116,8 @@ pub(crate) fn rates_needed(curves: &Curves, sequence: &str, unit: Unit) -> Table
 
 /// Each curve's narrowest and widest seam gap, if any seam opened.
 pub(crate) fn seam_gaps(curves: &Curves, sequence: &str) -> Option<Table> {
-    let (mut rows, mut is_open) = (Vec::new(), false);
+    let mut rows = Vec::new();
+    let mut is_open = false;
     for (curve, points) in curves.on(sequence) {
         let gaps = points.iter().filter_map(|row| row.error(Column::Seams));
         if let Some((least, most)) = gaps.clone().reduce(f64::min).zip(gaps.reduce(f64::max)) {

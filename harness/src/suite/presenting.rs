@@ -56,8 +56,8 @@ impl Presenting {
         };
         match self.points.iter_mut().find(is_same) {
             Some(known) => {
-                let (note, measured) =
-                    (entry.note.or(known.note.take()), entry.measured || known.measured);
+                let note = entry.note.or(known.note.take());
+                let measured = entry.measured || known.measured;
                 *known = PointsEntry { note, measured, ..entry };
             }
             None => self.points.push(entry),

@@ -200,8 +200,9 @@ impl Table {
             .iter()
             .map(|cells| format!("{} \\\\\n", cells.join(" & ")))
             .collect();
-        let (columns, head, body) =
-            (self.by_alignment("l", "r").concat(), &lines[0], lines[1..].concat());
+        let columns = self.by_alignment("l", "r").concat();
+        let head = &lines[0];
+        let body = lines[1..].concat();
         format!(
             "% Needs \\usepackage{{booktabs}}\n\\begin{{tabular}}{{{columns}}}\n\\toprule\n{head}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n"
         )
@@ -238,7 +239,8 @@ impl Table {
 
     pub fn to_data_frame(&self, escape: fn(&str) -> String) -> Result<DataFrame> {
         let column = |(index, title): (usize, &String)| {
-            let (name, cells) = (escape(title).into(), self.rows.iter().map(|row| &row[index]));
+            let name = escape(title).into();
+            let cells = self.rows.iter().map(|row| &row[index]);
             match self.rows.first().map(|row| &row[index]) {
                 Some(Cell::Count(_)) => Column::new(
                     name,

@@ -69,7 +69,8 @@ impl Trend {
             format!("{}{}", moment.title(), details.collect::<String>())
         };
         let hints = self.moments.iter().enumerate().map(hint).collect();
-        let (keys, flags) = (tracks.iter().map(key).collect(), self.flags(&steps));
+        let keys = tracks.iter().map(key).collect();
+        let flags = self.flags(&steps);
         Timeline { plots, keys, flags, hints }.draw(&format!("trend-{curve}"))
     }
 

@@ -121,7 +121,8 @@ impl Trend {
     /// `changes.csv`.
     pub fn changes(&self) -> Table {
         let line = |step: &Step| {
-            let (moment, moved) = (&self.moments[step.moment], step.movement.as_ref());
+            let moment = &self.moments[step.moment];
+            let moved = step.movement.as_ref();
             let against = step.against.map_or("", |run| &self.moments[run].id);
             let (column, bd_rate) = moved.and_then(|moved| moved.bd_rates.first().copied()).unzip();
             let figures = [

@@ -42,14 +42,20 @@ fn closest_on_segment(point: Vec3, from: Vec3, to: Vec3) -> Vec3 {
 /// The squared distance from a point to a triangle.
 #[inline(always)]
 pub fn squared_distance(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
-    let (first, second, offset) = (b - a, c - a, point - a);
-    let (aa, ab, bb) = (first.dot(&first), first.dot(&second), second.dot(&second));
+    let first = b - a;
+    let second = c - a;
+    let offset = point - a;
+    let aa = first.dot(&first);
+    let ab = first.dot(&second);
+    let bb = second.dot(&second);
     let area = aa * bb - ab * ab;
     if area <= NEEDLE * aa * bb {
         return (closest_on_triangle(point, [a, b, c]) - point).norm_squared();
     }
-    let (along_first, along_second) = (offset.dot(&first), offset.dot(&second));
-    let (s, t) = (bb * along_first - ab * along_second, aa * along_second - ab * along_first);
+    let along_first = offset.dot(&first);
+    let along_second = offset.dot(&second);
+    let s = bb * along_first - ab * along_second;
+    let t = aa * along_second - ab * along_first;
     if s >= 0.0 && t >= 0.0 && s + t <= area {
         let to_foot = (offset - (first * s + second * t) / area).norm_squared();
         if area > THIN * aa * bb {

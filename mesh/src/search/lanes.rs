@@ -61,7 +61,8 @@ impl Lanes {
             && let Some(avx2) = pulp::x86::V3::try_new()
         {
             for part in 0..parts::<S>() {
-                let (own, limit) = (self.load(simd, part).1, limit.load(simd, part).1);
+                let own = self.load(simd, part).1;
+                let limit = limit.load(simd, part).1;
                 let mask = bytemuck::cast(simd.less_than_or_equal_f32s(own, limit));
                 bits |= (avx2.avx._mm256_movemask_ps(mask) as u32) << (8 * part);
             }

@@ -40,7 +40,8 @@ impl<P: Primitive> WithSimd for BatchSearch<'_, P> {
         let mut hits = Vec::with_capacity(self.queries.len() + WIDTH);
         let mut pending = Vec::new();
         let mut candidates = [0; MOST_CANDIDATES + WIDTH];
-        let (mut guess, mut last_winner) = (0.0, 0);
+        let mut guess = 0.0;
+        let mut last_winner = 0;
         let unscale = 1.0 / self.scale;
         let mut usual_size = 0.0;
         while hits.len() < self.queries.len() {
@@ -157,9 +158,10 @@ impl<S: Simd> Packet<S> {
             per_axis!(|axis| self.splat(self.anchor[axis]) - self.splat(primitive.origin()[axis]));
         for part in 0..parts::<S>() {
             let query = per_axis!(|axis| self.offsets[axis].load(simd, part) + shift[axis]);
-            let (distance, best) =
-                (primitive.distance_squared(simd, query), self.best.load(simd, part));
-            let (this, other) = (self.splat(f32::from_bits(index)), self.winner.load(simd, part));
+            let distance = primitive.distance_squared(simd, query);
+            let best = self.best.load(simd, part);
+            let this = self.splat(f32::from_bits(index));
+            let other = self.winner.load(simd, part);
             self.winner.store(part, distance.if_below(best, this, other));
             self.best.store(part, distance.if_below(best, distance, best));
         }
@@ -208,7 +210,9 @@ impl<S: Simd> Packet<S> {
         candidates: &mut [u32; MOST_CANDIDATES + WIDTH],
     ) -> Option<usize> {
         let mut queue = [0; MOST_CANDIDATES + WIDTH];
-        let (mut visited, mut queued, mut found) = (0, 1, 0);
+        let mut visited = 0;
+        let mut queued = 1;
+        let mut found = 0;
         while visited < queued {
             let node = &nodes[queue[visited] as usize];
             visited += 1;
@@ -277,7 +281,8 @@ static PACKED_BITS: [[u8; 8]; 256] = {
     let mut table = [[0; 8]; 256];
     let mut byte = 0;
     while byte < 256 {
-        let (mut rest, mut slot) = (byte as u32, 0);
+        let mut rest = byte as u32;
+        let mut slot = 0;
         while rest != 0 {
             table[byte][slot] = rest.trailing_zeros() as u8;
             rest &= rest - 1;

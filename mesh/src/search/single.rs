@@ -106,7 +106,8 @@ fn gaps_to_boxes(node: &Node, query: Point, per_unit: f32) -> Lanes {
     let mut gaps = Lanes::splat(0.0);
     for (axis, place) in query.into_iter().enumerate() {
         for lane in 0..WIDTH {
-            let (below, above) = (node.low[axis].0[lane] - place, place - node.high[axis].0[lane]);
+            let below = node.low[axis].0[lane] - place;
+            let above = place - node.high[axis].0[lane];
             let outside = if below > above { below } else { above };
             let gap = if outside > 0.0 { outside * per_unit } else { 0.0 };
             gaps.0[lane] += gap * gap;

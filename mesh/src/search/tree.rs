@@ -76,8 +76,8 @@ impl Builder<'_> {
         let keys = &mut self.keys[range];
         let all =
             keys.iter().fold(Bounds::EMPTY, |all, &key| all.union(boxes[key as u32 as usize]));
-        let (low, cells_per_unit) =
-            (widen(all.low), f64::from((1 << CELL_BITS) - 1) / all.sides().max().max(LEAST_SIDE));
+        let low = widen(all.low);
+        let cells_per_unit = f64::from((1 << CELL_BITS) - 1) / all.sides().max().max(LEAST_SIDE);
         for key in keys.iter_mut() {
             let cell = (boxes[*key as u32 as usize].centre() - low) * cells_per_unit;
             let code =
@@ -160,7 +160,8 @@ fn sort_by_code(keys: &mut [u64]) {
         return keys.sort_by_key(|key| key >> INDEX_BITS);
     }
     let mut spare = keys.to_vec();
-    let (mut from, mut to) = (&mut spare[..], keys);
+    let mut from = &mut spare[..];
+    let mut to = keys;
     for shift in [0, 1, 2].map(|digit| INDEX_BITS + digit * CELL_BITS) {
         let digit = |key: u64| (key >> shift) as usize % BUCKETS;
         let mut next = [0u32; BUCKETS];

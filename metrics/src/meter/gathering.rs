@@ -89,8 +89,8 @@ impl Gathering<'_> {
 
     fn add_vertex_errors(&mut self) {
         let Some(sums) = self.gather(|frame| &frame.vertex) else { return };
-        let (wants_kg, wants_rmse) =
-            (self.settings.wants(Metric::Kg), self.settings.wants(Metric::Rmse));
+        let wants_kg = self.settings.wants(Metric::Kg);
+        let wants_rmse = self.settings.wants(Metric::Rmse);
         if wants_kg {
             self.add(Column::Kg, &sums, vertex::kg);
         }

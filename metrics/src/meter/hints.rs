@@ -61,14 +61,16 @@ impl Signature {
         let origin = mesh.vertex(first);
         let mut area = 0.0;
         let mut sum = Vec3::zeros();
-        let (mut squares, mut products) = (Vec3::zeros(), Vec3::zeros());
+        let mut squares = Vec3::zeros();
+        let mut products = Vec3::zeros();
         for triangle in 0..mesh.triangles().len() {
             let [a, b, c] = mesh.corners(triangle).map(|corner| corner - origin);
             let weight = (b - a).cross(&(c - a)).norm();
             let all = a + b + c;
             area += weight;
             sum += all * weight;
-            let (mut square, mut product) = (Vec3::zeros(), Vec3::zeros());
+            let mut square = Vec3::zeros();
+            let mut product = Vec3::zeros();
             for point in [a, b, c, all] {
                 square += point.component_mul(&point);
                 product += point.component_mul(&point.yzx());

@@ -148,7 +148,8 @@ impl Cells {
     pub fn of(unsorted: Vec<Sample>) -> Option<Self> {
         unsorted.first()?;
         let lattice = Lattice::around(&unsorted);
-        let (rows, column_count) = (lattice.count(1), lattice.count(0) * lattice.count(1));
+        let rows = lattice.count(1);
+        let column_count = lattice.count(0) * lattice.count(1);
         // A sample's column, its cube along z in ten bits, and its index.
         let key = |(index, sample): (usize, &Sample)| {
             let [x, y, z] = sample.point;
@@ -157,10 +158,8 @@ impl Cells {
                 << INDEX_BITS
                 | index as u64
         };
-        let (column_of, depth_of) = (
-            |key: u64| (key >> (INDEX_BITS + DEPTH_BITS)) as usize,
-            |key: u64| (key >> INDEX_BITS) as usize % DEPTHS,
-        );
+        let column_of = |key: u64| (key >> (INDEX_BITS + DEPTH_BITS)) as usize;
+        let depth_of = |key: u64| (key >> INDEX_BITS) as usize % DEPTHS;
         let mut keys: Vec<u64> = unsorted.iter().enumerate().map(key).collect();
         keys = sorted(&keys, DEPTHS, depth_of);
         keys = sorted(&keys, column_count, column_of);
@@ -195,7 +194,8 @@ impl Cells {
     /// The nearest sample to each query. It is quick for queries in the order of their own cubes.
     /// `all_queries` counts these and the other batches, and says whether a tree would pay.
     pub fn nearest(&self, queries: &[Sample], all_queries: usize) -> Vec<Sample> {
-        let (targets, all_queries) = (self.samples.len() as f64, all_queries as f64);
+        let targets = self.samples.len() as f64;
+        let all_queries = all_queries as f64;
         if all_queries * self.occupancy > TREE_COST * (all_queries + targets) {
             return self.through_tree(queries.iter());
         }
@@ -249,8 +249,11 @@ impl Cells {
             lattice.cube(axis, packet.low[axis] - reach)
                 ..lattice.cube(axis, packet.high[axis] + reach) + 1
         };
-        let (xs, ys, zs) = (span(0), span(1), span(2));
-        let (mut best, mut winners) = (packet.best, packet.winners);
+        let xs = span(0);
+        let ys = span(1);
+        let zs = span(2);
+        let mut best = packet.best;
+        let mut winners = packet.winners;
         for x in xs {
             for y in ys.clone() {
                 let run = self.run(x * rows + y, &zs);
@@ -276,7 +279,8 @@ impl Cells {
     /// The samples of one column within a range of cubes.
     #[inline(always)]
     fn run(&self, column: usize, depths: &Range<usize>) -> Range<usize> {
-        let (mut first, end) = (self.columns[column] as usize, self.columns[column + 1] as usize);
+        let mut first = self.columns[column] as usize;
+        let end = self.columns[column + 1] as usize;
         let mut last = first;
         for &(depth, _) in &self.cubes[first..end] {
             first += usize::from((depth as usize) < depths.start);

@@ -144,7 +144,8 @@ impl Cloud {
     fn errors_to(&self, other: &Cloud) -> SquaredErrors {
         let samples = self.cells.samples();
         let sum_batch = |batch: &[Sample]| {
-            let (mut to_point, mut to_plane) = (0.0, 0.0);
+            let mut to_point = 0.0;
+            let mut to_plane = 0.0;
             for (query, found) in batch.iter().zip(other.cells.nearest(batch, samples.len())) {
                 let offset = widen(query.point) - widen(found.point);
                 to_point += offset.norm_squared();

@@ -100,13 +100,15 @@ fn sample(
     }
     let per_area = count as f64 / heights.areas[from];
     let per_move = 0.5 / moved;
-    let (mut sums, mut squares) = ([0.0; 2], [0.0; 2]);
+    let mut sums = [0.0; 2];
+    let mut squares = [0.0; 2];
     let mut max = 0.0f64;
     let mut sample = 0;
     let mut next = place(0, aim.phase);
     let mut end = 0.0;
     for triangle in 0..matched.triangles().len() {
-        let (chunk, lane) = (&heights.chunks[triangle / WIDTH], triangle % WIDTH);
+        let chunk = &heights.chunks[triangle / WIDTH];
+        let lane = triangle % WIDTH;
         let density = 0.5 + f64::from(chunk.moves[lane]) * heights.unit.powi(2) * per_move;
         let length = f64::from(chunk.areas[from][lane]) * per_area * density;
         end += length;

@@ -62,7 +62,8 @@ fn clip(corners: &[Vec3], on: Vec3, normal: Vec3) -> Polygon {
     let mut kept = Vec::with_capacity(corners.len() + 1);
     for (index, &from) in corners.iter().enumerate() {
         let to = corners[(index + 1) % corners.len()];
-        let (here, there) = ((from - on).dot(&normal), (to - on).dot(&normal));
+        let here = (from - on).dot(&normal);
+        let there = (to - on).dot(&normal);
         if here <= 0.0 {
             kept.push(from);
         }

@@ -75,7 +75,8 @@ impl Problem<'_> {
     pub fn down_to(&self, mut set: NodeSet, count: usize) -> Result<Vec<Vec3>> {
         let mut duals = vec![Vec3::zeros(); self.points.len()];
         while set.nodes.len() > count {
-            let (excess, mut solver) = (set.nodes.len() - count, self.solver(set));
+            let excess = set.nodes.len() - count;
+            let mut solver = self.solver(set);
             let matches = self.solve_motions(&mut solver, &mut duals)?;
             set = self.thinned(&solver, &matches, excess);
         }
@@ -126,7 +127,8 @@ impl Problem<'_> {
                 .sum::<f64>()
         };
         let graph = Graph::new(self.points, set.nodes.clone(), self.blended);
-        let (start, mut descent) = (moves(&graph), vec![Vec3::zeros(); set.nodes.len()]);
+        let start = moves(&graph);
+        let mut descent = vec![Vec3::zeros(); set.nodes.len()];
         for (vertex, step) in start.iter().enumerate() {
             let pull = matches.pulls[vertex] - matches.stiffness[vertex] * step;
             graph.weights(vertex).for_each(|(node, weight)| {
@@ -176,7 +178,8 @@ fn choose_removals(solver: &Solver, matches: &Matches, most: usize) -> Vec<bool>
     }
     let mut by_cost: Vec<usize> = (0..costs.len()).collect();
     by_cost.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
-    let (mut is_removed, mut removed) = (vec![false; costs.len()], Vec::new());
+    let mut is_removed = vec![false; costs.len()];
+    let mut removed = Vec::new();
     for &node in &by_cost[..(2 * most).min(costs.len() - 1)] {
         if removed.len() < most
             && removed

@@ -59,9 +59,11 @@ pub(super) fn encode(input: &Input, params: &Params) -> Result<Payload> {
         frames_read: Cell::new(0),
         look_ahead: 0,
     };
-    let (mut start, mut number) = (0, 0);
+    let mut start = 0;
+    let mut number = 0;
     // The first frame that has not been sent, and the most frames that were read from such a one on.
-    let (mut unsent, mut delay) = (0, 0);
+    let mut unsent = 0;
+    let mut delay = 0;
     while start < input.survey.frames {
         start = encoder.encode_group(start, number)?;
         number += 1;
@@ -139,7 +141,8 @@ impl Encoder<'_> {
         self.groups.put_section(Part::Geometry, &draco);
         let mut decoded = frame::decode(&draco)?;
         let limit = self.end_of_group(start)?;
-        let (mut end, mut coded) = (start + 1, Payload::default());
+        let mut end = start + 1;
+        let mut coded = Payload::default();
         if end < limit {
             let every = self.params.whole("regenerate");
             if self.nodes.is_empty() || every > 0 && number.is_multiple_of(every) {
@@ -249,11 +252,13 @@ impl Encoder<'_> {
         index: usize,
     ) -> Result<Option<Mesh>> {
         let (target, points) = (self.surface(index)?, points_of(previous));
-        let (size, step) = (f64::from(self.header.size), f64::from(self.header.step));
+        let size = f64::from(self.header.size);
+        let step = f64::from(self.header.step);
         let motions = self.solve(group, previous, &target)?;
         self.look_ahead = self.look_ahead.max(self.frames_read.get() - 1 - index);
-        let (graph, mut models, mut channel) =
-            (group.graph(&points, self.header.blended), self.models.clone(), Channel::default());
+        let graph = group.graph(&points, self.header.blended);
+        let mut models = self.models.clone();
+        let mut channel = Channel::default();
         let numbers: Vec<Numbers> = motions.iter().map(numbers_of).collect();
         let sent = match self.header.is_quantised {
             true => models.code_quantised(&mut channel, &graph.nodes, &motions, step, size),
@@ -324,8 +329,10 @@ impl Encoder<'_> {
 
     /// How far along its normal each vertex should move, in the solver's units.
     fn fit_offsets(&self, mesh: &Mesh, moved: &[Vec3], target: &Surface) -> Result<Vec<f64>> {
-        let (start, normals) = (self.normalised(moved), unit_normals(mesh, moved));
-        let (mut offsets, mut reach) = (vec![0.0; start.len()], None);
+        let start = self.normalised(moved);
+        let normals = unit_normals(mesh, moved);
+        let mut offsets = vec![0.0; start.len()];
+        let mut reach = None;
         for _ in 0..3 {
             let points: Vec<Vec3> = (0..start.len())
                 .map(|vertex| start[vertex] + normals[vertex] * offsets[vertex])

@@ -40,7 +40,8 @@ impl NormalEquations {
     pub fn new(nodes: usize, pairs: &BTreeSet<(usize, usize)>) -> Self {
         let mut partners: Vec<Vec<usize>> = (0..nodes).map(|node| vec![node]).collect();
         pairs.iter().for_each(|&(first, second)| partners[first].push(second));
-        let (mut starts, mut rows) = (vec![0], Vec::new());
+        let mut starts = vec![0];
+        let mut rows = Vec::new();
         for column in 0..UNKNOWNS * nodes {
             rows.extend(
                 partners[column / UNKNOWNS]
@@ -75,7 +76,8 @@ impl NormalEquations {
             for (other, other_lever) in terms.iter().filter(|(other, _)| other >= node) {
                 let Ok(slot) = self.partners[*node].binary_search(other) else { continue };
                 let block = &mut self.blocks[*node][slot].data.0;
-                let (other_lever, stiffness) = (other_lever.data.0[0], stiffness.data.0);
+                let other_lever = other_lever.data.0[0];
+                let stiffness = stiffness.data.0;
                 for axis in 0..3 {
                     let mut column = [0.0; UNKNOWNS];
                     for row in 0..UNKNOWNS {

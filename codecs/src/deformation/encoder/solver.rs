@@ -153,7 +153,8 @@ impl<'a> Solver<'a> {
     fn add_smoothness(&mut self, weight: f64) {
         let weight = weight / self.pairs.len().max(1) as f64;
         for (carrier, carried) in self.pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
-            let (from, to) = (self.graph.nodes[carrier], self.graph.nodes[carried]);
+            let from = self.graph.nodes[carrier];
+            let to = self.graph.nodes[carried];
             let miss = self.motions[carrier].apply(from, to) - self.motions[carried].apply(to, to);
             let terms = [(carrier, (to - from).push(1.0)), (carried, Vec3::zeros().push(-1.0))];
             self.equations.add(&terms, &(Matrix3::identity() * weight), miss * -weight);

@@ -47,7 +47,8 @@ pub(super) fn bounded(mut partition: Partition, samples: &[Vec<Vec3>]) -> Partit
 /// Cuts each free region of at least so many vertices in two, by where they are over time. A part that
 /// moves on its own then has no fields for what the other does.
 pub(super) fn halved(partition: &Partition, samples: &[Vec<Vec3>], fewest: usize) -> Partition {
-    let (mut places, mut kinds) = (partition.labels.clone(), partition.kinds.clone());
+    let mut places = partition.labels.clone();
+    let mut kinds = partition.kinds.clone();
     for (vertices, &kind) in labels::members(&partition.labels).iter().zip(&partition.kinds) {
         if kind != Kind::Affine || vertices.len() < fewest {
             continue;

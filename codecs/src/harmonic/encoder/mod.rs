@@ -25,8 +25,8 @@ use source::Source;
 use welding::Welding;
 
 pub(super) fn encode(input: &Input, params: &Params, keeps_order: bool) -> Result<Payload> {
-    let (tool, longest) =
-        (params.position("without", &TOOLS.map(|(name, _)| name)), params.whole("block"));
+    let tool = params.position("without", &TOOLS.map(|(name, _)| name));
+    let longest = params.whole("block");
     let without = TOOLS[tool].1;
     let weld = || Welding::of(input, keeps_order).map(Arc::new);
     let welding = input.try_shared(format!("harmonic welding {keeps_order}"), weld)?;

@@ -43,7 +43,8 @@ pub(super) fn plan(
     has_regions: bool,
 ) -> Result<Plan> {
     let neighbours = Adjacency::of_vertices(welded.positions().len(), welded.triangles());
-    let (pieces, frames) = (Pieces::of(source, &neighbours)?, source.frames());
+    let pieces = Pieces::of(source, &neighbours)?;
+    let frames = source.frames();
     let least = WEAKEST * pieces.samples.len() as f64 / (frames as f64 * TRIAL_GAIN * TRIAL_GAIN);
     let plan_for = |partition: &Partition, name: &str, range: Range<usize>| {
         let mut partition = partition.clone();
@@ -77,7 +78,8 @@ pub(super) fn plan(
         let cost = cost_of(&plan, source, welded, busiest.clone())?;
         Ok(Trial { name, partition, plan, cost })
     };
-    let (mut best, mut first_cost): (Option<Trial>, _) = (None, None);
+    let mut best: Option<Trial> = None;
+    let mut first_cost = None;
     in_order(candidates.into_iter().map(Ok), try_out, |trial| {
         first_cost.get_or_insert(trial.cost);
         best = best.take().filter(|best| CLEARLY * best.cost <= trial.cost).or(Some(trial));

@@ -42,8 +42,10 @@ pub(super) struct Pieces {
 impl Pieces {
     pub fn of(source: &Source, neighbours: &Adjacency) -> Result<Self> {
         let first = source.get(0)?;
-        let (mut moves, mut activity) = (vec![false; first.len()], vec![0.0]);
-        let (mut last, mut samples) = (first.clone(), vec![first]);
+        let mut moves = vec![false; first.len()];
+        let mut activity = vec![0.0];
+        let mut last = first.clone();
+        let mut samples = vec![first];
         for index in 1..source.frames() {
             let frame = source.get(index)?;
             for ((moves, now), first) in moves.iter_mut().zip(&frame).zip(&samples[0]) {

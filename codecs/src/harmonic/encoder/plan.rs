@@ -142,7 +142,8 @@ impl Plan {
             }
         }
         let mut coder = Coder::new([Encoder::default(), Encoder::default()], header.without);
-        let (mut movements, mut error) = (Vec::new(), 0.0);
+        let mut movements = Vec::new();
+        let mut error = 0.0;
         for (index, trajectories) in all.into_iter().enumerate() {
             if let Some(trajectories) = trajectories {
                 let (movement, own) =
@@ -191,7 +192,8 @@ impl Plan {
         let maps = motions.code(channel, temporal, region, pose_maps.len(), Some(&pose_maps));
 
         trajectories.subtract(&exact.shape, &exact_maps);
-        let (left, least) = (trajectories.0.squared_norm_l2(), WEAKEST / (gain * gain));
+        let left = trajectories.0.squared_norm_l2();
+        let least = WEAKEST / (gain * gain);
         let directions = if left > least {
             self.directions(source, index, &trajectories, least)?
         } else {

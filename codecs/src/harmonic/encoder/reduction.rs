@@ -92,7 +92,8 @@ fn reduce<'a>(
     lags: [f64; 4],
     earlier: impl Iterator<Item = (&'a [Vec3], &'a Flat)> + Clone,
 ) -> Vec<Vec3> {
-    let (mut rest, mut columns) = (Vec::new(), Vec::new());
+    let mut rest = Vec::new();
+    let mut columns = Vec::new();
     let mut amounts = vec![0.0; earlier.clone().count()];
     vectorised!({
         filtered(&flattened(signal), lags, &mut rest);
@@ -104,7 +105,8 @@ fn reduce<'a>(
             let weights = weights_for(&rest, signal.len());
             for _ in 0..SWEEPS {
                 for (amount, column) in amounts.iter_mut().zip(columns.chunks(weights.len())) {
-                    let (mut slope, mut curvature) = (Lanes::ZERO, Lanes::splat(LEAST_CURVATURE));
+                    let mut slope = Lanes::ZERO;
+                    let mut curvature = Lanes::splat(LEAST_CURVATURE);
                     for ((&value, &weight), &rest) in column.iter().zip(&weights).zip(&rest) {
                         slope += value * weight * rest;
                         curvature += value * weight * value;

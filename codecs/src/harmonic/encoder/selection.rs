@@ -91,11 +91,17 @@ pub(super) fn encode(coder: &mut Coder<Encoder>, candidates: &Candidates) -> (Co
     let mut basis =
         Basis { candidates, components: Components::default(), earlier: Vec::new(), reduces };
     let mut coder = FieldCoder::new(candidates.region, candidates.neighbours, *without);
-    let (mut fields, mut gains) = (Vec::new(), Vec::new());
-    let (mut profit, mut best_profit, mut kept) = (0.0, 0.0, 0);
-    let (mut next, mut ending) = (Some(basis.next_batch(side)), None);
+    let mut fields = Vec::new();
+    let mut gains = Vec::new();
+    let mut profit = 0.0;
+    let mut best_profit = 0.0;
+    let mut kept = 0;
+    let mut next = Some(basis.next_batch(side));
+    let mut ending = None;
     while let Some(batch) = next {
-        let (done, width, before) = (batch.done, batch.choices.len(), geometry.clone());
+        let done = batch.done;
+        let width = batch.choices.len();
+        let before = geometry.clone();
         let try_fields = || {
             coder.learn();
             (

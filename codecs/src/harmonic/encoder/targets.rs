@@ -33,9 +33,11 @@ pub(super) fn passed_upward(plain: Targets, hierarchy: &Hierarchy, kriging: &Kri
     let Targets { mut values, mut weights, mut finenesses } = plain;
     vectorised!({
         for (level, fineness) in hierarchy.levels.iter().zip(&mut finenesses).rev() {
-            let (mut log_weights, mut activity) = (Lanes::ZERO, Lanes::splat(LEAST_SUM));
+            let mut log_weights = Lanes::ZERO;
+            let mut activity = Lanes::splat(LEAST_SUM);
             for rank in level.clone().rev() {
-                let (stencil, taps) = (&hierarchy.stencils[rank], &kriging.weights[rank]);
+                let stencil = &hierarchy.stencils[rank];
+                let taps = &kriging.weights[rank];
                 let miss = values[rank] - kriging.predict(rank, &values);
                 // The odds that the miss stays uncoded, and so has to be met by the stencil.
                 let size = miss * miss * weights[rank] / CODED_MISS;
@@ -45,8 +47,9 @@ pub(super) fn passed_upward(plain: Targets, hierarchy: &Hierarchy, kriging: &Kri
                 activity += active;
 
                 let weight = weights[rank] * passed;
-                let (mut gains, mut variance, mut positive) =
-                    ([Lanes::ZERO; STENCIL], Lanes::splat(1.0) / weight, LEAST_SUM);
+                let mut gains = [Lanes::ZERO; STENCIL];
+                let mut variance = Lanes::splat(1.0) / weight;
+                let mut positive = LEAST_SUM;
                 for slot in 0..STENCIL {
                     gains[slot] = Lanes::splat(taps[slot]) / weights[stencil[slot] as usize];
                     variance += gains[slot] * taps[slot];

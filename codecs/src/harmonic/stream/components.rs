@@ -172,7 +172,8 @@ pub(crate) fn decode(
     neighbours: &Adjacency,
     timeline: &Timeline,
 ) -> Result<Components> {
-    let (mut components, mut fields) = (Components::default(), None);
+    let mut components = Components::default();
+    let mut fields = None;
     loop {
         let done = components.vectors.len();
         let width = coder.side.width(done, 0);

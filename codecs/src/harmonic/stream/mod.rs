@@ -60,7 +60,8 @@ fn decode_version_2(
     let cut = order::code(&mut channel, cut, &welded, None)?;
     let scale = Scale::read(&mut reader)?;
     let without = TOOLS[reader.count(TOOLS.len() - 1)?].1;
-    let (longest, lattice) = (reader.count(LONGEST_BLOCK)?, reader.float()?);
+    let longest = reader.count(LONGEST_BLOCK)?;
+    let lattice = reader.float()?;
     let header =
         SequenceHeader::code(&mut Decoder::new(reader.section()?), &welded, frames, without, None)?;
     for range in blocks(frames, longest) {

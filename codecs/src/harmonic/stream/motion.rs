@@ -54,7 +54,8 @@ impl MotionCoder {
         poses: usize,
         exact: Option<&[Affine]>,
     ) -> Vec<Affine> {
-        let (mut trail, weight) = (Trail::new(poses), (region.vertices.len() as f64).sqrt());
+        let mut trail = Trail::new(poses);
+        let weight = (region.vertices.len() as f64).sqrt();
         let path: Option<Vec<Vec3>> =
             exact.map(|maps| maps.iter().map(|map| (map.shift - region.pivot) * weight).collect());
         let taps = path.as_ref().map_or([0; 4], |path| self.shifts.choose_taps(&trail, path).0);
@@ -85,8 +86,9 @@ impl MotionCoder {
             |map: &Affine| UnitQuaternion::from(Rotation3::from_matrix_unchecked(map.linear));
         let target: Option<Vec<_>> = exact.map(|maps| maps.iter().map(rotation_of).collect());
         let taps = target.as_ref().map_or([0; 4], |target| {
-            let (mut sum, mut last, mut sums) =
-                (Vec3::zeros(), UnitQuaternion::identity(), Vec::new());
+            let mut sum = Vec3::zeros();
+            let mut last = UnitQuaternion::identity();
+            let mut sums = Vec::new();
             for &rotation in target {
                 sum += turn_between(std::mem::replace(&mut last, rotation), rotation) * lever;
                 sums.push(sum);

@@ -40,11 +40,14 @@ pub(super) fn decode(
     let mut reader = Reader::new(payload);
     let layout = Layout::read(&mut reader, breadth_first)?;
     let without = TOOLS[reader.count(LAST_TOOL)?].1;
-    let (longest, lattice) = (reader.count(LONGEST_BLOCK)?, reader.float()?);
-    let (wings, vertices) = (Wings::of(&layout.mesh), layout.vertex_count());
+    let longest = reader.count(LONGEST_BLOCK)?;
+    let lattice = reader.float()?;
+    let wings = Wings::of(&layout.mesh);
+    let vertices = layout.vertex_count();
     let stencils = wings.stencils_of_all();
     for range in blocks(frames, longest) {
-        let (mut side, geometry) = (Decoder::new(reader.section()?), reader.section()?);
+        let mut side = Decoder::new(reader.section()?);
+        let geometry = reader.section()?;
         let mut corrections =
             if lattice > 0.0 { Some(Decoder::new(reader.section()?)) } else { None };
         if range.end <= requested.start || requested.end <= range.start {
@@ -77,7 +80,8 @@ fn vectors(side: &mut Decoder, frames: usize, vertices: usize) -> Result<Vec<Vec
     let count = side.gamma(0);
     ensure(count <= vertices.min(3 * frames) as u64, "it has more components than dimensions")?;
     let mut domains = [(); 2].map(|()| (SignalModel::new(0, Without::Nothing), Trail::new(frames)));
-    let (dct, mut vectors) = (Dct::new(frames), Vec::new());
+    let dct = Dct::new(frames);
+    let mut vectors = Vec::new();
     for _ in 0..count {
         let is_spectrum = side.flag(false);
         let (model, trail) = &mut domains[usize::from(is_spectrum)];
@@ -103,7 +107,8 @@ fn fields(
     count: usize,
     without: Without,
 ) -> Result<Vec<Vec<f32>>> {
-    let (mut channel, mut model) = (Decoder::new(bytes), FieldModel::default());
+    let mut channel = Decoder::new(bytes);
+    let mut model = FieldModel::default();
     let mut fields: Vec<Vec<f32>> = Vec::new();
     for _ in 0..if without == Without::Hierarchy { count } else { count.min(BASE) } {
         let values = stencils.values(&model.code(&mut channel, stencils, &Field::default()));
@@ -118,8 +123,10 @@ fn fields(
         .collect();
     let hierarchy = Hierarchy::new(&wings.neighbours, &shape);
     let mut kriging = Kriging::new(&hierarchy, without != Without::Learning);
-    let (mut coder, mut model) = (PassCoder::new(&hierarchy), PassModel::new(without));
-    let (mut last, mut width) = (hierarchy.by_rank(&fields), BASE);
+    let mut coder = PassCoder::new(&hierarchy);
+    let mut model = PassModel::new(without);
+    let mut last = hierarchy.by_rank(&fields);
+    let mut width = BASE;
     while fields.len() < count {
         kriging.learn(&last, width);
         width = (fields.len() / PASS_GROWTH).min(WIDTH).min(count - fields.len());

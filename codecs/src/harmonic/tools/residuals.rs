@@ -71,7 +71,9 @@ impl ResidualCoder {
         }
         let expected = self.scale_model.of(&features);
         let per_size = Lanes::splat(1.0) / (expected + 1.0);
-        let (mut residuals, mut seen, mut foreseen) = (Lanes::ZERO, self.trust, self.trust);
+        let mut residuals = Lanes::ZERO;
+        let mut seen = self.trust;
+        let mut foreseen = self.trust;
         for lane in 0..count.min(WIDTH) {
             // The lanes so far show how far off the model is here.
             let size = expected.0[lane] * (seen / foreseen);

@@ -69,7 +69,8 @@ impl ScaleModel {
         }
         let mut gradient = SVector::<f32, FEATURES>::zeros();
         for row in 0..FEATURES {
-            let (mut slopes, mut bends) = (Lanes::ZERO, [Lanes::ZERO; FEATURES]);
+            let mut slopes = Lanes::ZERO;
+            let mut bends = [Lanes::ZERO; FEATURES];
             for (features, slope, bend) in &self.waiting {
                 slopes += features[row] * *slope;
                 let scaled = features[row] * *bend;

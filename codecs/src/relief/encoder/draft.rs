@@ -184,7 +184,8 @@ fn quarters_to_keep(surface: &Surface, target: &Target, most_error: f64) -> Opti
     let of_level = |depth: usize| {
         let mut without = surface.clone();
         without.offsets[depth].fill(0.0);
-        let (mut slope, mut curvature) = (0.0, LEAST_CURVATURE);
+        let mut slope = 0.0;
+        let mut curvature = LEAST_CURVATURE;
         for (vertex, bare) in without.points(&bearings).into_iter().enumerate() {
             let part = points[vertex] - bare;
             slope += pulls[vertex].dot(&part);

@@ -62,19 +62,22 @@ impl Target {
             .map(|triangle| mesh.scaled_normal(triangle).norm() / 2.0)
             .sum();
         let per_area = samples as f64 / (area + f64::MIN_POSITIVE);
-        let (mut samples, mut end) = (Vec::with_capacity(samples + 1), 0.0);
+        let mut samples = Vec::with_capacity(samples + 1);
+        let mut end = 0.0;
         for &triangle in index.spatial_order() {
-            let ([a, b, c], normal) =
-                (mesh.corners(triangle as usize), mesh.scaled_normal(triangle as usize));
+            let [a, b, c] = mesh.corners(triangle as usize);
+            let normal = mesh.scaled_normal(triangle as usize);
             let length = normal.norm() / 2.0 * per_area;
             end += length;
             while (samples.len() as f64 + 0.5) < end {
                 let place = samples.len() as f64 + 0.5;
-                let (radius, across) = (((end - place) / length).sqrt(), (place * GOLDEN).fract());
+                let radius = ((end - place) / length).sqrt();
+                let across = (place * GOLDEN).fract();
                 samples.push([a + (b - a + (c - b) * across) * radius, normal.normalize()]);
             }
         }
-        let (order, labels) = (vertices_in_order(&mesh, &index), shape.components().0);
+        let order = vertices_in_order(&mesh, &index);
+        let labels = shape.components().0;
         let vertices = order.iter().map(|&vertex| shape.points[vertex as usize]).collect();
         let components = order.iter().map(|&vertex| labels[vertex as usize]).collect();
         Some(Self { mesh, index, samples, area, vertices, components })
@@ -144,8 +147,8 @@ impl Matches {
         let samples = target.samples.iter().step_by(rules.stride);
         let queries: Vec<Vec3> = samples.clone().map(|[point, _]| *point).collect();
         let from_scan = |point: Vec3, normal: Vec3, hit: Hit| {
-            let (triangle, places) =
-                (level.triangles[hit.index as usize], mesh.corners(hit.index as usize));
+            let triangle = level.triangles[hit.index as usize];
+            let places = mesh.corners(hit.index as usize);
             let closest = closest_on_triangle(point, places);
             let opposite = |a: usize, b: usize| {
                 (places[a] - closest).cross(&(places[b] - closest)).norm() + LEAST_AREA

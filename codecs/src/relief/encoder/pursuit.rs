@@ -205,7 +205,8 @@ impl<'a> Descent<'a> {
         let ideal = f64::from(now) + self.best_change(depth, vertex);
         let (curvature, size) = (self.curvatures[depth][vertex], ideal.abs());
         // Down from the nearest value, for as long as that could pay.
-        let (mut magnitude, mut cost) = ((size + 0.5) as u32, 0.0);
+        let mut magnitude = (size + 0.5) as u32;
+        let mut cost = 0.0;
         let mut best = (0.0, magnitude);
         while magnitude > 0 && size - f64::from(magnitude) < DEEPEST_ROUNDING {
             magnitude -= 1;

@@ -54,7 +54,8 @@ impl Shape {
     }
 
     pub fn of_used(points: &[Vec3], mut triangles: Vec<Triangle>) -> Self {
-        let (mut new_indices, mut used) = (vec![u32::MAX; points.len()], Vec::new());
+        let mut new_indices = vec![u32::MAX; points.len()];
+        let mut used = Vec::new();
         for corner in triangles.as_flattened_mut() {
             if new_indices[*corner as usize] == u32::MAX {
                 new_indices[*corner as usize] = used.len() as u32;

@@ -193,7 +193,8 @@ impl<'a> Tracker<'a> {
         }
         // Each node should carry its neighbour to where that goes by itself.
         for &[carrier, carried] in &self.links {
-            let (from, to) = (points[nodes.vertices[carrier]], points[nodes.vertices[carried]]);
+            let from = points[nodes.vertices[carrier]];
+            let to = points[nodes.vertices[carried]];
             let miss = from + lever(carrier, to) + self.motions[carrier].xyz()
                 - to
                 - self.motions[carried].xyz();

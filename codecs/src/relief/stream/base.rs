@@ -124,11 +124,13 @@ fn mean(points: impl Iterator<Item = Vec3>) -> Vec3 {
 
 impl Gate {
     fn of(wings: &Wings, known: &[Vec3]) -> Option<Self> {
-        let (vertex, at) = (known.len() as u32, |index: u32| known[index as usize]);
+        let vertex = known.len() as u32;
+        let at = |index: u32| known[index as usize];
         let ready =
             wings.at(vertex).filter(|corners| corners.iter().all(|&corner| corner < vertex));
         let &[left, right, behind] = ready.clone().next()?;
-        let (origin, edge) = ((at(left) + at(right)) / 2.0, at(right) - at(left));
+        let origin = (at(left) + at(right)) / 2.0;
+        let edge = at(right) - at(left);
         let along = edge.try_normalize(LEAST_LENGTH)?;
         let forward = origin - at(behind);
         let normal = along.cross(&forward).try_normalize(LEAST_LENGTH)?;
@@ -184,7 +186,8 @@ impl BaseModel {
         exact: Option<&[Vec3]>,
     ) -> Result<(Vec<Vec3>, Vec<f64>)> {
         let wings = Wings::of(mesh);
-        let (mut points, mut roughness) = (Vec::<Vec3>::new(), Vec::new());
+        let mut points = Vec::<Vec3>::new();
+        let mut roughness = Vec::new();
         let mut fans = vec![0; mesh.positions().len()];
         for &corner in mesh.triangles().as_flattened() {
             fans[corner as usize] += 1;
@@ -204,10 +207,8 @@ impl BaseModel {
                         .of(vertex)
                         .first()
                         .and_then(|&other| points.get(other as usize));
-                    let (from, step) = (
-                        neighbour.or(points.last()).copied().unwrap_or_default(),
-                        JUMP_EDGE * share,
-                    );
+                    let from = neighbour.or(points.last()).copied().unwrap_or_default();
+                    let step = JUMP_EDGE * share;
                     let expected = (last_jump / step * EXPECTED_ONE as f64) as u64;
                     let jump = (target - from).map(|miss| {
                         self.residuals[1].signed(
@@ -239,8 +240,8 @@ impl BaseModel {
         let Gate { origin, axes, size, height, .. } = *gate;
         let step = share * ((height + size) / 2.0 + EDGE_FLOOR).min(LONGEST_EDGE);
         let steps = Vec3::new(step, step, step * NORMAL_STEP);
-        let (target, regressors) =
-            (axes * (target - origin), gate.regressors.map(|regressor| axes * regressor / size));
+        let target = axes * (target - origin);
+        let regressors = gate.regressors.map(|regressor| axes * regressor / size);
         let mut local = Vec3::zeros();
         for (axis, regression) in
             self.regressions[usize::from(gate.is_enclosed)].iter_mut().enumerate()

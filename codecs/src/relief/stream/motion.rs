@@ -232,12 +232,14 @@ impl MotionModel {
         mut choose: impl FnMut(usize, Motion) -> Residuals,
     ) -> Vec<Motion> {
         let has_last = self.last.len() == nodes.vertices.len();
-        let (mut motions, mut sizes) = (Vec::new(), Vec::<[f64; 2]>::new());
+        let mut motions = Vec::new();
+        let mut sizes = Vec::<[f64; 2]>::new();
         let mut recent = [FIRST_SIZE; 2];
         for node in 0..nodes.vertices.len() {
             let predicted = nodes.predict(node, points, &motions, expected);
             let chosen = choose(node, predicted);
-            let (mut residuals, mut size) = (Motion::zeros(), [0.0; 2]);
+            let mut residuals = Motion::zeros();
+            let mut size = [0.0; 2];
             for part in 0..PARTS {
                 let kind = part / 3;
                 let beside: f64 = nodes

@@ -162,14 +162,17 @@ impl OffsetModel {
                 };
                 inherited = (0..count).map(mix).collect();
             }
-            let (model, last) = (&mut self.0[depth], &surface.coefficients[depth]);
+            let model = &mut self.0[depth];
+            let last = &surface.coefficients[depth];
             let mut values = vec![0i32; count];
             // The signed sum and the size of the neighbours' coefficients so far.
             let mut beside = vec![[0.0f32; 2]; count];
             for vertex in hierarchy.first_coded(depth)..count {
                 let around = neighbours.of(vertex);
-                let (mut further, mut known, mut last_size, mut bend_size) =
-                    ([0.0; 2], 0.0, 0.0, 0.0);
+                let mut further = [0.0; 2];
+                let mut known = 0.0;
+                let mut last_size = 0.0;
+                let mut bend_size = 0.0;
                 for other in around.iter().map(|&other| other as usize) {
                     further = [further[0] + beside[other][0], further[1] + beside[other][1]];
                     known += f32::from(other < vertex);
@@ -177,10 +180,8 @@ impl OffsetModel {
                     bend_size += (bearings.bends[other] - bearings.bends[vertex]).abs() as f32;
                 }
                 let per_step = 1.0 / bearings.steps[vertex] as f32;
-                let (bend, offset) = (
-                    bearings.bends[vertex] as f32 * per_step,
-                    surface.offsets[depth][vertex] as f32 * per_step,
-                );
+                let bend = bearings.bends[vertex] as f32 * per_step;
+                let offset = surface.offsets[depth][vertex] as f32 * per_step;
                 let range = roughness
                     .get(vertex)
                     .filter(|_| depth == 0)

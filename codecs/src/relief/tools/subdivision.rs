@@ -101,13 +101,15 @@ impl Level {
 
     /// Without `is_smooth` the surface stays as it is. The last level needs no edges.
     pub fn subdivided(&self, is_smooth: bool, is_last: bool) -> Self {
-        let (old, old_edges) = (self.vertices as u32, self.edges.len() as u32);
+        let old = self.vertices as u32;
+        let old_edges = self.edges.len() as u32;
         let mut triangles = Vec::with_capacity(4 * self.triangles.len());
         for (&[a, b, c], sides) in self.triangles.iter().zip(&self.sides) {
             let [ab, bc, ca] = sides.map(|edge| old + edge);
             triangles.extend([[a, ab, ca], [b, bc, ab], [c, ca, bc], [ab, bc, ca]]);
         }
-        let (mut edges, mut sides) = (Vec::new(), Vec::new());
+        let mut edges = Vec::new();
+        let mut sides = Vec::new();
         if !is_last {
             for (middle, &[a, b]) in (old..).zip(&self.edges) {
                 edges.extend([[a, middle], [b, middle]]);
@@ -160,8 +162,8 @@ impl Level {
             .filter(|(_, wing)| wing.0 != 2)
             .map(|(&edge, _)| edge)
             .collect();
-        let (neighbours, creases) =
-            (self.neighbours(), Adjacency::of_edges(self.vertices, &creases));
+        let neighbours = self.neighbours();
+        let creases = Adjacency::of_edges(self.vertices, &creases);
         let mut rows = Rows::default();
         for vertex in 0..self.vertices {
             let (own, around) = (vertex as u32, neighbours.of(vertex));
@@ -197,7 +199,8 @@ impl Level {
 
     /// Each vertex's unit normal, or zero where it has none, and its share of the area.
     pub fn normals(&self, points: &[Vec3]) -> (Vec<Vec3>, Vec<f64>) {
-        let (mut normals, mut areas) = (vec![Vec3::zeros(); points.len()], vec![0.0; points.len()]);
+        let mut normals = vec![Vec3::zeros(); points.len()];
+        let mut areas = vec![0.0; points.len()];
         for &[a, b, c] in &self.triangles {
             let origin = points[a as usize];
             let normal = (points[b as usize] - origin).cross(&(points[c as usize] - origin));

@@ -25,10 +25,12 @@ impl ClosedMesh {
         let mut twins = pair_half_edges(&origins);
         close_holes(&mut origins, &mut twins);
 
-        let (mut fans, mut valences, mut originals) =
-            (vec![NONE; twins.len()], Vec::new(), Vec::new());
+        let mut fans = vec![NONE; twins.len()];
+        let mut valences = Vec::new();
+        let mut originals = Vec::new();
         for (start, &origin) in origins.iter().enumerate() {
-            let (mut half_edge, mut valence) = (start, 0);
+            let mut half_edge = start;
+            let mut valence = 0;
             while fans[half_edge] == NONE {
                 fans[half_edge] = valences.len() as u32;
                 half_edge = next(twins[half_edge]) as usize;
@@ -46,7 +48,8 @@ impl ClosedMesh {
 /// Pairs half-edges that run opposite ways along one edge. Any left over become borders.
 fn pair_half_edges(origins: &[u32]) -> Vec<u32> {
     let key = |half_edge: u32| {
-        let (from, to) = (origins[half_edge as usize], origins[next(half_edge) as usize]);
+        let from = origins[half_edge as usize];
+        let to = origins[next(half_edge) as usize];
         (
             u64::from(from.min(to)) << 33 | u64::from(from.max(to)) << 1 | u64::from(from > to),
             half_edge,
@@ -79,7 +82,8 @@ fn close_holes(origins: &mut Vec<u32>, twins: &mut Vec<u32>) {
         while twins[following as usize] < real {
             following = next(twins[following as usize]);
         }
-        let (from_apex, to_apex) = (twins[border as usize] + 2, twins[following as usize] + 1);
+        let from_apex = twins[border as usize] + 2;
+        let to_apex = twins[following as usize] + 1;
         (twins[from_apex as usize], twins[to_apex as usize]) = (to_apex, from_apex);
     }
 }

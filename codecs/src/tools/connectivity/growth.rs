@@ -143,8 +143,8 @@ impl<C: Channel> Growth<'_, C> {
         if !self.channel.bit(&mut self.models.has_component, seed.is_some()) {
             return Ok(false);
         }
-        let (forward, backward) =
-            (seed.unwrap_or(0), self.ask(|guide| guide.mesh.twins[seed.unwrap_or(0) as usize]));
+        let forward = seed.unwrap_or(0);
+        let backward = self.ask(|guide| guide.mesh.twins[seed.unwrap_or(0) as usize]);
         let ends = self.meet(forward, 0, 1)?.zip(self.meet(backward, 0, 1)?);
         let (from, to) =
             ends.ok_or_else(|| crate::CodecError::corrupt("a component starts at an old vertex"))?;
@@ -180,7 +180,8 @@ impl<C: Channel> Growth<'_, C> {
 
     /// A node without free edges has one triangle left, between its two neighbours.
     fn close(&mut self, node: usize) -> Result<()> {
-        let (behind, ahead) = (self.frontier.nodes[node].previous, self.frontier.nodes[node].next);
+        let behind = self.frontier.nodes[node].previous;
+        let ahead = self.frontier.nodes[node].next;
         ensure(behind != ahead, "a loop of two edges closes")?;
         self.frontier.nodes[node].is_live = false;
         if self.frontier.nodes[ahead].free_edges == 0 && self.frontier.nodes[ahead].next == behind {

@@ -54,7 +54,8 @@ fn code_leftovers(
         vertices += 1;
         channel.check().and(ensure(vertices <= MAX_VERTICES, "it has too many vertices"))?;
     }
-    let (mut has_more, mut waiting) = (BitModel::default(), degenerate.iter());
+    let mut has_more = BitModel::default();
+    let mut waiting = degenerate.iter();
     while channel.bit(&mut has_more, waiting.len() > 0) {
         let corners = waiting.next().copied().unwrap_or_default();
         triangles

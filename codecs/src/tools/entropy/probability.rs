@@ -115,10 +115,8 @@ impl SymbolTable {
 
     #[inline(always)]
     pub(super) fn span(&self, symbol: usize) -> (u64, u64) {
-        let (start, end) = (
-            self.starts[symbol % SYMBOLS] >> FRACTION,
-            self.starts[symbol % SYMBOLS + 1] >> FRACTION,
-        );
+        let start = self.starts[symbol % SYMBOLS] >> FRACTION;
+        let end = self.starts[symbol % SYMBOLS + 1] >> FRACTION;
         (start as u64, (end - start) as u64)
     }
 

@@ -74,7 +74,8 @@ impl Channel for Encoder {
 
     #[inline(always)]
     fn symbol_with(&mut self, table: &SymbolTable, symbol: usize) -> usize {
-        let (unit, (start, width)) = (self.range >> SymbolTable::BITS, table.span(symbol));
+        let unit = self.range >> SymbolTable::BITS;
+        let (start, width) = table.span(symbol);
         self.narrow(unit * start, unit * width);
         symbol
     }

@@ -55,17 +55,16 @@ impl FieldModel {
         let is_first = self.history.is_empty();
         self.history.resize(residuals.len(), 0);
         // How this field's magnitudes have lately compared with the history's.
-        let (mut recent, mut recent_history) = (1.0f32, 1.0f32);
+        let mut recent = 1.0f32;
+        let mut recent_history = 1.0f32;
         for place in 0..residuals.len() {
             let neighbours = stencils.earlier_neighbours.of(place);
             let (sum, size) = neighbours
                 .iter()
                 .map(|&other| residuals[other as usize])
                 .fold((0, 0), |(sum, size), r| (sum + r, size + r.abs()));
-            let (around, before) = (
-                (EXPECTED_ONE * size as u64) as f32 / neighbours.len().max(1) as f32,
-                self.history[place] as f32,
-            );
+            let around = (EXPECTED_ONE * size as u64) as f32 / neighbours.len().max(1) as f32;
+            let before = self.history[place] as f32;
             let expected = if is_first {
                 0.5 * around + 0.5 * recent
             } else {

@@ -63,11 +63,10 @@ impl Stencils {
     ) -> Vec<[f64; N]> {
         let mut values: Vec<[f64; N]> = Vec::with_capacity(self.vertices.len());
         for place in 0..self.vertices.len() {
-            let (neighbours, corners) = (
-                self.earlier_neighbours.of(place),
-                self.parallelograms.of(place).as_chunks::<3>().0,
-            );
-            let (mut around, mut across) = ([0.0; N], [0.0; N]);
+            let neighbours = self.earlier_neighbours.of(place);
+            let corners = self.parallelograms.of(place).as_chunks::<3>().0;
+            let mut around = [0.0; N];
+            let mut across = [0.0; N];
             for &other in neighbours {
                 let other = values[other as usize];
                 for lane in 0..N {
@@ -75,13 +74,15 @@ impl Stencils {
                 }
             }
             for &[left, right, behind] in corners {
-                let (left, right, behind) =
-                    (values[left as usize], values[right as usize], values[behind as usize]);
+                let left = values[left as usize];
+                let right = values[right as usize];
+                let behind = values[behind as usize];
                 for lane in 0..N {
                     across[lane] += left[lane] + right[lane] - behind[lane];
                 }
             }
-            let (per_corner, per_neighbour) = (SHARES[corners.len()], SHARES[neighbours.len()]);
+            let per_corner = SHARES[corners.len()];
+            let per_neighbour = SHARES[neighbours.len()];
             let (across, per_corner) =
                 if corners.is_empty() { (around, per_neighbour) } else { (across, per_corner) };
             let mut predicted = [0.0; N];

@@ -69,7 +69,9 @@ impl Wings {
     /// neighbours lie closest together by `spread` (after Váša 2011).
     pub fn best_first(&self, spread: impl Fn(u32, u32) -> f32) -> Vec<u32> {
         let count = self.neighbours.vertex_count();
-        let (mut is_done, mut order, mut known) = (vec![false; count], Vec::new(), vec![0; count]);
+        let mut is_done = vec![false; count];
+        let mut order = Vec::new();
+        let mut known = vec![0; count];
         let mut queue: BinaryHeap<_> =
             (0..count as u32).map(|vertex| (0, Reverse(0), Reverse(vertex))).collect();
         while let Some((_, _, Reverse(vertex))) = queue.pop() {
@@ -104,7 +106,8 @@ impl Wings {
         for (place, &vertex) in (0..).zip(&vertices) {
             places[vertex as usize] = place;
         }
-        let (mut neighbours, mut parallelograms) = (Vec::new(), Vec::new());
+        let mut neighbours = Vec::new();
+        let mut parallelograms = Vec::new();
         for (place, &vertex) in (0..).zip(&vertices) {
             let earlier = |other: u32| Some(places[other as usize]).filter(|&other| other < place);
             let start = neighbours.len();

@@ -48,12 +48,14 @@ fn pass(encoder: &Encoder, log_step: f64, mut buffer: Vec<u8>, most_bytes: f64) 
     let mut lifter = shape.transform.forward();
     let mut uncoded = shape.groups().peekable();
     let mut coefficients = Vec::new();
-    let (mut motions, mut waiting_motions) = (Payload::default(), 0);
+    let mut motions = Payload::default();
+    let mut waiting_motions = 0;
     let mut study = encoder.is_studied().then(Study::default);
     for group in shape.groups() {
         if let Some(fit) = encoder.fit_motion(&group, |index| encoder.frames.get(index))? {
             encoder.add_evidence(&mut pass.payload, &group, &fit.labels);
-            let (later, precision) = (shape.mapped_frames(&group), precision.into());
+            let later = shape.mapped_frames(&group);
+            let precision = precision.into();
             let estimate = fit.quantise(precision);
             motions.put_coded(Part::Side, |channel| {
                 compensation.code_group(channel, &encoder.neighbours, estimate, later, precision)

@@ -103,7 +103,8 @@ impl<'a> Scan<'a> {
         let precision = map_precision(self.expected_log_step(group, fit, frames));
         let mut motion = Payload::default();
         motion.put_float(precision);
-        let (later, precision) = (encoder.shape.mapped_frames(group), precision.into());
+        let later = encoder.shape.mapped_frames(group);
+        let precision = precision.into();
         let estimate = fit.quantise(precision);
         motion.put_coded(Part::Side, |channel| {
             compensation.code_group(channel, &encoder.neighbours, estimate, later, precision)
@@ -150,7 +151,8 @@ impl<'a> Scan<'a> {
         });
         let mut search = Search::new(start, target_bytes, 0.0, true);
         loop {
-            let (mut coder, mut coded) = (self.subbands.clone(), Payload::default());
+            let mut coder = self.subbands.clone();
+            let mut coded = Payload::default();
             let steps = encoder.allocate(&models, search.log_step);
             coder.encode(&mut coded, group, &mut frames.to_vec(), &steps)?;
             let bytes = coded.bytes.len() as f64;

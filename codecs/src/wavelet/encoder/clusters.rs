@@ -87,7 +87,8 @@ struct Growth<'a> {
 
 impl Growth<'_> {
     fn grow_all(&mut self, seeds: &[usize], threshold: f64) -> (Vec<u32>, u32) {
-        let (mut labels, mut was_tried) = (vec![UNASSIGNED; seeds.len()], vec![false; seeds.len()]);
+        let mut labels = vec![UNASSIGNED; seeds.len()];
+        let mut was_tried = vec![false; seeds.len()];
         let mut count = 0;
         for &seed in seeds {
             if was_tried[seed] {
@@ -110,7 +111,8 @@ impl Growth<'_> {
         let map = *self.ring_maps[seed]
             .get_or_insert_with(|| Affine::fit(Freedom::Affine, &ring(), self.first, self.second));
         labels[seed] = label;
-        let (mut members, mut visited) = (vec![seed], 0);
+        let mut members = vec![seed];
+        let mut visited = 0;
         while let Some(&vertex) = members.get(visited) {
             visited += 1;
             for next in self.neighbours.of(vertex).iter().map(|&next| next as usize) {

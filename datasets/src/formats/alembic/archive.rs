@@ -90,12 +90,14 @@ impl Archive {
         if part(0)? != [0; 4] {
             refuse!("its version of Alembic's format is not known");
         }
-        let (table, mut indexed) = (part(METADATA_PART)?, vec![Metadata::default()]);
+        let table = part(METADATA_PART)?;
+        let mut indexed = vec![Metadata::default()];
         let mut table = Bytes(&table);
         while let Ok(length) = table.value::<u8>() {
             indexed.push(Metadata::of(table.take(length.into())?));
         }
-        let (metadata, samplings) = (Metadata::of(&part(3)?), Sampling::all_in(&part(4)?)?);
+        let metadata = Metadata::of(&part(3)?);
+        let samplings = Sampling::all_in(&part(4)?)?;
         Ok(Self { top: reader.child(reader.root, 2)?, reader, metadata, indexed, samplings })
     }
 
@@ -131,11 +133,14 @@ impl Archive {
 
     pub fn properties(&self, compound: Node) -> Result<Vec<Property>, Fault> {
         let headers = self.headers(compound)?;
-        let (mut bytes, mut properties) = (Bytes(&headers), Vec::new());
+        let mut bytes = Bytes(&headers);
+        let mut properties = Vec::new();
         while !bytes.0.is_empty() {
             let info: u32 = bytes.value()?;
             let (width, has) = (info >> 2 & 3, |flag: u32| info & flag != 0);
-            let (mut samples, mut changes, mut sampling) = (0, [0, 0], 0);
+            let mut samples = 0;
+            let mut changes = [0, 0];
+            let mut sampling = 0;
             if has(3) {
                 samples = number(&mut bytes, width)?;
                 if has(HAS_CHANGES) {

@@ -30,10 +30,12 @@ pub(super) struct Sampling {
 
 impl Sampling {
     pub fn all_in(table: &[u8]) -> Result<Vec<Arc<Self>>, Fault> {
-        let (mut bytes, mut all) = (Bytes(table), Vec::new());
+        let mut bytes = Bytes(table);
+        let mut all = Vec::new();
         while !bytes.0.is_empty() {
-            let (_most_samples, cycle, count): (u32, f64, u32) =
-                (bytes.value()?, bytes.value()?, bytes.value()?);
+            let _most_samples: u32 = bytes.value()?;
+            let cycle: f64 = bytes.value()?;
+            let count: u32 = bytes.value()?;
             let times: Vec<f64> = (0..count).map(|_| bytes.value()).collect::<Result<_, _>>()?;
             if !(cycle > 0.0 && times.iter().all(|time| time.is_finite()) && times.is_sorted()) {
                 refuse!("it is damaged: the times of its samples do not rise");

@@ -213,7 +213,8 @@ impl AnimationWriter for AlembicWriter {
 }
 
 fn transform(out: &mut Out, matrix: Matrix4<f64>) -> io::Result<Vec<Child>> {
-    let (yes, operation) = (sample(out, &[1u8])?, sample(out, &[MATRIX << 4])?);
+    let yes = sample(out, &[1u8])?;
+    let operation = sample(out, &[MATRIX << 4])?;
     let values = sample(out, matrix.as_slice())?;
     Ok(vec![
         property(out, [".inherits", ""], typed(SCALAR, pod::BOOL, 1), &[yes])?,

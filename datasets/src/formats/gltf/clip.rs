@@ -106,7 +106,8 @@ impl Track {
             Property::Weights => 1,
             _ => 3,
         };
-        let (times, values) = (document.numbers(input, 1)?, document.numbers(output, element)?);
+        let times = document.numbers(input, 1)?;
+        let values = document.numbers(output, element)?;
         let rows = times.len() * if interpolation == Interpolation::CubicSpline { 3 } else { 1 };
         let width = if element == 1 { values.len() / rows.max(1) } else { element };
         if values.is_empty() || values.len() != rows * width || !times.is_sorted() {
@@ -143,7 +144,8 @@ impl Track {
         let t = (time - self.times[next - 1]) / span;
         let terms = if is_spline {
             let blend = t * t * (3.0 - 2.0 * t);
-            let (leaving, arriving) = (span * t * (t - 1.0) * (t - 1.0), span * t * t * (t - 1.0));
+            let leaving = span * t * (t - 1.0) * (t - 1.0);
+            let arriving = span * t * t * (t - 1.0);
             vec![
                 (from, 1.0 - blend),
                 (to, blend),

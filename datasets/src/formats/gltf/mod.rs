@@ -145,8 +145,8 @@ pub(super) fn parse_still(path: &Path) -> Result<Parsed, DataError> {
 
 pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     let loaded = Loaded::from(path, options.clip.as_deref())?;
-    let (fps, duration) =
-        (options.fps.or(loaded.playback.frame_rate).unwrap_or(DEFAULT_FPS), loaded.duration());
+    let fps = options.fps.or(loaded.playback.frame_rate).unwrap_or(DEFAULT_FPS);
+    let duration = loaded.duration();
     let frames = (duration * fps + NEARLY_A_FRAME).floor() + 1.0;
     if frames > MAX_FRAMES as f64 {
         let cause = format!("{duration} s at {fps} frames a second is over {MAX_FRAMES} frames");

@@ -128,7 +128,8 @@ impl NodeTree {
             node.extensions.visibility.as_ref().is_none_or(|it| it.visible != Some(false))
         };
         let mut shapes: HashMap<(usize, bool), Vec<Arc<Shape>>> = HashMap::new();
-        let (mut vertices, mut triangles) = (0, 0);
+        let mut vertices = 0;
+        let mut triangles = 0;
         for (index, _) in descend(nodes, shown, is_visible)? {
             let node = &nodes[index];
             let Some(mesh_index) = node.mesh else { continue };
@@ -201,7 +202,8 @@ impl NodeTree {
     }
 
     pub fn triangles(&self) -> Vec<Triangle> {
-        let (mut triangles, mut offset) = (Vec::new(), 0);
+        let mut triangles = Vec::new();
+        let mut offset = 0;
         for Part { shape, .. } in &self.parts {
             triangles.extend(
                 shape.triangles.iter().map(|triangle| triangle.map(|vertex| vertex + offset)),

@@ -153,7 +153,8 @@ impl Shape {
             .zip(weights)
             .filter_map(|(target, weight)| Some(target.get(vertex)? * *weight));
         let point = (self.positions[vertex] + morphs.sum::<Vec3>()).push(1.0);
-        let (mut skinned, mut total) = (Vec3::zeros(), 0.0);
+        let mut skinned = Vec3::zeros();
+        let mut total = 0.0;
         for (indices, weights) in self.influences.iter().filter(|_| !joints.is_empty()) {
             for slot in (4 * vertex..4 * vertex + 4).filter(|&slot| weights[slot] != 0.0) {
                 let Some(joint) = joints.get(indices[slot] as usize) else {

@@ -56,7 +56,8 @@ impl GlbWriter {
     }
 
     fn add_points(&mut self, points: &[Point]) -> io::Result<()> {
-        let (view, [min, max]) = (self.view(points, Some(VERTICES))?, extent_of(points));
+        let view = self.view(points, Some(VERTICES))?;
+        let [min, max] = extent_of(points);
         self.accessors.push(json!({
             "bufferView": view, "componentType": FLOAT, "type": "VEC3", "count": points.len(), "min": min, "max": max,
         }));
@@ -108,8 +109,8 @@ impl AnimationWriter for GlbWriter {
                     "GLB cannot hold an empty frame; write .abc or .usdc",
                 ));
             }
-            let (view, count) =
-                (self.view(frame.triangles(), Some(INDICES))?, 3 * frame.triangles().len());
+            let view = self.view(frame.triangles(), Some(INDICES))?;
+            let count = 3 * frame.triangles().len();
             self.accessors.push(json!({ "bufferView": view, "componentType": UNSIGNED, "type": "SCALAR", "count": count }));
             self.first = Some(frame.clone());
             return self.add_points(frame.positions());

@@ -74,7 +74,8 @@ pub(super) fn parse(words: &mut Words) -> Result<(Encoding, Vec<Element>), Fault
     }
     words.skip_line();
     let ends_lines_with_cr = words.rest().starts_with(b"\r") && !words.rest().starts_with(b"\r\n");
-    let (mut encoding, mut elements) = (None, Vec::<Element>::new());
+    let mut encoding = None;
+    let mut elements = Vec::<Element>::new();
     loop {
         if !words.text_has_more() {
             return Err(words.fault("the file ends before `end_header`; it may be truncated"));

@@ -76,7 +76,8 @@ impl Body<'_> {
             Encoding::Text => 2,
             _ => property.length.unwrap_or(property.value).bytes() as u128,
         };
-        let (mut needed, available) = (0, self.words.rest().len());
+        let mut needed = 0;
+        let available = self.words.rest().len();
         for element in elements {
             needed +=
                 element.count as u128 * element.properties.iter().map(least_bytes).sum::<u128>();

@@ -57,8 +57,9 @@ pub(crate) fn open(path: &Path, scene: Scene, options: &OpenOptions) -> Result<O
         return Err(DataError::invalid(path, format!("it holds no mesh{why}")));
     }
     warnings.extend(contents.left_out());
-    let (paths, unread, objects) =
-        (contents.paths(), contents.attributes.names(), contents.objects);
+    let paths = contents.paths();
+    let unread = contents.attributes.names();
+    let objects = contents.objects;
     let start = options.frames.as_ref().map_or(0, |frames| frames.start).min(times.count() - 1);
     let moment = times.moment(start);
     let parts = objects.into_iter().map(|object| Part::new(object, &moment)).collect();
@@ -136,7 +137,8 @@ impl Part {
 impl Baked {
     fn bake(&self, moment: &Moment) -> Result<(Outline, Mesh), Fault> {
         let mut posed = Vec::with_capacity(self.parts.len());
-        let (mut vertices, mut triangles) = (0usize, 0usize);
+        let mut vertices = 0usize;
+        let mut triangles = 0usize;
         for part in &self.parts {
             let pose = named(&*part.object, part.pose(moment))?;
             vertices += pose.placements.len().saturating_mul(pose.points.len());
@@ -191,7 +193,8 @@ fn world_positions(posed: Vec<Posed>) -> Vec<Point> {
 }
 
 fn world_triangles(posed: &[Posed]) -> Vec<Triangle> {
-    let (mut all, mut start) = (Vec::new(), 0);
+    let mut all = Vec::new();
+    let mut start = 0;
     for Posed { placements, points, triangles, .. } in posed {
         for placement in placements {
             let order = if is_mirror(placement) { [0, 2, 1] } else { [0, 1, 2] };

@@ -26,7 +26,8 @@ impl Polygons {
         }
         let mut holes = self.holes.clone();
         holes.sort_unstable();
-        let (mut rest, mut corners) = (&self.indices[..], Vec::new());
+        let mut rest = &self.indices[..];
+        let mut corners = Vec::new();
         for (face, &count) in (0..).zip(&self.counts) {
             let Some(indices) =
                 usize::try_from(count).ok().and_then(|count| rest.split_off(..count))

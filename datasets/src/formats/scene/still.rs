@@ -37,7 +37,8 @@ fn add(object: &dyn Object, moment: &Moment, parsed: &mut Parsed) -> Result<(), 
     }
     crate::system::memory_limit::check_frame(vertices, triangles)?;
     for placement in &placements {
-        let (start, is_mirrored) = (parsed.positions.len() as u32, is_mirror(placement));
+        let start = parsed.positions.len() as u32;
+        let is_mirrored = is_mirror(placement);
         polygons.each_face(points.len(), |corners| {
             for corner in corners.iter_mut() {
                 *corner += start;

@@ -59,7 +59,8 @@ pub(crate) fn bracket(
     time: f64,
     slack: f64,
 ) -> (usize, f64) {
-    let (mut low, mut high) = (0, count);
+    let mut low = 0;
+    let mut high = count;
     while high - low > 1 {
         let middle = low + (high - low) / 2;
         if time_of(middle) <= time { low = middle } else { high = middle }

@@ -16,7 +16,9 @@ pub(crate) fn place(placement: &Matrix4<f64>, points: &[Point], out: &mut Vec<Po
         #[inline(always)]
         || {
             for point in &mut out[start..] {
-                let (x, y, z) = (f64::from(point[0]), f64::from(point[1]), f64::from(point[2]));
+                let x = f64::from(point[0]);
+                let y = f64::from(point[1]);
+                let z = f64::from(point[2]);
                 for (coordinate, row) in point.iter_mut().zip(rows) {
                     *coordinate = (row[0] * x + row[1] * y + row[2] * z + row[3]) as f32;
                 }

@@ -123,7 +123,8 @@ fn info(opened: &Opened, as_json: bool) -> Result<()> {
     let Inspection { survey, digest, warning, .. } =
         Inspection::of(&Watched::new(&*opened.source, "reading", &Console))?;
     warning.iter().chain(&survey.stray_warning).for_each(console::warn);
-    let (topology, playback) = (Topology::of(&survey.first), opened.playback);
+    let topology = Topology::of(&survey.first);
+    let playback = opened.playback;
     let facts = json!({
         "frames": survey.frames,
         "vertices": survey.first.positions().len(),

@@ -138,7 +138,8 @@ impl BdTable<'_> {
     }
 
     fn values(&self, place: &Place, range: Option<[f64; 2]>) -> Vec<Value> {
-        let (curves, observer) = (self.selected.curves, self.selected.observer);
+        let curves = self.selected.curves;
+        let observer = self.selected.observer;
         let mut values = Vec::new();
         for &name in &self.names {
             let result =

@@ -168,7 +168,8 @@ impl<'a> Grid<'a> {
 
     /// The line of shared headings, and the rules under them.
     fn latex_groups(&self) -> Vec<String> {
-        let (mut headings, mut rules) = (String::new(), String::new());
+        let mut headings = String::new();
+        let mut rules = String::new();
         let mut first = 2;
         for columns in self.columns.chunk_by(|a, b| a.group == b.group) {
             let Some(group) = &columns[0].group else { return Vec::new() };

@@ -92,7 +92,8 @@ fn rates<'a>(
     let mut grid = Grid::new(selected, names.clone());
     grid.is_more_better = entry.rate == RateUnit::Ratio;
     for (place, metric) in places.iter().zip(&metrics) {
-        let (unit, pace) = (selected.unit(place), selected.pace(run, place.sequence));
+        let unit = selected.unit(place);
+        let pace = selected.pace(run, place.sequence);
         for error in &entry.at {
             let value = |name: &&str| {
                 let curve = selected.curves.curve(place.sequence, name, place.column).ok();

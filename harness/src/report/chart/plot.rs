@@ -102,7 +102,8 @@ impl<'a> Plot<'a> {
         let mut kept = Vec::new();
         for pair in line.windows(2) {
             let [from, to] = [pair[0], pair[1]].map(shares);
-            let (mut start, mut end) = (0f64, 1f64);
+            let mut start = 0f64;
+            let mut end = 1f64;
             for side in 0..2 {
                 let [a, b] = [-1.0, 2.0].map(|edge| (edge - from[side]) / (to[side] - from[side]));
                 start = start.max(a.min(b));

@@ -152,7 +152,8 @@ impl Timeline {
 
     /// Each key's left end and middle, and the height of them all.
     fn key_places(&self) -> (Vec<[i32; 2]>, i32) {
-        let (mut places, mut next) = (Vec::new(), [MARGIN, LEGEND_ROW / 2 + PADDING]);
+        let mut places = Vec::new();
+        let mut next = [MARGIN, LEGEND_ROW / 2 + PADDING];
         for key in &self.keys {
             let width = LEGEND_KEY + text_width(&shortened(&key.name)) + KEY_GAP;
             if next[0] + width > WIDTH {

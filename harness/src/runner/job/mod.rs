@@ -72,7 +72,8 @@ impl<'a> Workbench<'a> {
         let mut result = match attempt {
             Ok(Ok(result)) => result,
             _ if turn.has_overflowed() => {
-                let (codec, need) = (&work.job.coding.codec, Budget::leaving(turn.granted()));
+                let codec = &work.job.coding.codec;
+                let need = Budget::leaving(turn.granted());
                 let note = format!(
                     "{codec} needs over {need} of memory; use fewer --frames or a larger --memory"
                 );

@@ -129,7 +129,8 @@ fn identify(
     target: Option<Target>,
     portion: Option<Portion>,
 ) -> (JobId, CurveName) {
-    let (mut id, mut unusual) = (Vec::new(), Vec::new());
+    let mut id = Vec::new();
+    let mut unusual = Vec::new();
     for (parameter, (name, value)) in declaration.parameters.iter().zip(params.iter()) {
         let is_knob = declaration.knob() == Some(parameter);
         let is_listed = params.listed().any(|(listed, _)| listed == name);

@@ -37,7 +37,8 @@ impl Job {
     /// Fails with the reason for skipping it.
     pub fn admit(&self, survey: &Survey) -> Result<(), String> {
         if self.only_changing && survey.fixed_connectivity {
-            let (curve, words) = (&self.curves[0], Misfit::OnlyForChanging.words());
+            let curve = &self.curves[0];
+            let words = Misfit::OnlyForChanging.words();
             return Err(format!("{curve} has no KG error, so {words}"));
         }
         self.codec.declaration().check_accepts(survey).map_err(|error| error.to_string())

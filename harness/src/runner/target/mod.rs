@@ -160,7 +160,8 @@ fn kg_error(codec: &dyn Codec, encoded: &Encoded, input: &Input) -> Result<f64, 
 /// What curves are usually like, so that the first tries already land near the target.
 fn modelled(knob: Knob, parameter: &Parameter, target: Target) -> Knob {
     let grid = || parameter.grid.iter().filter_map(|value| value.to_string().parse::<f64>().ok());
-    let (finest, coarsest) = (grid().fold(f64::MAX, f64::min), grid().fold(0.0, f64::max));
+    let finest = grid().fold(f64::MAX, f64::min);
+    let coarsest = grid().fold(0.0, f64::max);
     let guess = match (parameter.name.as_str(), target) {
         ("step", Target::Kg(Positive(kg))) if 0.0 < finest && finest < coarsest => {
             let slope = KG_SPAN.ln() / (coarsest / finest).ln();

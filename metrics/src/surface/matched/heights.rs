@@ -159,8 +159,11 @@ fn means_of_linear(a: f32, b: f32, c: f32) -> [f32; 2] {
     // With the middle value made positive, only the lowest can be negative, and its corner is added back twice.
     let middle = larger(smaller(a, b), smaller(larger(a, b), c));
     let sign = 1f32.copysign(middle);
-    let (a, b, c) = (a * sign, b * sign, c * sign);
-    let (depth, high) = (larger(-smaller(smaller(a, b), c), 0.0), larger(larger(a, b), c));
+    let a = a * sign;
+    let b = b * sign;
+    let c = c * sign;
+    let depth = larger(-smaller(smaller(a, b), c), 0.0);
+    let high = larger(larger(a, b), c);
     let corner = depth
         * (depth / (depth + middle.abs() + LEAST_HEIGHT))
         * (depth / (depth + high + LEAST_HEIGHT));

@@ -43,7 +43,8 @@ impl Residual<'_> {
         let by_area = 0.5 * samples / heights.areas[from];
         let by_move = by_area * heights.unit.powi(2) / heights.means[from][2];
         let lengths = (0..self.matched.triangles().len()).map(|triangle| {
-            let (chunk, lane) = (&heights.chunks[triangle / WIDTH], triangle % WIDTH);
+            let chunk = &heights.chunks[triangle / WIDTH];
+            let lane = triangle % WIDTH;
             f64::from(chunk.areas[from][lane]) * (by_area + by_move * f64::from(chunk.moves[lane]))
         });
         Line::of(lengths)

@@ -88,10 +88,12 @@ impl Cell {
         }
         let square = (a * a + b * b + c * c + sum * sum) * (1.0 / MEAN_SQUARE_DIVISOR);
         // With the middle value made positive, only the lowest can be negative, and its corner is added back twice.
-        let (low, high) = (smaller(smaller(a, b), c), larger(larger(a, b), c));
+        let low = smaller(smaller(a, b), c);
+        let high = larger(larger(a, b), c);
         let middle = sum - low - high;
         let sign = 1f64.copysign(middle);
-        let (depth, high) = (-smaller(low * sign, high * sign), larger(low * sign, high * sign));
+        let depth = -smaller(low * sign, high * sign);
+        let high = larger(low * sign, high * sign);
         let depth = larger(depth, 0.0);
         let corner =
             depth * depth * depth / ((depth + middle.abs()) * (depth + high) + f64::MIN_POSITIVE);

@@ -22,7 +22,8 @@ impl Stations {
             let mut stations = [0; 4];
             let mut sum = Vec3::zeros();
             for (station, vertex) in stations.iter_mut().zip(mesh.triangles()[triangle as usize]) {
-                let (corner, known) = (mesh.vertex(vertex), &mut of_vertex[vertex as usize]);
+                let corner = mesh.vertex(vertex);
+                let known = &mut of_vertex[vertex as usize];
                 // Pushing and then cutting back avoids a branch that cannot be predicted.
                 let (next, is_new) = (points.len(), *known == UNSEEN);
                 points.push(corner);

@@ -154,7 +154,8 @@ fn connected_edges(neighbours: &Adjacency, shape: &[Vec3]) -> Vec<[u32; 2]> {
                 << (3 * bit)
         })
     };
-    let (components, mut along_curve) = (neighbours.components(), Vec::new());
+    let components = neighbours.components();
+    let mut along_curve = Vec::new();
     if components.iter().any(|&component| component > 0) {
         along_curve.extend(0..shape.len() as u32);
         along_curve.sort_by_cached_key(morton);
@@ -181,8 +182,10 @@ fn merge(clusters: &mut [Cluster], edges: &[[u32; 2]], shape: &[Vec3]) -> Vec<us
         })
         .collect();
     by_cost.sort_unstable();
-    let (count, mut merged) = (clusters.len(), 0);
-    let (mut keepers, mut is_touched): (Vec<usize>, _) = ((0..count).collect(), vec![false; count]);
+    let count = clusters.len();
+    let mut merged = 0;
+    let mut keepers: Vec<usize> = (0..count).collect();
+    let mut is_touched = vec![false; count];
     // Around a hub only one pair can be matched, so a second sweep lets clusters take in several.
     for (may_grow, goal) in [(false, count.div_ceil(MERGED_ONE_IN)), (true, count / FEWEST_ONE_IN)]
     {
@@ -221,10 +224,12 @@ fn stencils(
     graph: &Adjacency,
     shape: &[Vec3],
 ) -> Vec<(u32, [u32; STENCIL])> {
-    let (mut seen_by, mut queue, mut found) =
-        (vec![usize::MAX; clusters.len()], Vec::new(), Vec::new());
+    let mut seen_by = vec![usize::MAX; clusters.len()];
+    let mut queue = Vec::new();
+    let mut found = Vec::new();
     let stencil = |leaver: usize| {
-        let (vertex, mut visited) = (clusters[leaver].vertex, 0);
+        let vertex = clusters[leaver].vertex;
+        let mut visited = 0;
         let candidate = |cluster: usize| {
             let other = clusters[cluster].vertex;
             u64::from(

@@ -120,8 +120,8 @@ impl Moments {
 
         for row in 0..STENCIL {
             for column in 0..=row {
-                let (mut plain, mut whitened) =
-                    (self.plain[pair(row, column)], self.whitened[pair(row, column)]);
+                let mut plain = self.plain[pair(row, column)];
+                let mut whitened = self.whitened[pair(row, column)];
                 for (differences, &scale) in components.iter().zip(&scales) {
                     let product = differences[row] * differences[column];
                     plain += product;
@@ -136,16 +136,14 @@ impl Moments {
     /// The covariance of the stencil's differences that the weights are fitted to.
     #[inline(always)]
     fn covariance(&self, learnt: f32) -> Symmetric {
-        let (mut plain_size, mut whitened_size) =
-            (Lanes::splat(LEAST_SIZE), Lanes::splat(LEAST_SIZE));
+        let mut plain_size = Lanes::splat(LEAST_SIZE);
+        let mut whitened_size = Lanes::splat(LEAST_SIZE);
         for slot in 0..STENCIL {
             plain_size += self.plain[pair(slot, slot)];
             whitened_size += self.whitened[pair(slot, slot)];
         }
-        let (per_plain, per_whitened) = (
-            Lanes::splat(STENCIL as f32) / plain_size,
-            Lanes::splat(learnt * STENCIL as f32) / whitened_size,
-        );
+        let per_plain = Lanes::splat(STENCIL as f32) / plain_size;
+        let per_whitened = Lanes::splat(learnt * STENCIL as f32) / whitened_size;
         // A multiquadric variogram.
         let mut to_vertex = [Lanes::ZERO; STENCIL];
         for (slot, variogram) in to_vertex.iter_mut().enumerate() {
@@ -171,7 +169,8 @@ impl Moments {
 /// C⁻¹1, scaled to sum to one, by an LDLᵀ factorisation.
 #[inline(always)]
 fn solve(mut matrix: Symmetric) -> [Lanes; STENCIL] {
-    let (mut per_pivot, mut solution) = ([Lanes::ZERO; STENCIL], [Lanes::splat(1.0); STENCIL]);
+    let mut per_pivot = [Lanes::ZERO; STENCIL];
+    let mut solution = [Lanes::splat(1.0); STENCIL];
     for row in 0..STENCIL {
         let mut scaled = [Lanes::ZERO; STENCIL];
         for column in 0..=row {

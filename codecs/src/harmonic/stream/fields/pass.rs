@@ -101,8 +101,8 @@ impl<'a> PassCoder<'a> {
         count: usize,
         targets: Option<&Targets>,
     ) -> Coded {
-        let (steps, hierarchy) =
-            (self.code_steps(channel, &mut model.finenesses, targets), self.hierarchy);
+        let steps = self.code_steps(channel, &mut model.finenesses, targets);
+        let hierarchy = self.hierarchy;
         let mut coded =
             Coded { values: vec![Lanes::ZERO; hierarchy.vertices.len()], bits: Lanes::ZERO };
         let mut contexts = Contexts {
@@ -114,8 +114,8 @@ impl<'a> PassCoder<'a> {
         vectorised!({
             for (level, &step) in hierarchy.levels.iter().zip(&steps) {
                 for rank in level.clone() {
-                    let (predicted, stencil) =
-                        (kriging.predict(rank, &coded.values), &hierarchy.stencils[rank]);
+                    let predicted = kriging.predict(rank, &coded.values);
+                    let stencil = &hierarchy.stencils[rank];
                     let mut spread = Lanes::ZERO;
                     for (&other, nearness) in stencil.iter().zip(NEARNESS) {
                         spread +=
@@ -187,9 +187,11 @@ impl Contexts {
         spread: Lanes,
         step: f32,
     ) -> [Lanes; FEATURES] {
-        let (mut beside, mut above) = (self.recent * RECENT_WEIGHT, Lanes::ZERO);
-        let (mut beside_weight, mut above_weight, mut history_around) =
-            (RECENT_WEIGHT, LEAST_WEIGHT, 0.0);
+        let mut beside = self.recent * RECENT_WEIGHT;
+        let mut above = Lanes::ZERO;
+        let mut beside_weight = RECENT_WEIGHT;
+        let mut above_weight = LEAST_WEIGHT;
+        let mut history_around = 0.0;
         for (&other, nearness) in stencil.iter().zip(NEARNESS) {
             let (other, same_level) =
                 (other as usize, nearness * f32::from(other as usize >= level_start));
@@ -199,7 +201,8 @@ impl Contexts {
             above_weight += nearness - same_level;
             history_around += self.history[other][0] * nearness;
         }
-        let ([own_history, spread_history], per_step) = (self.history[rank], 1.0 / step);
+        let [own_history, spread_history] = self.history[rank];
+        let per_step = 1.0 / step;
         [
             Lanes::splat(INTERCEPT),
             beside * (per_step / beside_weight) + SIZE_FLOOR,

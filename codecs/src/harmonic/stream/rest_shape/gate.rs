@@ -76,7 +76,9 @@ impl<'a> Known<'a> {
     }
 
     fn ring(&self, centre: u32) -> Ring {
-        let (mut sum, mut squares, mut count) = (Vec3::zeros(), 0.0, 0.0);
+        let mut sum = Vec3::zeros();
+        let mut squares = 0.0;
+        let mut count = 0.0;
         for other in self.around(centre) {
             let offset = self.points[other as usize] - self.points[centre as usize];
             sum += offset;
@@ -89,7 +91,8 @@ impl<'a> Known<'a> {
     }
 
     pub fn gate(&self) -> Option<Gate> {
-        let (vertex, at) = (self.points.len() as u32, |index: u32| self.points[index as usize]);
+        let vertex = self.points.len() as u32;
+        let at = |index: u32| self.points[index as usize];
         let ready = self
             .wings
             .at(vertex)
@@ -100,12 +103,14 @@ impl<'a> Known<'a> {
         };
         let widest = ready.clone().min_by(|a, b| sharpness(a).total_cmp(&sharpness(b)))?;
         let [mut left, mut right, behind] = *widest;
-        let (mut near, mut far) = (self.ring(left), self.ring(right));
+        let mut near = self.ring(left);
+        let mut far = self.ring(right);
         if far.closeness > near.closeness {
             std::mem::swap(&mut left, &mut right);
             std::mem::swap(&mut near, &mut far);
         }
-        let (origin, edge) = ((at(left) + at(right)) / 2.0, at(right) - at(left));
+        let origin = (at(left) + at(right)) / 2.0;
+        let edge = at(right) - at(left);
         let forward = origin - at(behind);
         let normal = edge.cross(&forward);
         let axes = match normal.try_normalize(LEAST_NORMAL) {
@@ -118,14 +123,17 @@ impl<'a> Known<'a> {
             None => Matrix3::identity(),
         };
 
-        let (mut others, mut other_count) = (Vec3::zeros(), 0.0);
+        let mut others = Vec3::zeros();
+        let mut other_count = 0.0;
         for &[left, right, behind] in ready.filter(|&other| !std::ptr::eq(other, widest)) {
             others += at(left) + at(right) - at(behind) - origin;
             other_count += 1.0;
         }
         // A neighbour lies about in the middle of its own, which says most when few of them are missing.
-        let (mut mean, mut count, mut closing, mut total) =
-            (Vec3::zeros(), 0.0, Vec3::zeros(), LEAST_WEIGHT);
+        let mut mean = Vec3::zeros();
+        let mut count = 0.0;
+        let mut closing = Vec3::zeros();
+        let mut total = LEAST_WEIGHT;
         for other in self.around(vertex) {
             mean += at(other) - origin;
             count += 1.0;
@@ -137,7 +145,8 @@ impl<'a> Known<'a> {
         }
         let longest =
             (at(left) - at(behind)).norm_squared().max((at(right) - at(behind)).norm_squared());
-        let (length, size) = (edge.norm(), (edge.norm() + near.reach + far.reach) / 3.0);
+        let length = edge.norm();
+        let size = (edge.norm() + near.reach + far.reach) / 3.0;
         // How much wider than usual a vertex's angles are.
         let angle = |corner: u32| REGULAR_VALENCE / self.valence(corner) - 1.0;
         let regressors = [

@@ -157,13 +157,15 @@ impl Model {
     ) -> Vec3 {
         let axes = gate.axes;
         let target = target.map(|target| axes * (target - gate.origin));
-        let (mut around, mut count) = (Vec3::zeros(), 0.0);
+        let mut around = Vec3::zeros();
+        let mut count = 0.0;
         for other in known.around(known.points.len() as u32) {
             around += self.sizes[other as usize];
             count += 1.0;
         }
         around /= f64::max(count, 1.0);
-        let (mut local, mut sizes) = (Vec3::zeros(), Vec3::zeros());
+        let mut local = Vec3::zeros();
+        let mut sizes = Vec3::zeros();
         for axis in 0..3 {
             let regression = &mut self.regressions[usize::from(gate.has_others)]
                 [usize::from(gate.is_longest)][axis];

@@ -21,7 +21,8 @@ pub(super) fn code(
     exact: Option<&[Vec3]>,
 ) -> Vec<Vec3> {
     let moves = moves(mesh, wings, spaces, &points);
-    let (mut moments, mut products) = (Matrix4::identity(), Vector4::zeros());
+    let mut moments = Matrix4::identity();
+    let mut products = Vector4::zeros();
     for ((moves, point), exact) in moves.iter().zip(&points).zip(exact.unwrap_or_default()) {
         moments += Matrix4::from_fn(|row, column| moves[row].dot(&moves[column]));
         products += Vector4::from_fn(|row, _| moves[row].dot(&(exact - point)));
@@ -44,7 +45,8 @@ pub(super) fn code(
 fn moves(mesh: &Mesh, wings: &Wings, spaces: &[u32], points: &[Vec3]) -> Vec<[Vec3; 4]> {
     let laplacian = |values: &[Vec3]| -> Vec<Vec3> {
         let of = |vertex: usize| {
-            let (mut sum, mut count) = (Vec3::zeros(), 0.0);
+            let mut sum = Vec3::zeros();
+            let mut count = 0.0;
             for &other in wings.neighbours.of(vertex) {
                 if spaces[other as usize] == spaces[vertex] {
                     sum += values[other as usize] - values[vertex];

@@ -150,7 +150,8 @@ impl TemporalCoder {
     }
 
     pub fn transformed(&self, exact: Vec<Vec3>) -> Choice {
-        let (mut counter, mut trail) = (Counter::default(), self.trails[1].clone());
+        let mut counter = Counter::default();
+        let mut trail = self.trails[1].clone();
         let mut aim = |before: &[Vec3]| exact[before.len()];
         let signal = self.spectral.clone().code(&mut counter, &mut trail, [0; 4], Some(&mut aim));
         let cost = Cost::of(counter, &exact, &signal.values).unless(self.without == Without::Dct);

@@ -244,7 +244,8 @@ pub(crate) fn fit_taps(path: &[Vec3]) -> Taps {
     let noise = Matrix4::from(NOISE_COVARIANCE) / ROUNDING_VARIANCE_DIVISOR;
     let mut taps = Vector4::from(START_OF_FIT);
     for _ in 0..FIT_ROUNDS {
-        let (mut normal, mut right_side) = (Matrix4::identity() * FIT_DAMPING, taps * FIT_DAMPING);
+        let mut normal = Matrix4::identity() * FIT_DAMPING;
+        let mut right_side = taps * FIT_DAMPING;
         for time in 1..path.len() {
             let inputs = [0, 1, 2].map(|axis| differences(&path[..time], axis));
             let miss =

@@ -100,7 +100,8 @@ impl<'a> Walk<'a> {
             centres.extend(self.order.iter().skip(oldest).take(ROW_BEFORE).map(welded_of));
             centres.extend(some(&self.welded_neighbours, welded_of(&last)));
         }
-        let (now, mut candidates) = (self.order.len() as u32, vec![lowest]);
+        let now = self.order.len() as u32;
+        let mut candidates = vec![lowest];
         self.offered[lowest as usize] = now;
         for centre in centres {
             for welded in [centre].into_iter().chain(some(&self.welded_neighbours, centre)) {
@@ -151,7 +152,8 @@ impl<'a> Walk<'a> {
     /// The first candidate is the lowest vertex without a place.
     pub fn features(&self, candidates: &[u32]) -> Vec<[usize; FEATURES]> {
         let now = self.order.len() as u32;
-        let (last, before) = (self.order.last(), self.order.iter().nth_back(1));
+        let last = self.order.last();
+        let before = self.order.iter().nth_back(1);
         let oldest_at = |&vertex: &u32| {
             [self.own_places(vertex).oldest, self.twin_places(self.welded[vertex as usize]).oldest]
         };
@@ -167,7 +169,8 @@ impl<'a> Walk<'a> {
             |from: u32, to: u32| usize::from(some(&self.successors, from).any(|next| next == to));
         let of = |&vertex: &u32| {
             let welded = self.welded[vertex as usize];
-            let (own, twins) = (self.own_places(vertex), self.twin_places(welded));
+            let own = self.own_places(vertex);
+            let twins = self.twin_places(welded);
             let is_recent =
                 |&other: &u32| now.wrapping_sub(self.newest[other as usize]) <= MASK_BITS;
             let recent = some(&self.welded_neighbours, welded).filter(is_recent);

@@ -45,8 +45,10 @@ pub(crate) fn code(
         actual[original as usize] = vertex;
     }
     let mut walk = Walk::new(&cut, welded);
-    let (mut softmax, mut jumps) = (Softmax::default(), Jumps::default());
-    let (mut unplaced, mut history) = (Unplaced::new(count), 0);
+    let mut softmax = Softmax::default();
+    let mut jumps = Jumps::default();
+    let mut unplaced = Unplaced::new(count);
+    let mut history = 0;
     for actual in actual {
         let candidates = walk.candidates(unplaced.nth(0));
         let features = walk.features(&candidates);
@@ -91,7 +93,8 @@ impl Jumps {
             ensure((0..count).contains(&rank), "its vertex order is out of range")?;
             return Ok(rank);
         }
-        let (mut low, mut high) = (0, count);
+        let mut low = 0;
+        let mut high = count;
         while high - low > 1 {
             let middle = (low + high) / 2;
             if channel.bit_with(

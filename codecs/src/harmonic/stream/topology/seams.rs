@@ -44,15 +44,18 @@ pub(crate) fn code(
     let corners = welded.triangles().as_flattened();
     let corners_at =
         Adjacency::of_pairs(count, corners.iter().copied().zip(0..corners.len() as u32));
-    let (mut is_new, mut has_more) = (BitModel::default(), BitModel::default());
-    let (mut indices, mut sources, mut welded_of) =
-        (vec![0; corners.len()], Vec::new(), Vec::new());
+    let mut is_new = BitModel::default();
+    let mut has_more = BitModel::default();
+    let mut indices = vec![0; corners.len()];
+    let mut sources = Vec::new();
+    let mut welded_of = Vec::new();
     let mut is_met =
         vec![false; originals.map_or(1, |_| (0..count).map(|at| copies_of(at).len()).sum())];
     for vertex in 0..count {
         let start = sources.len();
         for corner in corners_at.of(vertex).iter().map(|&corner| corner as usize) {
-            let (first, original) = (root(&mut fans, corner), original_at(corner));
+            let first = root(&mut fans, corner);
+            let original = original_at(corner);
             indices[corner] = if first < corner {
                 indices[first]
             } else if sources.len() == start || channel.bit(&mut is_new, !is_met[original as usize])
@@ -91,7 +94,8 @@ fn code_fans(
 ) -> Vec<usize> {
     let corners = welded.triangles().as_flattened();
     let next = |corner: usize| corner - corner % 3 + (corner + 1) % 3;
-    let (mut open, mut edges) = (HashMap::new(), Vec::new());
+    let mut open = HashMap::new();
+    let mut edges = Vec::new();
     let mut undecided = vec![0u32; welded.positions().len()];
     for corner in 0..corners.len() {
         let (from, to) = (corners[corner], corners[next(corner)]);

@@ -100,7 +100,8 @@ pub(super) fn decompressed(cursor: &mut Cursor, most: u64) -> Result<Vec<u8>, Fa
     let most = most.min(BEST_RATIO * packed.len() as u64);
     crate::system::memory_limit::check(most, format_args!("a table of {most} bytes"))?;
     let mut out = vec![0; most as usize];
-    let (mut bytes, mut filled) = (Bytes(&packed), 0);
+    let mut bytes = Bytes(&packed);
+    let mut filled = 0;
     // A count of zero stands for one chunk without a length.
     let chunks: u8 = bytes.value()?;
     for _ in 0..chunks.max(1) {
@@ -135,7 +136,8 @@ pub(super) fn unpacked(cursor: &mut Cursor, count: u64, width: usize) -> Result<
     let mut bytes = Bytes(&plain);
     let common = numbers::signed(bytes.take(width)?, false);
     let codes = bytes.take(count.div_ceil(4) as usize)?;
-    let (mut values, mut value) = (Vec::with_capacity(count as usize), 0i64);
+    let mut values = Vec::with_capacity(count as usize);
+    let mut value = 0i64;
     for index in 0..count as usize {
         value = value.wrapping_add(match codes[index / 4] >> (2 * (index % 4)) & 3 {
             0 => common,

@@ -68,8 +68,8 @@ impl Tables {
 
         let mut cursor = section("FIELDS")?;
         let count = cursor.value()?;
-        let (names, reps) =
-            (unpacked(&mut cursor, count, 4)?, decompressed(&mut cursor, 8 * count)?);
+        let names = unpacked(&mut cursor, count, 4)?;
+        let reps = decompressed(&mut cursor, 8 * count)?;
         let reps = reps.as_chunks().0.iter().map(|&bytes| Rep(u64::from_le_bytes(bytes)));
 
         let mut cursor = section("FIELDSETS")?;

@@ -132,10 +132,8 @@ impl BinaryWriter {
             self.attribute(["faceVertexCounts", "int[]"], counts)?,
             self.attribute(["faceVertexIndices", "int[]"], indices)?,
         ];
-        let (defined, uniform) = (
-            Rep::new(kind::SPECIFIER, Rep::INLINE, 0),
-            Rep::new(kind::VARIABILITY, Rep::INLINE, 1),
-        );
+        let defined = Rep::new(kind::SPECIFIER, Rep::INLINE, 0);
+        let uniform = Rep::new(kind::VARIABILITY, Rep::INLINE, 1);
         attributes[0].2.push(("variability", uniform));
         let names = self.names(&attributes.each_ref().map(|spec| spec.0))?;
         let mesh =
@@ -149,7 +147,8 @@ impl BinaryWriter {
     fn sections(&mut self, specs: Vec<Spec>) -> [(&'static str, Vec<u8>); 6] {
         let [mut field_names, mut sets, mut starts, mut types, mut names, mut jumps]: [Vec<i32>;
             6] = Default::default();
-        let (mut reps, paths) = (Vec::new(), Vec::from_iter(0..specs.len() as i32));
+        let mut reps = Vec::new();
+        let paths = Vec::from_iter(0..specs.len() as i32);
         for (name, kind, fields) in specs {
             let is_leaf = kind == spec_type::ATTRIBUTE;
             names.push(self.index_of(name) * if is_leaf { -1 } else { 1 });
@@ -164,7 +163,8 @@ impl BinaryWriter {
             sets.push(-1);
         }
         jumps[paths.len() - 1] = -2;
-        let (text, rows) = (self.tokens.join("\0") + "\0", count(paths.len()));
+        let text = self.tokens.join("\0") + "\0";
+        let rows = count(paths.len());
         [
             (
                 "TOKENS",

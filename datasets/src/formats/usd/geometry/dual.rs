@@ -30,7 +30,8 @@ pub(super) fn skinned(point: Vec3, influences: &[(usize, f64)], joints: &[DualJo
     let Some(&(strongest, _)) = influences.iter().min_by(|a, b| b.1.total_cmp(&a.1)) else {
         return Vec3::zeros();
     };
-    let (mut stretched, mut blend) = (Vec3::zeros(), DualQuaternion::default());
+    let mut stretched = Vec3::zeros();
+    let mut blend = DualQuaternion::default();
     for &(joint, weight) in influences {
         let DualJoint { stretch, motion } = &joints[joint];
         stretched += stretch * point * weight;

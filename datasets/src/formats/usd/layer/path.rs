@@ -112,7 +112,8 @@ impl Path {
 
 impl PartialEq for Path {
     fn eq(&self, other: &Self) -> bool {
-        let (mut a, mut b) = (self, other);
+        let mut a = self;
+        let mut b = other;
         loop {
             match (&a.0, &b.0) {
                 (Some(x), Some(y)) if Rc::ptr_eq(x, y) => return true,

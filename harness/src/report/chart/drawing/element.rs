@@ -26,11 +26,11 @@ pub(crate) struct Label {
 impl Label {
     /// With glyphs, the letters are shapes and the text lies over them unseen, to be found and copied.
     pub fn to_svg(&self, glyphs: Option<&mut Glyphs>) -> String {
-        let (text, size, (x, y)) = (line(&self.text), self.size, self.at);
-        let (left, baseline) = (
-            f64::from(x) - self.share_left * lettering::width(&text, size),
-            f64::from(y) + self.baseline,
-        );
+        let text = line(&self.text);
+        let size = self.size;
+        let (x, y) = self.at;
+        let left = f64::from(x) - self.share_left * lettering::width(&text, size);
+        let baseline = f64::from(y) + self.baseline;
         let shapes = glyphs.and_then(|glyphs| glyphs.set(&text, size, left, baseline));
         let unseen = if shapes.is_some() { " fill-opacity=\"0\"" } else { "" };
         let anchor = ["start", "middle", "end"][(2.0 * self.share_left) as usize];

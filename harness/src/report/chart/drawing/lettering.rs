@@ -32,9 +32,11 @@ pub(crate) struct Glyphs(BTreeMap<u16, String>);
 impl Glyphs {
     /// Text as shapes, starting on the baseline at `x`, `y`. `None` if the font lacks a letter.
     pub fn set(&mut self, text: &str, size: f64, x: f64, y: f64) -> Option<String> {
-        let (mut letters, mut pen) = (String::new(), 0.0);
+        let mut letters = String::new();
+        let mut pen = 0.0;
         for character in text.chars() {
-            let (glyph, mut path) = (FACE.glyph_index(character)?, Path::default());
+            let glyph = FACE.glyph_index(character)?;
+            let mut path = Path::default();
             if FACE.outline_glyph(glyph, &mut path).is_some() {
                 self.0.insert(glyph.0, path.0);
                 letters += &format!("<use href=\"#g{}\" x=\"{pen}\"/>", glyph.0);
