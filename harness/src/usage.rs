@@ -13,6 +13,10 @@ pub(crate) const MEGABYTE: f64 = 1e6;
 /// The bytes of a position or a triangle in memory.
 pub(crate) const TRIPLE_BYTES: u64 = 12;
 
+/// Windows counts processor time in units of 100 ns.
+#[cfg(windows)]
+pub(crate) const WINDOWS_TICKS_A_SECOND: f64 = 1e7;
+
 thread_local! {
     static HEAP_NOW: Cell<isize> = const { Cell::new(0) };
     static HEAP_PEAK: Cell<isize> = const { Cell::new(0) };
@@ -163,7 +167,18 @@ fn thread_cpu_seconds() -> Option<f64> {
     (status == 0).then(|| time.tv_sec as f64 + time.tv_nsec as f64 / 1e9)
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
+#[allow(unsafe_code, reason = "std has no clock of processor time")]
 fn thread_cpu_seconds() -> Option<f64> {
-    None
+    use windows_sys::Win32::Foundation::FILETIME;
+    use windows_sys::Win32::System::Threading::{GetCurrentThread, GetThreadTimes};
+
+    let mut times = [FILETIME::default(); 4];
+    let [created, exited, kernel, user] = &mut times;
+    // SAFETY: the pointers are good for the call.
+    let status = unsafe { GetThreadTimes(GetCurrentThread(), created, exited, kernel, user) };
+    let ticks = |time: &FILETIME| {
+        u64::from(time.dwHighDateTime) << u32::BITS | u64::from(time.dwLowDateTime)
+    };
+    (status != 0).then(|| (ticks(kernel) + ticks(user)) as f64 / WINDOWS_TICKS_A_SECOND)
 }

@@ -19,7 +19,7 @@ use meshbench_codecs::Registry;
 use crate::allocator;
 use crate::api::Error;
 use crate::external::supervisor;
-use crate::runner::Budget;
+use crate::runner::{Budget, STACK};
 use commands::{
     check, codecs, data, decode, encode, history, measure, plot, report, reproduce, run, table,
     trend, view,
@@ -85,12 +85,24 @@ pub fn main_with(arguments: Vec<OsString>, registry: &Registry) -> u8 {
     // Before the first thread starts, so that a limit on addresses can still keep it from taking an arena.
     Budget::new(Some(0), 1);
     signals::watch();
-    let outcome = dispatch(Cli::parse_from(arguments), registry).unwrap_or_else(|error| {
-        let error = Error::of(error);
-        console::inform(format_args!("error: {error}"));
-        if error.is_bad_input() { Outcome::BadInput } else { Outcome::Failure }
-    });
+    let outcome = with_deep_stack(|| dispatch(Cli::parse_from(arguments), registry))
+        .unwrap_or_else(|error| {
+            let error = Error::of(error);
+            console::inform(format_args!("error: {error}"));
+            if error.is_bad_input() { Outcome::BadInput } else { Outcome::Failure }
+        });
     outcome as u8
+}
+
+/// Windows gives the first thread an eighth of the stack that the readers' limits of nesting allow for.
+fn with_deep_stack(work: impl FnOnce() -> Result<Outcome> + Send) -> Result<Outcome> {
+    if !cfg!(windows) {
+        return work();
+    }
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work)?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
 }
 
 fn dispatch(Cli { data, command }: Cli, registry: &Registry) -> Result<Outcome> {

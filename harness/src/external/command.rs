@@ -133,10 +133,19 @@ fn split(mut rest: &str, folder: &Path, placeholders: &[&str]) -> Result<Vec<Pie
     Ok(pieces)
 }
 
+/// On Windows a program's ending may be left out. A file without one, such as a shell script, cannot run there.
+fn file_names_of(program: &str) -> Vec<String> {
+    let endings: &[&str] = if cfg!(windows) { &[".exe", ".cmd", ".bat", ""] } else { &[""] };
+    endings.iter().map(|ending| format!("{program}{ending}")).collect()
+}
+
 fn find_program(name: &str, folder: &Path) -> Result<PathBuf> {
     let search_path = env::var_os("PATH").unwrap_or_default();
-    let on_path = env::split_paths(&search_path).filter(|_| !name.contains('/'));
-    let mut candidates = on_path.chain([folder.to_owned()]).map(|place| place.join(name));
+    let on_path =
+        env::split_paths(&search_path).filter(|_| !name.contains(std::path::is_separator));
+    let names = file_names_of(name);
+    let places = on_path.chain([folder.to_owned()]);
+    let mut candidates = places.flat_map(|place| names.iter().map(move |name| place.join(name)));
     let found = candidates.find(|file| file.is_file());
     Ok(std::path::absolute(found.with_context(|| {
         format!("there is no program `{name}` on PATH or in {}", folder.display())

@@ -12,7 +12,7 @@ mod store;
 pub(crate) mod target;
 mod verify;
 
-pub(crate) use job::thread_pool;
+pub(crate) use job::{STACK, thread_pool};
 pub(crate) use memory::budget::{Budget, parse_size};
 pub(crate) use memory::need::Needs;
 pub(crate) use memory::spool::Spool;

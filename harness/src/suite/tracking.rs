@@ -29,6 +29,7 @@ pub(crate) enum Build {
 impl Build {
     pub fn words(&self) -> Vec<String> {
         match self {
+            Self::Line(line) if cfg!(windows) => vec!["cmd".into(), "/C".into(), line.clone()],
             Self::Line(line) => vec!["sh".into(), "-c".into(), line.clone()],
             Self::Words(words) => words.clone(),
         }

@@ -26,7 +26,7 @@ use decoding::{Decoded, Decoder};
 use encoding::Encoder;
 
 /// Deep enough for every codec and metric.
-const STACK: usize = 8 << 20;
+pub(crate) const STACK: usize = 8 << 20;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct JobResult {
