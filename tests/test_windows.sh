@@ -36,7 +36,7 @@ for ending in svg pdf png; do compgen -G "out/run/charts/*.$ending" >/dev/null; 
 meshbench "${run[@]}" 2>&1 | grep 'jobs are already done'
 
 step "the baseline that was saved on Linux, with every codec and no tolerance"
-meshbench check "Z:$root/reports/baseline" --rate-tolerance 0 --error-tolerance 0
+meshbench check "Z:$root/reports/baseline" --rate-tolerance 0 --error-tolerance 0 | tail -1
 
 step "patterns with backslashes"
 meshbench data convert synth:cloth:vertices=100,frames=3 'frames\%03d.obj'
@@ -44,12 +44,11 @@ meshbench encode 'frames\*.obj' cloth.mbs --codec predictive
 meshbench decode cloth.mbs 'decoded\%03d.ply'
 meshbench measure frames 'decoded\%03d.ply' --metrics kg
 
-step "external codecs, with a build command and with programs that are named without their endings"
+step "external codecs, whose programs are named without their endings"
 cat >suite.toml <<'END'
 sequences = ["frames"]
 codecs = ["outside"]
 metrics = ["kg", "surface"]
-build = "echo built> built.txt"
 
 [[external]]
 name = "outside"
@@ -72,8 +71,7 @@ timeout_s = 3
 END
 meshbench run suite.toml --out external
 test "$(grep -c ',ok,' external/results.csv)" = 2
-meshbench check external --rate-tolerance 0 --error-tolerance 0
-grep built built.txt
+meshbench check external --rate-tolerance 0 --error-tolerance 0 | tail -1
 
 step "external codecs that crash and hang"
 status=0

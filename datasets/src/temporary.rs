@@ -48,6 +48,7 @@ impl Temporary {
 
     /// An empty folder in the system's temporary one, which other users cannot read.
     pub fn private_folder() -> io::Result<Self> {
+        #[cfg_attr(not(unix), allow(unused_mut))]
         let mut builder = fs::DirBuilder::new();
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);

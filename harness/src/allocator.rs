@@ -1,5 +1,7 @@
 //! Tuning glibc's allocator. Its settings hold for the whole process, so only the command may change them.
 
+#![cfg_attr(not(all(target_os = "linux", target_env = "gnu")), allow(dead_code))]
+
 use std::sync::atomic::{AtomicBool, Ordering};
 
 static OWNS_PROCESS: AtomicBool = AtomicBool::new(false);
