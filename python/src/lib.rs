@@ -35,7 +35,8 @@ fn bd_rate(anchor: Vec<[f64; 2]>, test: Vec<[f64; 2]>, is_psnr: bool) -> PyResul
     for_python::bd_rate(&anchor, &test, is_psnr).map_err(caller::raised)
 }
 
-#[pymodule(name = "_native")]
+// It has not been tried without the GIL, so a free-threaded Python turns that on again.
+#[pymodule(name = "_native", gil_used = true)]
 mod native {
     #[pymodule_export]
     use super::{

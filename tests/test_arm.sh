@@ -1,0 +1,17 @@
+#!/bin/bash
+# Builds the libraries for 64-bit ARM, and runs the stored streams and the search's tests under emulation.
+# CONTRIBUTING.md lists the Debian packages that it needs.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+# Debian's compiler has the standard library for other targets.
+export RUSTC=${CROSS_RUSTC:-/usr/bin/rustc}
+export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
+export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64
+
+# These tests spend no time in the other two libraries, so those are built but not optimised.
+unused=()
+for crate in datasets metrics; do unused+=(--config "profile.release.package.meshbench-$crate.opt-level=0"); done
+
+cargo test --release --locked --target aarch64-unknown-linux-gnu --target-dir target/arm "${unused[@]}" \
+    --package meshbench-codecs --package meshbench-mesh --test compatibility --test search
