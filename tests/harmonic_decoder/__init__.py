@@ -1,4 +1,4 @@
-"""A decoder that follows docs/codecs/harmonic-stream.md, to prove that page."""
+"""A decoder that follows docs/streams/harmonic.md, to prove that page."""
 
 import numpy as np
 
