@@ -9,9 +9,11 @@ export RUSTC=${CROSS_RUSTC:-/usr/bin/rustc}
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64
 
-# These tests spend no time in the other two libraries, so those are built but not optimised.
-unused=()
-for crate in datasets metrics; do unused+=(--config "profile.release.package.meshbench-$crate.opt-level=0"); done
+# These tests spend next to no time in the following crates, so those are built but not optimised.
+quickly=()
+for crate in meshbench-datasets meshbench-metrics draco-core gemm-f64 meshopt nano-gemm-f64 zstd-sys; do
+    quickly+=(--config "profile.release.package.$crate.opt-level=0")
+done
 
-cargo test --release --locked --target aarch64-unknown-linux-gnu --target-dir target/arm "${unused[@]}" \
+cargo test --release --locked --target aarch64-unknown-linux-gnu --target-dir target/arm "${quickly[@]}" \
     --package meshbench-codecs --package meshbench-mesh --test compatibility --test search
