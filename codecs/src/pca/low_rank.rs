@@ -5,10 +5,10 @@ use faer::Mat;
 use super::recipe::{Recipe, Samples};
 use crate::CodecError;
 use crate::error::{Result, ensure};
-use crate::tools::basis::{BasisCoder, Quantised};
 use crate::tools::entropy::{Channel, Counter, Decoder, Encoder};
 use crate::tools::field::{Field, FieldModel, Stencils, Wings};
-use crate::tools::principal;
+use crate::tools::pca::basis::{BasisCoder, Quantised};
+use crate::tools::pca::principal;
 use crate::tools::product::combine;
 use crate::tools::scale::BIT_PRICE;
 

@@ -11,9 +11,10 @@ use crate::error::{Result, ensure};
 use crate::tools::affine::{Affine, Freedom};
 use crate::tools::bytes::Reader;
 use crate::tools::entropy::{Channel, Counter, Decoder, Encoder};
+use crate::tools::fixed_length;
+use crate::tools::pca::principal;
 use crate::tools::product::combine;
 use crate::tools::series::SeriesModel;
-use crate::tools::{fixed_length, principal};
 use crate::{Part, Payload};
 
 /// A walk spans several diagonals, and shorter maps would leave their rounding as further components.

@@ -3,9 +3,9 @@
 use crate::Payload;
 use crate::error::{Result, ensure};
 use crate::tools::affine::Freedom;
-use crate::tools::basis::BasisCoding;
 use crate::tools::bytes::Reader;
 use crate::tools::fixed_length::WORD_LENGTHS;
+use crate::tools::pca::basis::BasisCoding;
 
 pub(super) const FREEDOMS: [Freedom; 3] = [Freedom::Translation, Freedom::Rigid, Freedom::Affine];
 

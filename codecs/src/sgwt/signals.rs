@@ -7,10 +7,10 @@ use nalgebra::{Matrix3, Quaternion, Rotation3, UnitQuaternion};
 use crate::CodecError;
 use crate::error::{Result, ensure};
 use crate::tools::affine::{Affine, SVD_ITERATIONS};
-use crate::tools::basis::{BasisCoder, BasisCoding, Quantised};
 use crate::tools::entropy::{Channel, Decoder, Encoder};
 use crate::tools::motion::code_centroids;
-use crate::tools::principal;
+use crate::tools::pca::basis::{BasisCoder, BasisCoding, Quantised};
+use crate::tools::pca::principal;
 use crate::tools::product::combine;
 
 /// A component with less mean square than this, in final thresholds, costs more than it gains.

@@ -1,7 +1,6 @@
 //! Coding tools that several codecs share.
 
 pub(crate) mod affine;
-pub(crate) mod basis;
 pub(crate) mod bytes;
 pub(crate) mod clustering;
 pub(crate) mod connectivity;
@@ -13,7 +12,7 @@ pub(crate) mod labels;
 pub(crate) mod layout;
 pub(crate) mod motion;
 pub(crate) mod parallel;
-pub(crate) mod principal;
+pub(crate) mod pca;
 pub(crate) mod product;
 pub(crate) mod published;
 pub(crate) mod scale;

@@ -6,7 +6,8 @@ use super::trajectories::{Trajectories, energy};
 use crate::error::Result;
 use crate::harmonic::stream::header::Partition;
 use crate::harmonic::stream::region::Kind;
-use crate::tools::{labels, principal};
+use crate::tools::labels;
+use crate::tools::pca::principal;
 
 /// The first frame, but for an affine region its three strongest fields in the samples. Such a region
 /// becomes anchored if an affine motion would explain nothing, counting components of more than `least`.

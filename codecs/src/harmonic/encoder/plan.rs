@@ -17,7 +17,7 @@ use crate::harmonic::stream::header::{Partition, SequenceHeader};
 use crate::harmonic::stream::region::{Kind, Region};
 use crate::tools::affine::Affine;
 use crate::tools::entropy::Encoder;
-use crate::tools::principal;
+use crate::tools::pca::principal;
 use crate::{Part, Payload};
 
 /// A component of less energy than this, in squared steps, could not pay for its basis vector.

@@ -9,7 +9,8 @@ use crate::pca::family::{self, Member, Method};
 use crate::pca::parts::Cut;
 use crate::pca::recipe::{Recipe, Samples};
 use crate::tools::affine::Freedom;
-use crate::tools::{clustering, principal};
+use crate::tools::clustering;
+use crate::tools::pca::principal;
 
 /// Clustering gives each cluster this many dimensions.
 const DIMENSIONS: usize = 4;

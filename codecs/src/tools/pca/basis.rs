@@ -4,8 +4,8 @@
 //! precision that its importance earns, as in Váša and Skala's COBRA (2009), and the decoder
 //! recovers the direction by normalising.
 
-use super::entropy::{Channel, EXPECTED_ONE, MagnitudeModel};
-use super::scale::{ROUNDING_VARIANCE_DIVISOR, nearest, towards_zero};
+use crate::tools::entropy::{Channel, EXPECTED_ONE, MagnitudeModel};
+use crate::tools::scale::{ROUNDING_VARIANCE_DIVISOR, nearest, towards_zero};
 
 /// How far the rounding thresholds move outward, in steps, since a smaller residual is cheaper.
 const DEAD_ZONE: f64 = 0.05;

@@ -1,0 +1,4 @@
+//! Finding principal components, and coding their basis vectors.
+
+pub(crate) mod basis;
+pub(crate) mod principal;
