@@ -25,6 +25,10 @@ pub struct Playback {
 }
 
 impl Playback {
+    /// The frames a second of a sequence that states none.
+    #[doc(hidden)]
+    pub const USUAL_FRAME_RATE: f64 = 30.0;
+
     /// For the frames from this one on.
     pub fn skipping(self, frames: usize) -> Self {
         let first_frame =

@@ -7,3 +7,9 @@ pub(crate) const MANTISSA_UNITS: f32 = (1 << MANTISSA_BITS) as f32;
 
 /// The stored exponent of 1.
 pub(crate) const EXPONENT_BIAS: f32 = 127.0;
+
+/// A positive float's bits, read as a piecewise linear base-2 logarithm.
+#[inline(always)]
+pub(crate) fn rough_log2(value: f32) -> f32 {
+    value.to_bits() as i32 as f32 / MANTISSA_UNITS - EXPONENT_BIAS
+}

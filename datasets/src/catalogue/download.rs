@@ -14,7 +14,7 @@ use super::options::{FetchOptions, FetchProgress};
 use super::proxy;
 use crate::DataError;
 use crate::error::InFile;
-use crate::system::text::{HEAD_BYTES, refuse_impostors};
+use crate::system::text::{read_head, refuse_impostors};
 
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(300);
 
@@ -120,10 +120,7 @@ impl<'a> Downloader<'a> {
             report(FetchProgress::Waiting(wait));
             std::thread::sleep(wait);
         }
-        let mut head = Vec::new();
-        File::open(&partial)
-            .and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head))
-            .in_file(&partial)?;
+        let head = read_head(&partial)?;
         if let Err(fault) = refuse_impostors(&head) {
             fs::remove_file(&partial).in_file(&partial)?;
             return Err(failed(fault.0));

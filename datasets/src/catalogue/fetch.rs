@@ -1,7 +1,6 @@
 //! From a catalogue entry to a verified, compact copy in the data folder.
 
 use std::fs::{self, File};
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
@@ -12,7 +11,7 @@ use crate::error::InFile;
 use crate::folder::frame_files;
 use crate::formats::{extension, is_animation, is_mesh, sniff};
 use crate::system::listing::{visible_files, visible_folders};
-use crate::system::text::HEAD_BYTES;
+use crate::system::text::read_head;
 use crate::{DataError, Inspection, Library, OpenOptions, Opened, SequenceWriter, open_path};
 
 impl Library {
@@ -119,8 +118,7 @@ fn with_known_type(file: &Path, folder: &Path) -> Result<PathBuf, DataError> {
     if is_mesh(file) || is_animation(file) {
         return Ok(file.to_owned());
     }
-    let mut head = Vec::new();
-    File::open(file).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head)).in_file(file)?;
+    let head = read_head(file)?;
     let typed = folder.join(file.file_stem().unwrap_or_default()).with_extension(sniff(&head));
     fs::create_dir_all(folder).in_file(folder)?;
     fs::hard_link(file, &typed).or_else(|_| fs::copy(file, &typed).map(drop)).in_file(&typed)?;

@@ -4,9 +4,6 @@ use std::io;
 
 use meshbench_mesh::{Mesh, Playback};
 
-/// For a sequence that has no rate of its own. Synthesized ones have this.
-const USUAL_RATE: f64 = 30.0;
-
 /// Writes frames to one file as they come.
 pub(crate) trait AnimationWriter: Send + Sync {
     fn push(&mut self, frame: &Mesh) -> io::Result<()>;
@@ -15,7 +12,7 @@ pub(crate) trait AnimationWriter: Send + Sync {
 }
 
 pub(crate) fn rate_of(playback: Playback) -> f64 {
-    playback.frame_rate.unwrap_or(USUAL_RATE)
+    playback.frame_rate.unwrap_or(Playback::USUAL_FRAME_RATE)
 }
 
 /// Whether a frame's triangles are not those of the one before, which it then becomes.

@@ -12,7 +12,7 @@ use super::{extension, is_mesh, parse_mesh, read_mesh};
 use crate::error::{Fault, InFile, refuse};
 use crate::system::atomic::folder_of;
 use crate::system::listing;
-use crate::system::text::{HEAD_BYTES, refuse_impostors};
+use crate::system::text::{read_head, refuse_impostors};
 use crate::{DataError, MAX_FRAMES, Opened};
 
 const PC2_MAGIC: &[u8; 12] = b"POINTCACHE2\0";
@@ -136,8 +136,7 @@ struct PointCache {
 
 pub(crate) fn open(path: &Path) -> Result<Opened, DataError> {
     let file = File::open(path).in_file(path)?;
-    let mut head = Vec::new();
-    (&file).take(HEAD_BYTES).read_to_end(&mut head).in_file(path)?;
+    let head = read_head(path)?;
     let length = file.metadata().in_file(path)?.len();
     let layout = Layout::parse(&extension(path), &head, length).in_file(path)?;
     let has_further_frame = layout.start_of(layout.frames + 1) <= length;

@@ -21,14 +21,12 @@ mod words;
 
 pub(crate) use parsed::{Attributes, Parsed};
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use meshbench_mesh::Mesh;
 
 use crate::error::{Fault, InFile};
-use crate::system::text::{HEAD_BYTES, refuse_impostors, to_utf8};
+use crate::system::text::{read_head, refuse_impostors, to_utf8};
 use crate::{DataError, OpenOptions};
 
 type Parser = fn(&[u8]) -> Result<Parsed, Fault>;
@@ -82,11 +80,8 @@ pub(crate) fn is_scene(path: &Path) -> bool {
 }
 
 pub(crate) fn read_scene(path: &Path, options: &OpenOptions) -> Result<scene::Scene, DataError> {
-    let mut head = Vec::new();
     if path.is_file() {
-        File::open(path)
-            .and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head))
-            .in_file(path)?;
+        let head = read_head(path)?;
         // A USDZ file is a zip archive by right.
         if extension(path) != "usdz" || !head.starts_with(b"PK") {
             refuse_impostors(&head).in_file(path)?;

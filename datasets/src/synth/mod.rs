@@ -14,7 +14,7 @@ mod random;
 mod remesh;
 mod waves;
 
-use meshbench_mesh::{FrameError, FrameSource, Mesh, Triangle, Vec3, narrow};
+use meshbench_mesh::{FrameError, FrameSource, Mesh, Playback, Triangle, Vec3, narrow};
 
 use crate::{DataError, MAX_FRAMES};
 use random::Random;
@@ -32,8 +32,6 @@ pub const SYNTHESIZED_KINDS: &[(&str, &str)] = &[
 
 /// The first five of [`SYNTHESIZED_KINDS`]. Its length is part of its type, so it cannot grow.
 pub const SYNTHESIZED: [(&str, &str); 5] = *SYNTHESIZED_KINDS.first_chunk().unwrap();
-
-const FRAMES_PER_SECOND: f64 = 30.0;
 
 /// The key, default and range of each setting.
 const SETTINGS: [(&str, u64, [u64; 2]); 3] = [
@@ -144,7 +142,7 @@ fn parse_settings(text: &str) -> Result<[u64; 3], String> {
 }
 
 fn time_of(frame: usize) -> f64 {
-    frame as f64 / FRAMES_PER_SECOND
+    frame as f64 / Playback::USUAL_FRAME_RATE
 }
 
 fn fixed(

@@ -1,14 +1,22 @@
 //! Turning a file's bytes into text, whatever saved it.
 
 use std::borrow::Cow;
-use std::fs;
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::Path;
 
 use crate::DataError;
 use crate::error::{Fault, InFile, refuse};
 
 /// So many of a file's first bytes tell what it is.
-pub(crate) const HEAD_BYTES: u64 = 256;
+const HEAD_BYTES: u64 = 256;
+
+/// Enough of a file's first bytes to tell what it is.
+pub(crate) fn read_head(path: &Path) -> Result<Vec<u8>, DataError> {
+    let mut head = Vec::new();
+    File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head)).in_file(path)?;
+    Ok(head)
+}
 
 /// Reads UTF-8 or UTF-16 text with any line ending, as UTF-8 with `\n`.
 ///

@@ -1,6 +1,7 @@
 //! The sequences, metrics and curves that a figure or a table shows.
 
 use anyhow::{Context, Result, bail, ensure};
+use meshbench_mesh::Playback;
 use meshbench_metrics::Column;
 
 use super::picks::{Pick, picks};
@@ -12,8 +13,6 @@ use crate::standings::{Contents, ranking};
 use crate::suite::figure::FigureEntry;
 use crate::suite::table::TableEntry;
 use crate::suite::{Pace, Positive};
-
-const USUAL_FRAME_RATE: f64 = 30.0;
 
 /// As the user gave them.
 #[derive(Clone, Copy)]
@@ -236,7 +235,12 @@ impl<'a> Selected<'a> {
         let row = run.rows.iter().find(|row| row.sequence == sequence);
         Pace {
             vertices: row.map_or(1.0, |row| row.vertices),
-            frame_rate: self.selection.fps.map(|fps| fps.0).or(own).unwrap_or(USUAL_FRAME_RATE),
+            frame_rate: self
+                .selection
+                .fps
+                .map(|fps| fps.0)
+                .or(own)
+                .unwrap_or(Playback::USUAL_FRAME_RATE),
         }
     }
 }

@@ -24,8 +24,6 @@ const STEPS_PER_ERROR: f64 = 16.0;
 const COARSEST_STEP: f64 = 1.0 / (1 << 16) as f64;
 const FINEST_STEP: f64 = 1.0 / (1 << 29) as f64;
 
-const USUAL_FRAME_RATE: f64 = 30.0;
-
 /// The first is the one that picks the frames, if not all fit.
 const TIMELINES: [Column; 3] = [Column::SurfaceRms, Column::Hausdorff, Column::Rmse];
 
@@ -140,7 +138,7 @@ impl Show<'_> {
             "metrics": TIMELINES.map(Column::title),
             "frameCount": survey.frames,
             "firstNumber": self.first_number,
-            "frameRate": self.playback.frame_rate.unwrap_or(USUAL_FRAME_RATE),
+            "frameRate": self.playback.frame_rate.unwrap_or(Playback::USUAL_FRAME_RATE),
             "diagonal": survey.first.bounds().diagonal(),
             "up": up,
             "away": away,

@@ -7,7 +7,8 @@
 use crate::harmonic::stream::fields::hierarchy::{Hierarchy, STENCIL};
 use crate::harmonic::stream::fields::kriging::Kriging;
 use crate::harmonic::stream::fields::pass::Targets;
-use crate::harmonic::tools::lanes::{Lanes, rough_log2};
+use crate::harmonic::tools::lanes::Lanes;
+use crate::tools::float::rough_log2;
 use crate::tools::simd::vectorised;
 
 /// A miss of this weighted square, in steps, is as likely to be coded as not.

@@ -4,7 +4,7 @@ use std::ops::{Add, AddAssign, Div, Mul, Sub, SubAssign};
 
 use meshbench_mesh::Vec3;
 
-use crate::tools::float::{EXPONENT_BIAS, MANTISSA_UNITS};
+use crate::tools::float::EXPONENT_BIAS;
 
 pub(crate) const WIDTH: usize = 16;
 
@@ -77,13 +77,7 @@ impl Lanes {
     }
 }
 
-/// A positive float's bits, read as a piecewise linear base-2 logarithm.
-#[inline(always)]
-pub(crate) fn rough_log2(value: f32) -> f32 {
-    value.to_bits() as i32 as f32 / MANTISSA_UNITS - EXPONENT_BIAS
-}
-
-/// The inverse of [`rough_log2`].
+/// The inverse of [`rough_log2`](crate::tools::float::rough_log2).
 #[inline(always)]
 pub(crate) fn rough_exp2(exponent: f32) -> f32 {
     let exponent = if exponent > LOWEST_EXPONENT { exponent } else { LOWEST_EXPONENT };

@@ -1,9 +1,10 @@
 //! Coding a few quantised residuals at a time, each under the magnitude that is expected of it.
 
-use super::lanes::{Lanes, WIDTH, rough_exp2, rough_log2};
+use super::lanes::{Lanes, WIDTH, rough_exp2};
 use super::scale_model::{FEATURES, ScaleModel};
 use crate::harmonic::ablation::Without;
 use crate::tools::entropy::{BitModel, CERTAIN, Channel, EXPECTED_ONE, MagnitudeModel};
+use crate::tools::float::rough_log2;
 use crate::tools::float::{EXPONENT_BIAS, MANTISSA_BITS};
 use crate::tools::scale::BIT_PRICE;
 

@@ -3,7 +3,7 @@
 use super::surface::{Bearings, MOST_SUBDIVISIONS, Surface};
 use crate::relief::tools::logistic::LogisticModel;
 use crate::tools::entropy::Channel;
-use crate::tools::float::{EXPONENT_BIAS, MANTISSA_UNITS};
+use crate::tools::float::rough_log2;
 
 const SIZES: usize = 12;
 const SIGNS: usize = 7;
@@ -115,10 +115,10 @@ fn with_magnitude(mut sizes: [f32; SIZES], magnitude: u32, range: f32) -> [f32; 
     sizes
 }
 
-/// Like the logarithm of 1 + |value|, with the value's sign. A float's bits are a piecewise linear logarithm.
+/// Like the logarithm of 1 + |value|, with the value's sign.
 #[inline]
 fn soft(value: f32) -> f32 {
-    ((1.0 + value.abs()).to_bits() as f32 / MANTISSA_UNITS - EXPONENT_BIAS).copysign(value)
+    rough_log2(1.0 + value.abs()).copysign(value)
 }
 
 impl OffsetModel {

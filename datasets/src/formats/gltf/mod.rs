@@ -22,8 +22,6 @@ use clip::{Property, Track};
 use document::Document;
 use node_tree::NodeTree;
 
-const DEFAULT_FPS: f64 = 30.0;
-
 /// Key times have single precision, so one that falls short of a frame by this share of it counts as at the frame.
 const NEARLY_A_FRAME: f64 = 1e-3;
 
@@ -145,7 +143,7 @@ pub(super) fn parse_still(path: &Path) -> Result<Parsed, DataError> {
 
 pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     let loaded = Loaded::from(path, options.clip.as_deref())?;
-    let fps = options.fps.or(loaded.playback.frame_rate).unwrap_or(DEFAULT_FPS);
+    let fps = options.fps.or(loaded.playback.frame_rate).unwrap_or(Playback::USUAL_FRAME_RATE);
     let duration = loaded.duration();
     let frames = (duration * fps + NEARLY_A_FRAME).floor() + 1.0;
     if frames > MAX_FRAMES as f64 {

@@ -8,7 +8,7 @@ use super::axis::label;
 use super::drawing::PRINT_DPI;
 use super::drawing::element::Placed;
 use super::paper::{Paper, font_warning};
-use super::plot::wrapped;
+use super::plot::{TEXT_LINE, wrapped};
 use super::{Area, Axis, Drawing, TEXT_SIZE, THIN_LINE, UNIT, font};
 use crate::picture::error_colour;
 use crate::picture::print::Bitmap;
@@ -16,7 +16,6 @@ use crate::suite::figure::{Format, Size};
 
 /// In pixels, of which the text's size is [`TEXT_SIZE`].
 const GAP: i32 = 8;
-const TEXT_LINE: i32 = 16;
 const BAR_HEIGHT: i32 = 9;
 const TICK: i32 = 3;
 const WIDEST_BAR: i32 = 380;

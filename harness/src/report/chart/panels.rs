@@ -6,6 +6,7 @@ use super::layout::{Key, Layout};
 use super::paper::{Paper, font_warning};
 use super::plot::{Plot, Rect};
 use super::{LEGEND_KEY, LineChart, Series, pgfplots, text_width};
+use crate::lists::distinct;
 use crate::suite::figure::{Format, Size};
 use crate::table::latex::latex_warning;
 
@@ -70,9 +71,7 @@ impl Panels {
                 warnings.extend(latex_warning(text));
             }
         }
-        let mut seen = std::collections::HashSet::new();
-        warnings.retain(|warning| seen.insert(warning.clone()));
-        warnings
+        distinct(warnings.iter().map(String::as_str)).into_iter().map(String::from).collect()
     }
 
     fn width(&self) -> i32 {

@@ -9,8 +9,8 @@ use super::drawing::canvas::Canvas;
 use super::{Area, Axis, GRID, LineChart, TEXT_SIZE, THIN_LINE, UNIT, font, shortened, text_width};
 
 /// In pixels.
-const TEXT_LINE: i32 = 16;
-const TICK: i32 = 4;
+pub(super) const TEXT_LINE: i32 = 16;
+pub(super) const TICK: i32 = 4;
 const TICK_LABELS_BELOW: i32 = 24;
 
 /// The share of the values' span that is left free at each end of an axis.

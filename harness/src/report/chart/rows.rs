@@ -5,6 +5,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::drawing::canvas::Canvas;
+use super::plot::TICK;
 use super::{Area, Axis, GRID, LEGEND_ROW, TEXT_SIZE, THIN_LINE, UNIT, font, shortened, widest};
 
 /// In pixels: the axis's length, and the room for its labels.
@@ -14,7 +15,6 @@ const FOOT: i32 = 44;
 /// In pixels: the room beside the names in all, and the part of it between a name and the axis.
 const NAME_ROOM: i32 = 20;
 const GAP: i32 = 8;
-const TICK: i32 = 4;
 
 /// Row `n` lies from −n down to −n − 1 on its vertical axis.
 pub(super) type Axes<'a, 'b> = ChartContext<'a, Canvas<'b>, Cartesian2d<Axis, Axis>>;

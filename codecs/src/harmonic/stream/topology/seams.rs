@@ -115,11 +115,12 @@ fn code_fans(
         // A seam that has reached a vertex mostly leaves it again, by its last edge if not before.
         let states =
             vertices.map(|vertex| 2 * cuts[vertex].min(2) + usize::from(undecided[vertex] == 1));
-        let mut pass = 0;
+        // 0 at the first end. At the second, 1 or 2 tells whether the first was cut.
+        let mut other_end = 0;
         for ([one, other], vertex) in ends.into_iter().zip(vertices) {
-            let model = &mut models[pass][states[0]][states[1]];
+            let model = &mut models[other_end][states[0]][states[1]];
             let is_cut = channel.bit(model, original_at(one) != original_at(other));
-            pass = 1 + usize::from(is_cut);
+            other_end = 1 + usize::from(is_cut);
             undecided[vertex] -= 1;
             cuts[vertex] += usize::from(is_cut);
             if !is_cut {
