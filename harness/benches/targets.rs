@@ -102,7 +102,10 @@ impl Bench {
         };
         let endings = [run(), run()];
         let least = |key: &str| {
-            endings.iter().map(|ending| ending[key].as_f64().unwrap()).fold(f64::MAX, f64::min)
+            endings
+                .iter()
+                .map(|ending| ending["usage"][key].as_f64().unwrap())
+                .fold(f64::MAX, f64::min)
         };
         [least("seconds"), least("memory") / 1e6]
     }
