@@ -1,26 +1,8 @@
 //! Where frames come from and go to, so that nothing has to hold a whole sequence.
 
-use std::error::Error;
 use std::ops::Range;
 
-use crate::Mesh;
-
-/// Whatever kept a source from giving a frame, or a sink from taking one.
-#[derive(Debug, thiserror::Error)]
-#[error(transparent)]
-pub struct FrameError(Box<dyn Error + Send + Sync>);
-
-impl FrameError {
-    /// Wraps an error or a message.
-    pub fn new(cause: impl Into<Box<dyn Error + Send + Sync>>) -> Self {
-        Self(cause.into())
-    }
-
-    /// The error for an index past the end of a source.
-    pub fn no_such_frame(index: usize, frame_count: usize) -> Self {
-        Self::new(format!("there is no frame {index} among {frame_count} frames"))
-    }
-}
+use crate::{FrameError, Mesh};
 
 /// Frames that can be read in any order, from any thread, any number of times.
 pub trait FrameSource: Send + Sync {
@@ -62,7 +44,7 @@ impl Sequence {
 
     fn append(&mut self, mut frame: Mesh) {
         if let Some(last) = self.frames.last() {
-            frame.share_triangles_with(last);
+            frame.share_with(last);
         }
         self.frames.push(frame);
     }

@@ -1,10 +1,16 @@
 //! Triangle meshes, sequences of them, and the queries that codecs and metrics share.
 
 mod adjacency;
+mod appearance;
 mod bounds;
+mod frame_error;
 mod frames;
 mod mesh;
+#[doc(hidden)]
+pub mod painter;
 mod playback;
+#[doc(hidden)]
+pub mod raster;
 mod seams;
 pub mod search;
 mod simd;
@@ -13,14 +19,18 @@ mod survey;
 mod topology;
 
 pub use adjacency::{Adjacency, edges};
+pub use appearance::{Atlas, Image, MAX_IMAGE_SIDE, MAX_IMAGES, Rgb, Texture};
+#[doc(hidden)]
+pub use appearance::{ImageSource, jpeg, png};
 pub use bounds::Bounds;
-pub use frames::{FrameError, FrameRange, FrameSink, FrameSource, Sequence};
+pub use frame_error::FrameError;
+pub use frames::{FrameRange, FrameSink, FrameSource, Sequence};
 pub use mesh::{MAX_TRIANGLES, MAX_VERTICES, Mesh, MeshError};
 pub use playback::{Playback, UpAxis};
 pub use seams::Seams;
 pub use simd::with_widest_simd;
 pub use strays::Strays;
-pub use survey::Survey;
+pub use survey::{AppearanceSurvey, Survey};
 pub use topology::{Topology, same_triangles};
 
 /// A stored position.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Bounds, FrameError, FrameSource, Mesh, Seams, Strays};
+use crate::{Atlas, Bounds, FrameError, FrameSource, Mesh, Seams, Strays};
 
 /// The counts and sizes of a sequence.
 #[derive(Debug, Clone)]
@@ -32,6 +32,55 @@ pub struct Survey {
     pub largest_diagonal: f64,
     /// With fixed connectivity, the vertices that coincide in every frame.
     pub seams: Option<Arc<Seams>>,
+    /// What its frames have beside their geometry.
+    pub appearance: AppearanceSurvey,
+}
+
+/// The counts and sizes of a sequence's appearance. All are zero if it has none.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct AppearanceSurvey {
+    /// How many frames have an atlas.
+    pub textured_frames: usize,
+    /// How many frames have vertex colours.
+    pub coloured_frames: usize,
+    /// The most texels in all images of any one frame.
+    pub most_texels: usize,
+    /// The texels of all frames. An image that serves several in a row counts once.
+    pub total_texels: u64,
+    /// What it takes to hold all frames' appearance, without the images that are read on demand.
+    pub held_bytes: u64,
+}
+
+impl AppearanceSurvey {
+    /// Of one frame alone.
+    pub fn of(frame: &Mesh) -> Self {
+        let mut survey = Self::default();
+        survey.add(frame, None);
+        survey
+    }
+
+    /// Whether no frame has an appearance.
+    pub fn is_empty(&self) -> bool {
+        self.textured_frames + self.coloured_frames == 0
+    }
+
+    fn add(&mut self, frame: &Mesh, before: Option<&Mesh>) {
+        self.textured_frames += usize::from(frame.atlas().is_some());
+        self.coloured_frames += usize::from(frame.colours().is_some());
+        let [images, earlier] = [Some(frame), before]
+            .map(|mesh| mesh.and_then(Mesh::atlas).map_or(&[][..], Atlas::images));
+        let mut in_frame = 0;
+        for (place, image) in images.iter().enumerate() {
+            let texels = image.size()[0] * image.size()[1];
+            in_frame += texels;
+            if !earlier.get(place).is_some_and(|known| known.is_clone_of(image)) {
+                self.total_texels += texels as u64;
+            }
+        }
+        self.most_texels = self.most_texels.max(in_frame);
+        self.held_bytes += frame.appearance_bytes(before);
+    }
 }
 
 impl Survey {
@@ -59,9 +108,11 @@ impl Survey {
             bounds: Bounds::EMPTY,
             largest_diagonal: 0.0,
             seams: None,
+            appearance: AppearanceSurvey::default(),
         };
         let mut seams = Seams::of(&opening);
         let mut strays = Strays::default();
+        let mut last_with_appearance = None;
         for index in 0..survey.frames {
             let frame = if index == 0 { opening.clone() } else { source.frame(index)? };
             if survey.first.is_empty() {
@@ -83,7 +134,9 @@ impl Survey {
             survey.bounds = survey.bounds.union(bounds);
             survey.largest_diagonal = survey.largest_diagonal.max(bounds.diagonal());
             strays.watch(&frame);
+            survey.appearance.add(&frame, last_with_appearance.as_ref());
             visit(&frame);
+            last_with_appearance = frame.has_appearance().then_some(frame);
         }
         survey.seams = survey.fixed_connectivity.then(|| Arc::new(seams));
         survey.stray_warning = strays.warning();
