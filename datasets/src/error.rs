@@ -78,6 +78,12 @@ impl From<MeshError> for Fault {
     }
 }
 
+impl From<FrameError> for Fault {
+    fn from(error: FrameError) -> Self {
+        Self(error.to_string())
+    }
+}
+
 impl From<zip::result::ZipError> for Fault {
     fn from(error: zip::result::ZipError) -> Self {
         Self(error.to_string())

@@ -1,9 +1,11 @@
 //! Where sequences come from and go to: files, synthesis, and the catalogue with its downloads.
 
+mod appearance;
 mod catalogue;
 mod error;
 mod folder;
 mod formats;
+mod images;
 mod inspect;
 mod library;
 mod open;

@@ -6,7 +6,8 @@ use crate::folder::finding::has_pattern;
 use crate::system::listing::file_name;
 use crate::system::memory_limit;
 use crate::{
-    Catalogue, DataError, Entry, OpenOptions, Opened, SYNTHESIZED_KINDS, open_path, synthesize,
+    Catalogue, DataError, Entry, OpenOptions, Opened, SYNTHESIZED_KINDS, open_path, synth,
+    synthesize,
 };
 
 const SYNTH_PREFIX: &str = "synth:";
@@ -88,10 +89,23 @@ impl Library {
         match location {
             Location::Synthesized(recipe) => {
                 let source = memory_limit::within(options.memory, || synthesize(recipe))?;
-                Opened::boxed(source).adjusted(Path::new(recipe), options)
+                let (source, unread) = match options.wants_appearance() {
+                    true => (source, None),
+                    false => synth::bare(recipe, source),
+                };
+                let opened = Opened { unread: Vec::from_iter(unread), ..Opened::boxed(source) };
+                opened.adjusted(Path::new(&format!("{SYNTH_PREFIX}{recipe}")), options)
             }
             Location::Catalogue(entry) if self.has(entry) => {
-                open_path(&self.folder.join(&entry.name), options)
+                let mut opened = open_path(&self.folder.join(&entry.name), options)?;
+                let twin = self.catalogue.entry(&format!("{}-textured", entry.name));
+                if let Some(twin) =
+                    twin.ok().filter(|_| options.textures && options.images.is_none())
+                    && !opened.source.frame(0)?.has_appearance()
+                {
+                    opened.warnings.push(format!("the catalogue's `{}` has textures", twin.name));
+                }
+                Ok(opened)
             }
             Location::Catalogue(Entry { name, .. }) => Err(DataError::Request(format!(
                 "`{name}` is not in the data folder {}; run `meshbench data fetch {name}`, or name another folder with --data-dir",

@@ -112,8 +112,9 @@ fn open_file(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     } else if numpy::is_numpy(path) {
         numpy::open(path, options)
     } else if is_animation(path) {
-        cache::open(path)
+        cache::open(path, options)
     } else {
-        Opened::around(path, parse_mesh(path)?, |mesh| Sequence::from_iter([mesh]))
+        let parsed = parse_mesh(path, options.wants_appearance())?;
+        Opened::around(path, parsed, options, |mesh| Sequence::from_iter([mesh]))
     }
 }

@@ -1,16 +1,21 @@
 //! A sequence that is ready to be read, and what its user should know.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use meshbench_mesh::{FrameRange, FrameSource, Mesh, Playback, UpAxis};
 
 use crate::DataError;
+use crate::appearance::AppearanceReader;
 use crate::error::InFile;
-use crate::formats::Parsed;
+use crate::formats::{Attributes, Parsed};
 use crate::system::memory_limit::Bounded;
 use crate::weld::Welded;
+
+const NO_IMAGES: &str = "it has texture coordinates, but no image that OBJ, PLY, Draco or glTF names or that --images gives";
+const FORMATS_WITH_APPEARANCE: &str =
+    "they are read from the OBJ, PLY, Draco and glTF files that have them";
 
 /// How to read a sequence.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -18,7 +23,7 @@ use crate::weld::Welded;
 pub struct OpenOptions {
     /// Only these zero-based frames. An end of `usize::MAX` means all that remain.
     pub frames: Option<Range<usize>>,
-    /// Join vertices that coincide in every frame.
+    /// Join vertices that coincide in every frame, and have the same colour if colours are read.
     pub weld: bool,
     /// For glTF: the clip's name or index, by default the first. For USD: `samples` reads the span of the
     /// samples in place of the stage's range.
@@ -31,6 +36,32 @@ pub struct OpenOptions {
     pub up: Option<UpAxis>,
     /// The bytes that reading a frame may take. What would need more is refused before it is allocated.
     pub memory: Option<u64>,
+    /// Read each frame's appearance too: its texture coordinates and images, or its vertex colours.
+    pub textures: bool,
+    /// The file, folder or pattern of the images, in place of any that the frames name. It implies `textures`.
+    pub images: Option<PathBuf>,
+}
+
+impl OpenOptions {
+    pub(crate) fn wants_appearance(&self) -> bool {
+        self.textures || self.images.is_some()
+    }
+
+    /// For the frames in these files, if their appearance is wanted.
+    pub(crate) fn appearance_reader(
+        &self,
+        files: &[PathBuf],
+    ) -> Result<Option<AppearanceReader>, DataError> {
+        let reader = || AppearanceReader::new(files.to_vec(), self.images.as_deref());
+        self.wants_appearance().then(reader).transpose()
+    }
+}
+
+/// The names of the attributes that a file has and its mesh lacks.
+pub(crate) fn unread_in(mesh: &Mesh, mut attributes: Attributes) -> Vec<&'static str> {
+    attributes.texture &= mesh.atlas().is_none();
+    attributes.colours &= mesh.colours().is_none();
+    attributes.names()
 }
 
 /// A sequence ready to be read.
@@ -42,7 +73,7 @@ pub struct Opened {
     pub warnings: Vec<String>,
     /// More of the same, to be taken after reading.
     pub late_warnings: LateWarnings,
-    /// What the files hold beside positions and triangles, such as "normals". None of it is read.
+    /// What the files hold that is not read: any of "texture coordinates", "normals" and "colours".
     pub unread: Vec<&'static str>,
     /// Whether a frame is stored as plain numbers, so that reading it again costs little.
     pub is_quick: bool,
@@ -73,12 +104,17 @@ impl Opened {
     pub(crate) fn around<S: FrameSource + 'static>(
         path: &Path,
         parsed: Parsed,
+        options: &OpenOptions,
         source: impl FnOnce(Mesh) -> S,
     ) -> Result<Self, DataError> {
         let named = |(_, warning)| format!("{}: {warning}", path.display());
         let warnings = parsed.warnings().into_iter().map(named).collect();
-        let unread = parsed.attributes.names();
-        Ok(Self { warnings, unread, ..Self::of(source(parsed.into_mesh().in_file(path)?)) })
+        let attributes = parsed.attributes;
+        let mesh = match options.appearance_reader(&[path.to_owned()])? {
+            Some(reader) => reader.mesh(0, parsed, None)?,
+            None => parsed.into_mesh().in_file(path)?,
+        };
+        Ok(Self { warnings, unread: unread_in(&mesh, attributes), ..Self::of(source(mesh)) })
     }
 
     /// Applies the options that hold for every kind of source.
@@ -99,6 +135,17 @@ impl Opened {
             let end = if end == usize::MAX { self.source.frame_count() } else { end };
             self.source = Box::new(FrameRange::new(self.source, start..end)?);
             self.playback = self.playback.skipping(start);
+        }
+        if options.wants_appearance() {
+            let first = self.source.frame(0)?;
+            if !first.is_empty() && !first.has_appearance() {
+                let has_coordinates = self.unread.contains(&"texture coordinates");
+                self.warnings.push(format!(
+                    "{}: no textures or colours were read; {}",
+                    path.display(),
+                    if has_coordinates { NO_IMAGES } else { FORMATS_WITH_APPEARANCE }
+                ));
+            }
         }
         if options.weld {
             self.source = Box::new(Welded::new(self.source)?);

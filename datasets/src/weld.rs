@@ -15,20 +15,22 @@ impl Classes {
     fn of(frame: &Mesh) -> Self {
         let mut classes =
             Self { of_vertex: vec![0; frame.positions().len()], first_members: Vec::new() };
-        classes.refine(frame.positions());
+        classes.refine(frame);
         classes
     }
 
-    fn refine(&mut self, positions: &[Point]) {
+    fn refine(&mut self, frame: &Mesh) {
         let mut numbers = HashMap::new();
         self.first_members.clear();
-        for (vertex, (class, point)) in self.of_vertex.iter_mut().zip(positions).enumerate() {
+        for (vertex, (class, point)) in self.of_vertex.iter_mut().zip(frame.positions()).enumerate()
+        {
+            let colour = frame.colours().map(|colours| colours[vertex]);
             // Adding zero turns −0 into +0.
-            *class =
-                *numbers.entry((*class, point.map(|c| (c + 0.0).to_bits()))).or_insert_with(|| {
-                    self.first_members.push(vertex);
-                    self.first_members.len() as u32 - 1
-                });
+            let key = (*class, point.map(|c| (c + 0.0).to_bits()), colour);
+            *class = *numbers.entry(key).or_insert_with(|| {
+                self.first_members.push(vertex);
+                self.first_members.len() as u32 - 1
+            });
         }
     }
 
@@ -65,7 +67,7 @@ impl Welded {
             if !frame.has_connectivity_of(&first) {
                 return Ok(Self { source, fixed: None });
             }
-            classes.refine(frame.positions());
+            classes.refine(&frame);
         }
         let welded = classes.weld(&first).map_err(FrameError::new)?;
         Ok(Self { source, fixed: Some((classes, welded)) })
@@ -79,10 +81,14 @@ impl FrameSource for Welded {
 
     fn frame(&self, index: usize) -> Result<Mesh, FrameError> {
         let frame = self.source.frame(index)?;
-        match &self.fixed {
-            Some((classes, welded)) => welded.with_positions(classes.positions(&frame)),
-            None => weld_frame(&frame),
-        }
-        .map_err(FrameError::new)
+        let own;
+        let (classes, welded) = match &self.fixed {
+            Some((classes, welded)) => (classes, welded.with_positions(classes.positions(&frame))),
+            None => {
+                own = Classes::of(&frame);
+                (&own, own.weld(&frame))
+            }
+        };
+        welded.map_err(FrameError::new)?.carrying(&frame, &classes.first_members)
     }
 }

@@ -5,10 +5,12 @@ mod limited_allocator;
 mod support;
 
 use fastrand::Rng;
-use meshbench_datasets::{OpenOptions, SequenceWriter, open_path};
+use meshbench_datasets::{Inspection, OpenOptions, SequenceWriter, open_path, synthesize};
 use meshbench_mesh::Sequence;
+use meshbench_mesh::jpeg::{self, Channels};
 use support::{
-    Folder, OBJ, OFF, PLY, anime, binary_ply, binary_stl, glb, gltf, mdd, pc2, square, text_stl,
+    Folder, MTL, OBJ, OFF, PLY, TEXTURED_OBJ, TEXTURED_PLY, anime, binary_ply, binary_stl, glb,
+    gltf, image, ktx2, mdd, pc2, png_of, square, text_stl,
 };
 
 const INSERTS: [&[u8]; 10] = [
@@ -95,6 +97,42 @@ fn no_parser_breaks_down() {
             })
         };
         let rounds = 4000;
+        let read = (0..rounds).filter(is_read).count();
+        assert!((1..rounds).contains(&read), "{name}: {read}");
+    }
+}
+
+#[test]
+fn no_reader_of_textures_breaks_down() {
+    let textured = Folder::new();
+    let frames = synthesize("coloured:vertices=12,frames=1").unwrap();
+    SequenceWriter::write_all(&textured.path("a.glb"), &*frames).unwrap();
+    // Each is the file that is opened, the one that is damaged, and its bytes.
+    let samples = [
+        ("a.obj", "a.obj", TEXTURED_OBJ.into()),
+        ("a.obj", "a.mtl", MTL.into()),
+        ("a.ply", "a.ply", TEXTURED_PLY.into()),
+        ("a.glb", "a.glb", std::fs::read(textured.path("a.glb")).unwrap()),
+        ("a.obj", "a.png", png_of(&image(7))),
+        ("a.obj", "a.png", jpeg::encode(&image(7), Channels::Rgb, 3.0).unwrap()),
+        ("a.obj", "a.png", ktx2(&[image(7), image(8)])),
+    ];
+    let mut options = OpenOptions::default();
+    options.textures = true;
+    options.memory = Some(32 << 20);
+    for (seed, (opened, name, original)) in samples.into_iter().enumerate() {
+        let (folder, mut rng) = (Folder::new(), Rng::with_seed(seed as u64));
+        folder.write("a.obj", TEXTURED_OBJ);
+        folder.write("a.mtl", MTL);
+        folder.write("a.png", png_of(&image(7)));
+        folder.write(name, &original);
+        let is_read = |_: &usize| {
+            std::fs::remove_file(folder.path(name)).unwrap();
+            folder.write(name, mutated(&mut rng, &original));
+            open_path(&folder.path(opened), &options)
+                .is_ok_and(|it| Inspection::of(&*it.source).is_ok())
+        };
+        let rounds = 2000;
         let read = (0..rounds).filter(is_read).count();
         assert!((1..rounds).contains(&read), "{name}: {read}");
     }

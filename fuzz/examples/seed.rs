@@ -10,8 +10,10 @@ use std::path::{Path, PathBuf};
 
 use meshbench_datasets::{SequenceWriter, synthesize};
 use meshbench_fuzz::{BETWEEN_FILES, Text, streams};
+use meshbench_mesh::jpeg::{self, Channels};
 use support::{
-    Folder, OBJ, OFF, PLY, anime, binary_ply, binary_stl, glb, gltf, mdd, pc2, text_stl,
+    Folder, MTL, OBJ, OFF, PLY, TEXTURED_OBJ, TEXTURED_PLY, anime, binary_ply, binary_stl, glb,
+    gltf, image, ktx2, mdd, pc2, png_of, text_stl,
 };
 
 fn in_repository(path: &str) -> PathBuf {
@@ -47,10 +49,16 @@ fn meshes() -> Vec<Vec<u8>> {
         vec![OFF.into()],
         vec![text_stl().into(), binary_stl()],
     ];
-    (0..)
+    let mut all: Vec<Vec<u8>> = (0..)
         .zip(by_kind)
         .flat_map(|(kind, files)| files.into_iter().map(move |file| input(kind, &[&file])))
-        .collect()
+        .collect();
+    let jpeg = jpeg::encode(&image(7), Channels::Rgb, 3.0).unwrap();
+    for picture in [png_of(&image(7)), jpeg, ktx2(&[image(7)])] {
+        all.push(input(0, &[TEXTURED_OBJ.as_bytes(), MTL.as_bytes(), &picture]));
+        all.push(input(1, &[TEXTURED_PLY.as_bytes(), &picture]));
+    }
+    all
 }
 
 fn caches() -> Vec<Vec<u8>> {

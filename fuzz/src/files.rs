@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use meshbench_datasets::{OpenOptions, open_path};
+use meshbench_mesh::painter::Painter;
 
 use crate::{BETWEEN_FILES, with_empty_folder};
 
@@ -10,7 +11,8 @@ use crate::{BETWEEN_FILES, with_empty_folder};
 pub type Kind = &'static [&'static str];
 
 /// The kinds of the target `meshes`.
-pub const MESHES: [Kind; 4] = [&["a.obj"], &["a.ply"], &["a.off"], &["a.stl"]];
+pub const MESHES: [Kind; 4] =
+    [&["a.obj", "a.mtl", "a.png"], &["a.ply", "a.png"], &["a.off"], &["a.stl"]];
 /// Those of `caches`.
 pub const CACHES: [Kind; 5] =
     [&["a.pc2", "a.obj"], &["a.mdd", "a.obj"], &["a.anime"], &["a.npy", "faces.npy"], &["a.npz"]];
@@ -47,10 +49,13 @@ fn read_frames(path: &Path, clip: Option<String>) {
     let mut options = OpenOptions::default();
     options.memory = Some(MEMORY);
     options.clip = clip;
-    let Ok(opened) = open_path(path, &options) else { return };
-    let count = opened.source.frame_count();
-    for index in [0, count / 2, count - 1] {
-        drop(opened.source.frame(index));
+    for textures in [false, true] {
+        options.textures = textures;
+        let Ok(opened) = open_path(path, &options) else { continue };
+        let count = opened.source.frame_count();
+        for index in [0, count / 2, count - 1] {
+            drop(opened.source.frame(index).and_then(|frame| Painter::of(&frame)));
+        }
     }
 }
 

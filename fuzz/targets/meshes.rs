@@ -1,4 +1,4 @@
-//! OBJ, PLY, OFF and STL.
+//! OBJ, PLY, OFF and STL, with their materials and images.
 #![no_main]
 
 use meshbench_fuzz::files::{MESHES, read};

@@ -55,17 +55,47 @@ impl Library {
         };
 
         let compact = work.path().join("compact");
-        let name = if inspection.survey.fixed_connectivity {
+        let name = if inspection.survey.fixed_connectivity && inspection.appearance_digest.is_none()
+        {
             format!("{}.pc2", entry.name)
         } else {
             "%04d.ply".into()
         };
-        SequenceWriter::write_all(&compact.join(name), &*opened.source)?;
+        if is_kept_as_it_comes(entry) {
+            fs::rename(work.path().join("unpacked"), &compact).in_file(&compact)?;
+        } else {
+            SequenceWriter::write_all(&compact.join(name), &*opened.source)?;
+        }
         drop(opened);
         let destination = self.folder.join(&entry.name);
         fs::rename(&compact, &destination).in_file(&destination)?;
         fs::remove_dir_all(&staging).in_file(&staging)
     }
+}
+
+/// Its own images are smaller than any that we would write.
+fn is_kept_as_it_comes(entry: &Entry) -> bool {
+    !entry.beside.is_empty()
+}
+
+/// Puts the files in one folder under the names that they have in their addresses, by which they refer to each other.
+fn gather(entry: &Entry, files: &[PathBuf], folder: &Path) -> Result<(), DataError> {
+    fs::create_dir_all(folder).in_file(folder)?;
+    for (url, file) in entry.urls().iter().zip(files) {
+        let last_part = url.split(['?', '#']).next().and_then(|path| path.rsplit('/').next());
+        let name =
+            percent_encoding::percent_decode_str(last_part.unwrap_or("")).decode_utf8_lossy();
+        let named = folder.join(&*name);
+        if name.contains(['/', '\\', ':']) || named.exists() {
+            return Err(DataError::Request(format!(
+                "{url} does not end in a file's name of its own"
+            )));
+        }
+        fs::hard_link(file, &named)
+            .or_else(|_| fs::copy(file, &named).map(drop))
+            .in_file(&named)?;
+    }
+    Ok(())
 }
 
 fn is_full_disk(error: &DataError) -> bool {
@@ -130,23 +160,34 @@ fn verify(
     files: Vec<PathBuf>,
     unpacked: &Path,
 ) -> Result<(Opened, Inspection), DataError> {
-    let opened = if entry.numbers.is_some() {
+    let options = OpenOptions { textures: entry.appearance_digest.is_some(), ..Default::default() };
+    let opened = if is_kept_as_it_comes(entry) {
+        gather(entry, &files, unpacked)?;
+        open_path(unpacked, &options)?
+    } else if entry.numbers.is_some() {
         let typed = files.iter().map(|file| with_known_type(file, unpacked));
-        frame_files::open(typed.collect::<Result<_, _>>()?, &OpenOptions::default())?
+        frame_files::open(typed.collect::<Result<_, _>>()?, &options)?
     } else if archive::unpack(&files[0], unpacked)? {
         let path = match entry.path.as_deref().and_then(archive::inside) {
             Some(path) => unpacked.join(path),
             None => innermost_folder(unpacked.to_owned())?,
         };
-        open_path(&path, &OpenOptions::default())?
+        open_path(&path, &options)?
     } else {
-        open_path(&with_known_type(&files[0], unpacked)?, &OpenOptions::default())?
+        open_path(&with_known_type(&files[0], unpacked)?, &options)?
     };
     let inspection = Inspection::of(&*opened.source)?;
     if inspection.digest != entry.digest {
         let (found, expected) = (&inspection.digest, &entry.digest);
         return Err(DataError::Request(format!(
             "the data has the digest {found}, but the catalogue says {expected}; nothing was kept"
+        )));
+    }
+    if inspection.appearance_digest != entry.appearance_digest {
+        let [found, expected] = [&inspection.appearance_digest, &entry.appearance_digest]
+            .map(|digest| digest.as_deref().unwrap_or("none"));
+        return Err(DataError::Request(format!(
+            "the textures have the digest {found}, but the catalogue says {expected}; nothing was kept"
         )));
     }
     Ok((opened, inspection))

@@ -13,7 +13,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use crate::error::{Fault, InFile, refuse};
-use crate::folder::pattern::Numbered;
+use crate::system::pattern::Numbered;
 use crate::{DataError, MAX_FRAMES, read_text};
 
 const FORMAT_VERSION: u32 = 1;
@@ -42,9 +42,22 @@ pub struct Entry {
     numbers: Option<[u32; 2]>,
     /// The folder, pattern or file inside an archive.
     path: Option<String>,
+    /// The digest of its textures or colours.
+    pub appearance_digest: Option<String>,
+    /// Its materials and images, which are put beside the frames. All files are then kept as they come.
+    #[serde(default)]
+    beside: Vec<Address>,
 }
 
-impl Entry {
+/// One file, or with `numbers` a `%d` pattern.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Address {
+    url: String,
+    numbers: Option<[u32; 2]>,
+}
+
+impl Address {
     /// Only `numbers` can make a pattern of a `%d` that a hexadecimal digit follows.
     fn pattern(&self) -> Option<Numbered> {
         Numbered::parse_in_url(&self.url).or(self.numbers.and_then(|_| Numbered::parse(&self.url)))
@@ -59,23 +72,10 @@ impl Entry {
         }
     }
 
-    fn check(&self) -> Result<(), Fault> {
-        let name = &self.name;
-        if name.is_empty() || name.starts_with('.') || name.contains(['/', '\\', ':', '\0']) {
-            refuse!("`{name}` cannot be a folder's name");
-        }
-        if self.digest.len() != 64
-            || !self.digest.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
-        {
-            refuse!(
-                "the digest of `{name}` is not 64 lower-case hexadecimal digits; `meshbench data info` prints it"
-            );
-        }
+    /// `name` is that of its entry.
+    fn check(&self, name: &str) -> Result<(), Fault> {
         if !self.url.starts_with("https://") && !self.url.starts_with("http://") {
             refuse!("the url of `{name}` must start with https:// or http://");
-        }
-        if self.path.as_ref().is_some_and(|path| archive::inside(path).is_none()) {
-            refuse!("the path of `{name}` leads out of its archive");
         }
         match (self.numbers, self.pattern()) {
             (Some([first, last]), Some(_))
@@ -88,6 +88,40 @@ impl Entry {
                 "`{name}` needs both a %d in its url and `numbers = [first, last]`, or neither"
             ),
         }
+    }
+}
+
+impl Entry {
+    /// That of the frames comes first.
+    fn addresses(&self) -> Vec<Address> {
+        [&[Address { url: self.url.clone(), numbers: self.numbers }], &self.beside[..]].concat()
+    }
+
+    fn urls(&self) -> Vec<String> {
+        self.addresses().iter().flat_map(Address::urls).collect()
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        let name = &self.name;
+        if name.is_empty() || name.starts_with('.') || name.contains(['/', '\\', ':', '\0']) {
+            refuse!("`{name}` cannot be a folder's name");
+        }
+        let is_digest = |digest: &String| {
+            digest.len() == 64
+                && digest.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+        };
+        if !self.appearance_digest.iter().chain([&self.digest]).all(is_digest) {
+            refuse!(
+                "the digest of `{name}` is not 64 lower-case hexadecimal digits; `meshbench data info` prints it"
+            );
+        }
+        if self.path.as_ref().is_some_and(|path| archive::inside(path).is_none()) {
+            refuse!("the path of `{name}` leads out of its archive");
+        }
+        if !self.beside.is_empty() && self.appearance_digest.is_none() {
+            refuse!("`{name}` has files `beside` its frames, so it needs an `appearance_digest`");
+        }
+        self.addresses().iter().try_for_each(|address| address.check(name))
     }
 }
 

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::frame_files;
-use super::numbering::{self, Disorder};
-use super::pattern::{self, Numbered};
 use crate::formats::{is_gltf, is_mesh, is_scene};
 use crate::system::atomic::folder_of;
 use crate::system::listing::{file_name, visible_files, visible_folders};
+use crate::system::numbering::{self, Disorder};
+use crate::system::pattern::{self, Numbered};
 use crate::{DataError, OpenOptions, Opened};
 
 /// So many patterns are tried for a message's advice, as each lists the folder.

@@ -6,14 +6,18 @@ use std::sync::{Mutex, PoisonError};
 
 use meshbench_mesh::{FrameError, FrameSource, Mesh, same_triangles};
 
+use crate::appearance::AppearanceReader;
 use crate::error::{Fault, InFile};
 use crate::formats::{Parsed, is_scene, numpy, parse_frame, read_scene};
+use crate::opened::unread_in;
 use crate::{DataError, LateWarnings, OpenOptions, Opened};
 
 struct FrameFiles {
     files: Vec<PathBuf>,
     options: OpenOptions,
+    /// Without its appearance.
     first: Mesh,
+    appearance: Option<AppearanceReader>,
     splits: Mutex<Splits>,
     warnings: LateWarnings,
 }
@@ -34,18 +38,24 @@ fn faces_key(parsed: &Parsed) -> Option<(u64, usize)> {
 /// At least one file, in order.
 pub(crate) fn open(files: Vec<PathBuf>, options: &OpenOptions) -> Result<Opened, DataError> {
     let parsed = parse_frame(&files[0], options)?;
-    let mut unread = parsed.attributes.names();
+    let mut attributes = parsed.attributes;
     if parsed.positions.is_empty() {
         let last = files.last().and_then(|last| parse_frame(last, options).ok());
-        unread = last.map(|last| last.attributes.names()).unwrap_or_default();
+        attributes = last.map(|last| last.attributes).unwrap_or_default();
     }
-    let first = parsed.into_mesh().in_file(&files[0])?;
+    let appearance = options.appearance_reader(&files)?;
+    let first = match &appearance {
+        Some(reader) => reader.mesh(0, parsed, None)?,
+        None => parsed.into_mesh().in_file(&files[0])?,
+    };
+    let (unread, first) = (unread_in(&first, attributes), first.bare());
     let late_warnings = LateWarnings::default();
     let scene = is_scene(&files[0]).then(|| read_scene(&files[0], options)).transpose()?;
     let has_arrays = numpy::is_numpy(&files[0]);
     let picks = options.objects.clone();
     let (options, warnings) = (options.clone(), late_warnings.clone());
-    let source = FrameFiles { files, options, first, splits: Mutex::default(), warnings };
+    let splits = Mutex::default();
+    let source = FrameFiles { files, options, first, appearance, splits, warnings };
     let mut opened = Opened { late_warnings, unread, ..Opened::of(source) };
     if let Some(scene) = scene {
         opened.playback = scene.playback;
@@ -61,25 +71,29 @@ impl FrameFiles {
         let path = &self.files[index];
         let parsed = parse_frame(path, &self.options)?;
         self.warnings.note(path, &parsed);
-        let mesh = match faces_key(&parsed) {
-            Some(key) => {
-                self.first_with(key, index)?.with_positions(parsed.positions).map_err(Fault::from)
-            }
-            None => parsed.into_mesh(),
+        let model = faces_key(&parsed).map(|key| self.first_with(key, index)).transpose()?;
+        let Some(reader) = &self.appearance else {
+            let mesh = match model {
+                Some(model) => model.with_positions(parsed.positions).map_err(Fault::from),
+                None => parsed.into_mesh(),
+            };
+            return mesh.and_then(|mesh| self.in_first_order(mesh)).in_file(path);
         };
-        let mesh = mesh.in_file(path)?;
-        // Some exporters list the same triangles in another order in each frame.
+        let own = reader.mesh(index, parsed, model.as_ref().map(Mesh::positions))?;
+        let geometry = match model {
+            Some(model) => model.with_positions(own.positions().to_vec()).map_err(Fault::from),
+            None => Ok(own.bare()),
+        };
+        let geometry = geometry.and_then(|mesh| self.in_first_order(mesh)).in_file(path)?;
+        Ok(geometry.dressed_as(&own).unwrap_or(own))
+    }
+
+    /// Some exporters list the same triangles in another order in each frame.
+    fn in_first_order(&self, mesh: Mesh) -> Result<Mesh, Fault> {
         let is_reordered = mesh.positions().len() == self.first.positions().len()
             && !mesh.has_connectivity_of(&self.first)
             && same_triangles(mesh.triangles(), self.first.triangles());
-        if is_reordered {
-            return self
-                .first
-                .with_positions(mesh.positions().to_vec())
-                .map_err(Fault::from)
-                .in_file(path);
-        }
-        Ok(mesh)
+        Ok(if is_reordered { self.first.with_positions(mesh.positions().to_vec())? } else { mesh })
     }
 
     /// The first frame with these faces, which frame `index` has.

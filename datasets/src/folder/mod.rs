@@ -2,5 +2,3 @@
 
 pub(crate) mod finding;
 pub(crate) mod frame_files;
-mod numbering;
-pub(crate) mod pattern;

@@ -13,7 +13,7 @@ use crate::error::{Fault, InFile, refuse};
 use crate::system::atomic::folder_of;
 use crate::system::listing;
 use crate::system::text::{read_head, refuse_impostors};
-use crate::{DataError, MAX_FRAMES, Opened};
+use crate::{DataError, MAX_FRAMES, OpenOptions, Opened};
 
 const PC2_MAGIC: &[u8; 12] = b"POINTCACHE2\0";
 const PC2_HEADER: u64 = 32;
@@ -134,7 +134,7 @@ struct PointCache {
     mesh: Mesh,
 }
 
-pub(crate) fn open(path: &Path) -> Result<Opened, DataError> {
+pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     let file = File::open(path).in_file(path)?;
     let head = read_head(path)?;
     let length = file.metadata().in_file(path)?.len();
@@ -157,14 +157,14 @@ pub(crate) fn open(path: &Path) -> Result<Opened, DataError> {
                 );
                 return Err(DataError::invalid(path, cause));
             };
-            let parsed = parse_mesh(&beside)?;
+            let parsed = parse_mesh(&beside, options.wants_appearance())?;
             if parsed.positions.len() != vertices {
                 let (name, found) = (beside.display(), parsed.positions.len());
                 let cause =
                     format!("the cache has {vertices} vertices, but its mesh {name} has {found}");
                 return Err(DataError::invalid(path, cause));
             }
-            Opened::around(&beside, parsed, |mesh| PointCache { file, mesh })?
+            Opened::around(&beside, parsed, options, |mesh| PointCache { file, mesh })?
         }
     };
     opened.is_quick = true;

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 
 use draco_core::{
-    DecodeLimits, DecoderBuffer, ErrorKind, GeometryAttributeType, MeshDecoder, PointIndex,
+    DataType, DecodeLimits, DecoderBuffer, ErrorKind, GeometryAttributeType, MeshDecoder,
+    PointIndex,
 };
 use meshbench_mesh::{MAX_TRIANGLES, MAX_VERTICES};
 
+use super::materials::Materials;
 use super::{Attributes, Parsed};
 use crate::error::{Fault, refuse};
 
@@ -35,7 +37,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<draco_core::Mesh, Fault> {
     Ok(decoded)
 }
 
-pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
+pub(super) fn parse(bytes: &[u8], with_appearance: bool) -> Result<Parsed, Fault> {
     let decoded = decode(bytes)?;
     let attribute = decoded.named_attribute(GeometryAttributeType::Position);
     let Some(attribute) = attribute.filter(|attribute| attribute.num_components() == 3) else {
@@ -66,5 +68,46 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
         normals: has(GeometryAttributeType::Normal),
         colours: has(GeometryAttributeType::Color),
     };
-    Ok(Parsed { attributes, ..Parsed::of(positions, triangles) })
+    let mut parsed = Parsed { attributes, ..Parsed::of(positions, triangles) };
+    if with_appearance {
+        read_coordinates(&decoded, &mut parsed);
+        read_colours(&decoded, &vertex_of_point, &mut parsed);
+    }
+    Ok(parsed)
+}
+
+fn read_coordinates(decoded: &draco_core::Mesh, parsed: &mut Parsed) {
+    let Some(attribute) = decoded.named_attribute(GeometryAttributeType::TexCoord) else { return };
+    let values = attribute.read_f32s(decoded.num_points(), 2);
+    let full_scale = full_scale_of(attribute.data_type()).filter(|_| attribute.normalized());
+    let scaled = |pair: &[f32; 2]| pair.map(|value| value / full_scale.unwrap_or(1.0));
+    parsed.appearance.coordinates = values.as_chunks().0.iter().map(scaled).collect();
+    parsed.appearance.materials = Materials::Beside;
+    parsed.faces.coordinates = decoded.faces().iter().map(|face| face.map(|it| it.0)).collect();
+}
+
+fn read_colours(decoded: &draco_core::Mesh, vertex_of_point: &[u32], parsed: &mut Parsed) {
+    let attribute = decoded.named_attribute(GeometryAttributeType::Color);
+    let Some(attribute) = attribute.filter(|attribute| attribute.num_components() >= 3) else {
+        return;
+    };
+    let width = usize::from(attribute.num_components());
+    let values = attribute.read_f32s(decoded.num_points(), width);
+    let mut colours = vec![None; parsed.positions.len()];
+    for (&vertex, value) in vertex_of_point.iter().zip(values.chunks_exact(width)) {
+        let colour = [value[0], value[1], value[2]];
+        if *colours[vertex as usize].get_or_insert(colour) != colour {
+            parsed.remark("a vertex has several colours, and keeps only the first");
+        }
+    }
+    parsed.appearance.colours = colours.into_iter().map(Option::unwrap_or_default).collect();
+    parsed.appearance.full_scale = full_scale_of(attribute.data_type());
+}
+
+fn full_scale_of(data_type: DataType) -> Option<f32> {
+    match data_type {
+        DataType::Uint8 => Some(u8::MAX.into()),
+        DataType::Uint16 => Some(u16::MAX.into()),
+        _ => None,
+    }
 }

@@ -5,6 +5,7 @@ pub(crate) mod animation;
 pub(crate) mod cache;
 mod draco;
 pub(crate) mod gltf;
+pub(crate) mod materials;
 mod numbers;
 pub(crate) mod numpy;
 pub(crate) mod obj;
@@ -29,13 +30,14 @@ use crate::error::{Fault, InFile};
 use crate::system::text::{read_head, refuse_impostors, to_utf8};
 use crate::{DataError, OpenOptions};
 
-type Parser = fn(&[u8]) -> Result<Parsed, Fault>;
+/// The flag asks for the appearance too.
+type Parser = fn(&[u8], bool) -> Result<Parsed, Fault>;
 
 const MESH_FORMATS: [(&str, Parser); 6] = [
     ("obj", obj::parse),
     ("ply", ply::parse),
-    ("off", off::parse),
-    ("stl", stl::parse),
+    ("off", |bytes, _| off::parse(bytes)),
+    ("stl", |bytes, _| stl::parse(bytes)),
     ("drc", draco::parse),
     ("draco", draco::parse),
 ];
@@ -130,7 +132,7 @@ pub(crate) fn sniff(head: &[u8]) -> &'static str {
 /// One frame of a sequence, which may be empty.
 pub(crate) fn parse_frame(path: &Path, options: &OpenOptions) -> Result<Parsed, DataError> {
     if is_gltf(path) {
-        return gltf::parse_still(path);
+        return gltf::parse_still(path, options.wants_appearance());
     } else if is_scene(path) {
         return scene::parse_still(&read_scene(path, options)?).in_file(path);
     } else if numpy::is_numpy(path) {
@@ -145,12 +147,13 @@ pub(crate) fn parse_frame(path: &Path, options: &OpenOptions) -> Result<Parsed, 
     if !bytes.is_empty() || extension(path) != "obj" {
         refuse_impostors(&bytes).in_file(path)?;
     }
-    parse(&bytes).in_file(path)
+    parse(&bytes, options.wants_appearance()).in_file(path)
 }
 
 /// A mesh on its own, which must have a surface.
-pub(crate) fn parse_mesh(path: &Path) -> Result<Parsed, DataError> {
-    let parsed = parse_frame(path, &OpenOptions::default())?;
+pub(crate) fn parse_mesh(path: &Path, with_appearance: bool) -> Result<Parsed, DataError> {
+    let options = OpenOptions { textures: with_appearance, ..OpenOptions::default() };
+    let parsed = parse_frame(path, &options)?;
     if parsed.positions.is_empty() {
         return Err(DataError::invalid(path, "the file is empty: it holds no vertices"));
     }
@@ -158,5 +161,5 @@ pub(crate) fn parse_mesh(path: &Path) -> Result<Parsed, DataError> {
 }
 
 pub(crate) fn read_mesh(path: &Path) -> Result<Mesh, DataError> {
-    parse_mesh(path)?.into_mesh().in_file(path)
+    parse_mesh(path, false)?.into_mesh().in_file(path)
 }

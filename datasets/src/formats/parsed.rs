@@ -2,6 +2,7 @@
 
 use meshbench_mesh::{Mesh, Point, Triangle};
 
+use super::materials::RawAppearance;
 use super::polygons::Faces;
 use crate::error::{Fault, refuse};
 
@@ -29,6 +30,8 @@ pub(crate) struct Parsed {
     pub positions: Vec<Point>,
     pub faces: Faces,
     pub attributes: Attributes,
+    /// Empty unless it was asked for.
+    pub appearance: RawAppearance,
     /// What was passed over and might have been geometry.
     pub remarks: Vec<&'static str>,
     /// The first warning of a scene's reader.
@@ -70,13 +73,25 @@ impl Parsed {
         warnings
     }
 
-    /// It may be empty, but not a point cloud.
+    /// Its geometry, which may be empty, but not a point cloud.
     pub fn into_mesh(self) -> Result<Mesh, Fault> {
+        Ok(self.into_parts(None)?.0)
+    }
+
+    /// Also gives each triangle's indices of texture coordinates. Polygons are split as they would be in `pose`.
+    pub fn into_parts(
+        self,
+        pose: Option<&[Point]>,
+    ) -> Result<(Mesh, Vec<Triangle>, RawAppearance), Fault> {
         let count = self.positions.len();
         if count > 0 && self.faces.triangles.is_empty() {
             refuse!("this is a point cloud ({count} vertices, no faces), but a surface is needed");
         }
-        let triangles = self.faces.into_triangles(&self.positions);
-        Ok(Mesh::new(self.positions, triangles)?)
+        let Faces { triangles, mut coordinates, .. } =
+            self.faces.split(pose.unwrap_or(&self.positions));
+        if self.appearance.is_by_vertex {
+            coordinates.clone_from(&triangles);
+        }
+        Ok((Mesh::new(self.positions, triangles)?, coordinates, self.appearance))
     }
 }

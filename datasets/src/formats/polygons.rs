@@ -11,6 +11,8 @@ const NEGLIGIBLE: f64 = 1e-5;
 #[derive(Default)]
 pub(crate) struct Faces {
     pub triangles: Vec<Triangle>,
+    /// Their corners' indices of texture coordinates, if those are read.
+    pub coordinates: Vec<Triangle>,
     /// The first triangle and the corner count of each face of over four corners.
     large: Vec<(usize, usize)>,
     /// How many faces had under three corners.
@@ -31,7 +33,14 @@ impl Faces {
         if corners.len() > 4 {
             self.large.push((self.triangles.len(), corners.len()));
         }
-        self.triangles.extend(corners[1..].windows(2).map(|pair| [corners[0], pair[0], pair[1]]));
+        self.triangles.extend(fan_of(corners));
+    }
+
+    /// Gives the face that was pushed last its indices of texture coordinates, one for each corner.
+    pub fn push_coordinates(&mut self, indices: &[u32]) {
+        if indices.len() >= 3 {
+            self.coordinates.extend(fan_of(indices));
+        }
     }
 
     /// The same for any order of the faces. `None` if positions play no part in splitting them.
@@ -44,25 +53,41 @@ impl Faces {
         (!self.large.is_empty()).then(|| self.triangles.iter().map(hash).fold(0, u64::wrapping_add))
     }
 
+    pub fn into_triangles(self, positions: &[Point]) -> Vec<Triangle> {
+        self.split(positions).triangles
+    }
+
     /// Splits anew each large face whose fan leaves its outline.
-    pub fn into_triangles(mut self, positions: &[Point]) -> Vec<Triangle> {
+    pub fn split(mut self, positions: &[Point]) -> Self {
         for &(first, count) in &self.large {
-            let fan = &mut self.triangles[first..first + count - 2];
-            let mut corners = vec![fan[0][0], fan[0][1]];
-            corners.extend(fan.iter().map(|triangle| triangle[2]));
+            let fan = first..first + count - 2;
+            let corners = corners_of(&self.triangles[fan.clone()]);
             // The caller reports an index that is out of range.
             let point = |&corner: &u32| positions.get(corner as usize).copied().map(widen);
             let Some(points) = corners.iter().map(point).collect::<Option<Vec<Vec3>>>() else {
                 continue;
             };
-            if let Some(outline) = Outline::unless_fan_fits(&points) {
-                for (slot, ear) in fan.iter_mut().zip(outline.ears()) {
+            let Some(outline) = Outline::unless_fan_fits(&points) else { continue };
+            let ears = outline.ears();
+            for list in [&mut self.triangles, &mut self.coordinates] {
+                let Some(fan) = list.get_mut(fan.clone()) else { continue };
+                let corners = corners_of(fan);
+                for (slot, ear) in fan.iter_mut().zip(&ears) {
                     *slot = ear.map(|place| corners[place]);
                 }
             }
         }
-        self.triangles
+        self
     }
+}
+
+#[inline]
+fn fan_of(corners: &[u32]) -> impl Iterator<Item = Triangle> {
+    corners[1..].windows(2).map(|pair| [corners[0], pair[0], pair[1]])
+}
+
+fn corners_of(fan: &[Triangle]) -> Vec<u32> {
+    fan[0][..2].iter().copied().chain(fan.iter().map(|triangle| triangle[2])).collect()
 }
 
 /// A polygon in its own plane, counter-clockwise.

@@ -84,6 +84,15 @@ impl<'a> Words<'a> {
         self.offset += memchr::memchr2(b'\n', b'\r', self.rest()).unwrap_or(self.rest().len());
     }
 
+    /// All that is left of this line, such as a file's name with spaces. What is not UTF-8 is taken for Latin-1.
+    pub fn rest_of_line(&mut self) -> String {
+        let (start, rest) = (self.offset, self.rest());
+        self.skip_line();
+        let line = rest[..self.offset - start].trim_ascii();
+        String::from_utf8(line.to_vec())
+            .unwrap_or_else(|_| line.iter().map(|&byte| char::from(byte)).collect())
+    }
+
     /// The next word of this line; empty if there is none.
     #[inline(always)]
     pub fn word(&mut self) -> &'a [u8] {

@@ -9,6 +9,7 @@ mod cloth;
 mod debris;
 mod figure;
 mod isosurface;
+mod paint;
 mod props;
 mod random;
 mod remesh;
@@ -28,6 +29,8 @@ pub const SYNTHESIZED_KINDS: &[(&str, &str)] = &[
     ("remeshed", "the figure, meshed anew in every frame"),
     ("debris", "rigid fragments that tumble, bounce and come to rest"),
     ("seamed", "the figure, split along seams, among still props"),
+    ("textured", "the soft body, with an atlas and an image for each frame"),
+    ("coloured", "the soft body, with a colour for each vertex"),
 ];
 
 /// The first five of [`SYNTHESIZED_KINDS`]. Its length is part of its type, so it cannot grow.
@@ -59,6 +62,7 @@ impl Shape {
 const BYTES_A_VERTEX: u64 = 300;
 
 /// Makes the sequence of a recipe such as `cloth` or `cloth:vertices=5000,frames=100,seed=2`.
+/// The kinds `textured` and `coloured` come with their appearance.
 pub fn synthesize(recipe: &str) -> Result<Box<dyn FrameSource>, DataError> {
     let (kind, settings) = recipe.split_once(':').unwrap_or((recipe, ""));
     let refusal = |cause| DataError::Request(format!("synth:{recipe}: {cause}"));
@@ -85,6 +89,11 @@ pub fn synthesize(recipe: &str) -> Result<Box<dyn FrameSource>, DataError> {
         "soft-body" => {
             let motion = blob::wobble(&mut random);
             fixed(frames, blob::shape(vertices, &mut random), motion)
+        }
+        "textured" | "coloured" => {
+            let motion = blob::wobble(&mut random);
+            let pattern = paint::Pattern::new(&mut random);
+            painted(frames, blob::shape(vertices, &mut random), motion, pattern, kind == "textured")
         }
         "rigid" => {
             let motion = blob::tumble(&mut random);
@@ -157,6 +166,43 @@ fn fixed(
             .map_err(FrameError::new)
     };
     Ok(Box::new(Synthesized { frames, make }))
+}
+
+fn painted(
+    frames: usize,
+    shape: Shape,
+    motion: impl Fn(&[Vec3], f64) -> Vec<Vec3> + Send + Sync + 'static,
+    pattern: paint::Pattern,
+    has_atlas: bool,
+) -> Result<Box<dyn FrameSource>, DataError> {
+    if has_atlas {
+        let atlas = paint::CubeAtlas::new(&shape, pattern)?;
+        let bare = fixed(frames, shape, motion)?;
+        let make = move |index| atlas.dress(&bare.frame(index)?, time_of(index));
+        return Ok(Box::new(Synthesized { frames, make }));
+    }
+    let rest = shape.positions.clone();
+    let bare = fixed(frames, shape, motion)?;
+    let make = move |index| {
+        let colours = rest.iter().map(|&point| pattern.colour(point, time_of(index)));
+        bare.frame(index)?.with_colours(colours.collect())
+    };
+    Ok(Box::new(Synthesized { frames, make }))
+}
+
+/// The sequence without its appearance, and the name of what it had.
+pub(crate) fn bare(
+    recipe: &str,
+    source: Box<dyn FrameSource>,
+) -> (Box<dyn FrameSource>, Option<&'static str>) {
+    let unread = match recipe.split(':').next() {
+        Some("textured") => "texture coordinates",
+        Some("coloured") => "colours",
+        _ => return (source, None),
+    };
+    let frames = source.frame_count();
+    let make = move |index| Ok(source.frame(index)?.bare());
+    (Box::new(Synthesized { frames, make }), Some(unread))
 }
 
 struct Synthesized<F> {

@@ -3,4 +3,6 @@
 pub(crate) mod atomic;
 pub(crate) mod listing;
 pub(crate) mod memory_limit;
+pub(crate) mod numbering;
+pub(crate) mod pattern;
 pub(crate) mod text;

@@ -1,28 +1,30 @@
 //! Writing a sequence frame by frame. Nothing appears under its final name until all is written.
 
+mod companions;
+mod frame;
 mod output;
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use meshbench_mesh::{FrameError, FrameSink, FrameSource, Mesh, Playback};
 
 use crate::error::InFile;
-use crate::folder::pattern::Numbered;
 use crate::formats::alembic::write::AlembicWriter;
 use crate::formats::animation::{AnimationWriter, check_connectivity};
 use crate::formats::gltf::write::GlbWriter;
 use crate::formats::numpy::write::{NpzWriter, positions_header};
 use crate::formats::usd::{BinaryWriter, TextWriter};
-use crate::formats::{cache, extension, is_animation, is_mesh, obj, ply, read_mesh};
+use crate::formats::{cache, extension, is_animation, is_mesh, obj, read_mesh};
 use crate::system::atomic::{Draft, folder_of};
 use crate::system::listing::{file_name, visible_files};
+use crate::system::pattern::Numbered;
 use crate::temporary::{self, Temporary};
 use crate::{DataError, write_atomically};
+use companions::Companions;
+use frame::FrameFormat;
 use output::Output;
-
-type WriteMesh = fn(&Mesh, &mut dyn Write) -> io::Result<()>;
 
 /// A [`FrameSink`] that writes files. Dropping it before [`finish`](Self::finish) leaves none.
 ///
@@ -30,16 +32,19 @@ type WriteMesh = fn(&Mesh, &mut dyn Write) -> io::Result<()>;
 /// `name.ply` is that file for one frame and a folder of such files for more; `folder/f%04d.ply` or
 /// `f.####.ply` names each frame; `.abc`, `.usd`, `.usda`, `.usdc`, `.usdz`, `.glb` and `.npz` are one
 /// animated file. The ending of another known format is refused, and anything else is a folder of OBJ frames.
+///
+/// OBJ, PLY and GLB keep the frames' appearance. Images are written as PNG, beside the frames or inside a GLB file.
 pub struct SequenceWriter {
     path: PathBuf,
     expected: usize,
     written: usize,
     target: Target,
+    companions: Companions,
 }
 
 enum Target {
-    Single { draft: Draft, write: WriteMesh },
-    Folder { folder: PathBuf, staging: Temporary, names: Numbered, write: WriteMesh },
+    Single { draft: Draft, format: FrameFormat },
+    Folder { folder: PathBuf, staging: Temporary, names: Numbered, format: FrameFormat },
     Cache { draft: Draft, first: Option<Mesh> },
     Animation { draft: Draft, writer: Box<dyn AnimationWriter> },
 }
@@ -57,24 +62,40 @@ impl SequenceWriter {
         playback: Playback,
     ) -> Result<Self, DataError> {
         temporary::sweep(folder_of(path));
-        let (format, write): (&str, WriteMesh) =
-            if extension(path) == "ply" { ("ply", ply::write) } else { ("obj", obj::write) };
+        let format = FrameFormat::of(path, playback);
         let target = match Output::of(path, frames)? {
             Output::Cache => Target::Cache { draft: Draft::beside(path)?, first: None },
             Output::Animation => Target::animation(path, frames, playback)?,
-            Output::Mesh => Target::Single { draft: Draft::beside(path)?, write },
+            Output::Mesh => Target::Single { draft: Draft::beside(path)?, format },
             Output::Frames(names) => {
-                Target::folder(folder_of(path), names.clone(), write, |file| {
+                Target::folder(folder_of(path), names.clone(), format, |file| {
                     names.matches(&file_name(file))
                 })?
             }
             Output::Folder => {
-                Target::folder(path, Numbered::padded(frames, format), write, |file| {
+                let (format, ending) = match format {
+                    FrameFormat::Ply => (format, "ply"),
+                    _ => (FrameFormat::Obj, "obj"),
+                };
+                Target::folder(path, Numbered::padded(frames, ending), format, |file| {
                     is_mesh(file) || is_animation(file)
                 })?
             }
         };
-        Ok(Self { path: path.to_owned(), expected: frames, written: 0, target })
+        let companions = Companions::in_folder(match &target {
+            Target::Folder { folder, .. } => folder,
+            _ => folder_of(path),
+        });
+        Ok(Self { path: path.to_owned(), expected: frames, written: 0, target, companions })
+    }
+
+    /// Whether its format holds textures and colours. Otherwise they are left out.
+    pub fn keeps_appearance(&self) -> bool {
+        match self.target {
+            Target::Single { .. } | Target::Folder { .. } => true,
+            Target::Animation { .. } => extension(&self.path) == "glb",
+            Target::Cache { .. } => false,
+        }
     }
 
     /// Writes a whole source.
@@ -91,15 +112,15 @@ impl SequenceWriter {
     }
 
     fn write(&mut self, frame: Mesh) -> Result<(), DataError> {
-        let buffered = |file: &File, write: WriteMesh| {
-            let mut out = BufWriter::new(file);
-            write(&frame, &mut out).and_then(|()| out.flush())
-        };
+        let companions = &mut self.companions;
         match &mut self.target {
-            Target::Single { draft, write } => buffered(&draft.file, *write),
-            Target::Folder { staging, names, write, .. } => {
-                File::create(staging.path().join(names.with(self.written as u64)))
-                    .and_then(|file| buffered(&file, *write))
+            Target::Single { draft, format } => {
+                format.write(&frame, (&draft.file, &file_name(&self.path)), companions)
+            }
+            Target::Folder { staging, names, format, .. } => {
+                let name = names.with(self.written as u64);
+                File::create(staging.path().join(&name))
+                    .and_then(|file| format.write(&frame, (&file, &name), companions))
             }
             Target::Animation { writer, .. } => writer.push(&frame),
             Target::Cache { draft: Draft { file, .. }, first } => {
@@ -130,11 +151,16 @@ impl SequenceWriter {
             ));
         }
         match self.target {
-            Target::Single { draft, .. } => draft.put_in_place(&self.path),
+            Target::Single { draft, .. } => temporary::uninterrupted(|| {
+                self.companions.move_into(folder_of(&self.path))?;
+                draft.put_in_place(&self.path)
+            }),
             Target::Folder { folder, staging, .. } if !folder.exists() => {
+                self.companions.move_into(staging.path())?;
                 staging.rename_to(&folder).in_file(&folder)
             }
             Target::Folder { folder, staging, .. } => temporary::uninterrupted(|| {
+                self.companions.move_into(&folder)?;
                 for file in visible_files(staging.path())? {
                     fs::rename(&file, folder.join(file_name(&file))).in_file(&folder)?;
                 }
@@ -174,7 +200,7 @@ impl Target {
     fn folder(
         folder: &Path,
         names: Numbered,
-        write: WriteMesh,
+        format: FrameFormat,
         clashes: impl Fn(&Path) -> bool,
     ) -> Result<Self, DataError> {
         let present = if folder.exists() { visible_files(folder)? } else { Vec::new() };
@@ -189,7 +215,7 @@ impl Target {
         fs::create_dir_all(near).in_file(near)?;
         temporary::sweep(near);
         let staging = Temporary::folder_in(near).in_file(folder)?;
-        Ok(Self::Folder { folder: folder.to_owned(), staging, names, write })
+        Ok(Self::Folder { folder: folder.to_owned(), staging, names, format })
     }
 }
 
@@ -206,7 +232,7 @@ fn provide_mesh(cache: &Path, first: &Mesh) -> Result<(), DataError> {
     }
     if present.is_empty() {
         let mut text = Vec::new();
-        obj::write(first, &mut text).in_file(cache)?;
+        obj::write::write(&first.bare(), None, &mut text).in_file(cache)?;
         write_atomically(&cache.with_extension("obj"), &text)?;
     }
     Ok(())

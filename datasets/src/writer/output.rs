@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use crate::DataError;
-use crate::folder::pattern::Numbered;
 use crate::formats::{extension, is_animation, is_mesh};
 use crate::system::listing::file_name;
+use crate::system::pattern::Numbered;
 
 const FRAMES: [&str; 2] = ["obj", "ply"];
 const CACHES: [&str; 2] = ["pc2", "npy"];
@@ -37,9 +37,11 @@ impl Output {
             || is_animation(path)
             || FOREIGN.split(' ').any(|known| known == extension);
         let cause = match Numbered::parse(&name) {
-            Some(names) if is_among(&FRAMES) => return Ok(Self::Frames(names)),
+            Some(names) if is_among(&FRAMES) || extension == "glb" => {
+                return Ok(Self::Frames(names));
+            }
             Some(_) if extension != "pc2" => {
-                "a pattern of frames needs the ending .obj or .ply".into()
+                "a pattern of frames needs the ending .obj, .ply or .glb".into()
             }
             _ if is_among(&CACHES) => return Ok(Self::Cache),
             _ if is_among(&ANIMATIONS) => return Ok(Self::Animation),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use base64::Engine;
 use meshbench_datasets::{OpenOptions, open_path};
-use meshbench_mesh::{Mesh, Sequence};
+use meshbench_mesh::{Image, Mesh, Sequence, png};
 use serde_json::{Value, json};
 
 pub const OBJ: &str = "# caf@\nv 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n";
@@ -207,6 +207,7 @@ impl Folder {
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).with_file_name("")).unwrap();
         std::fs::write(self.path(name), contents).unwrap();
     }
 
@@ -223,4 +224,31 @@ impl Folder {
         self.write(name, contents);
         Ok(self.open(name, &OpenOptions::default())?.0)
     }
+}
+
+pub const TEXTURED_OBJ: &str = "mtllib a.mtl\nv 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\n\
+    vt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nusemtl skin\nf 1/1 2/2 3/3 4/4\n";
+pub const MTL: &str = "newmtl skin\nKd 0.5 0.5 0.5\nmap_Kd -s 1 1 1 -clamp on a.png\n";
+pub const TEXTURED_PLY: &str = "ply\nformat ascii 1.0\ncomment TextureFile a.png\nelement vertex 4\nproperty float x\n\
+    property float y\nproperty float z\nelement face 1\nproperty list uchar int vertex_indices\n\
+    property list uchar float texcoord\nend_header\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n4 0 1 2 3 8 0 0 1 0 1 1 0 1\n";
+
+/// Two rows from the top: red and green, and then blue and a grey of this level.
+pub fn image(grey: u8) -> Image {
+    Image::new([2, 2], vec![[255, 0, 0], [0, 255, 0], [0, 0, 255], [grey; 3]]).unwrap()
+}
+
+pub fn png_of(image: &Image) -> Vec<u8> {
+    png::encode(image, png::Effort::Quick).unwrap()
+}
+
+/// Plain texels with the lowest row first, one layer for each image.
+pub fn ktx2(images: &[Image]) -> Vec<u8> {
+    let [width, height] = images[0].size();
+    let mut header = vec![23, 1, width as u32, height as u32, 0, images.len() as u32, 1, 1];
+    header.resize(17, 0);
+    header.extend([104, 0, 0, 0, 0, 0]);
+    let rows = images.iter().flat_map(|image| image.texels().chunks(width).rev());
+    let texels: Vec<u8> = rows.flat_map(|row| row.concat()).collect();
+    [b"\xabKTX 20\xbb\r\n\x1a\n".to_vec(), words(header, u32::to_le_bytes), texels].concat()
 }

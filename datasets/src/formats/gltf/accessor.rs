@@ -69,6 +69,7 @@ impl Document {
     fn read(&self, accessor: &Accessor, width: usize) -> Result<Vec<f64>, Fault> {
         let needed = match width {
             1 => "SCALAR",
+            2 => "VEC2",
             3 => "VEC3",
             4 => "VEC4",
             _ => "MAT4",

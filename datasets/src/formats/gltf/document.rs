@@ -26,6 +26,8 @@ type Bytes = Rc<[u8]>;
 
 pub(super) struct Document {
     pub root: Value,
+    /// Whether primitives are loaded with their colours.
+    pub with_appearance: bool,
     folder: PathBuf,
     /// A GLB's own buffer.
     blob: Option<Bytes>,
@@ -35,7 +37,7 @@ pub(super) struct Document {
 }
 
 impl Document {
-    pub fn parse(bytes: &[u8], folder: &Path) -> Result<Self, Fault> {
+    pub fn parse(bytes: &[u8], folder: &Path, with_appearance: bool) -> Result<Self, Fault> {
         refuse_impostors(bytes)?;
         let (json, blob) = if bytes.starts_with(b"glTF") { chunks(bytes)? } else { (bytes, None) };
         let json = to_utf8(json);
@@ -51,7 +53,8 @@ impl Document {
         }
         make_whole_numbers_integers(&mut root);
         let (buffers, unpacked) = Default::default();
-        Ok(Self { root, folder: folder.to_owned(), blob: blob.map(Rc::from), buffers, unpacked })
+        let (folder, blob) = (folder.to_owned(), blob.map(Rc::from));
+        Ok(Self { root, with_appearance, folder, blob, buffers, unpacked })
     }
 
     /// A positive number that our writer has left.
@@ -161,7 +164,7 @@ fn make_whole_numbers_integers(value: &mut Value) {
     }
 }
 
-fn load_buffer(uri: &str, folder: &Path) -> Result<Vec<u8>, Fault> {
+pub(super) fn load_buffer(uri: &str, folder: &Path) -> Result<Vec<u8>, Fault> {
     if uri.starts_with("data:") {
         let encoded = uri.split_once(";base64,").map_or("", |(_, encoded)| encoded);
         let decoded = base64::prelude::BASE64_STANDARD_NO_PAD.decode(encoded.trim_end_matches('='));

@@ -1,10 +1,12 @@
 //! glTF and GLB scenes, with node, skin and morph animation baked into frames on demand.
 
 mod accessor;
+mod base_colour;
 mod clip;
 mod document;
 mod node_tree;
 mod packed;
+mod parts;
 mod schema;
 mod shape;
 pub(crate) mod write;
@@ -14,6 +16,7 @@ use std::path::{Path, PathBuf};
 use meshbench_mesh::{FrameError, FrameSource, Mesh, Playback, Point, UpAxis};
 
 use super::Parsed;
+use super::materials::RawAppearance;
 use super::upright::{RATE_KEY, UNIT_KEY, UP_KEY};
 use crate::error::{Fault, InFile, refuse};
 use crate::system::atomic::folder_of;
@@ -44,19 +47,20 @@ const KNOWN_EXTENSIONS: [&str; 12] = [
 struct Loaded {
     tree: NodeTree,
     tracks: Vec<Track>,
+    appearance: RawAppearance,
     playback: Playback,
     clip_warning: Option<String>,
     unknown_extension: Option<String>,
 }
 
 impl Loaded {
-    fn from(path: &Path, clip: Option<&str>) -> Result<Self, DataError> {
+    fn from(path: &Path, clip: Option<&str>, with_appearance: bool) -> Result<Self, DataError> {
         let bytes = crate::system::memory_limit::read(path)?;
-        Self::parse(&bytes, folder_of(path), clip).in_file(path)
+        let document = Document::parse(&bytes, folder_of(path), with_appearance);
+        document.and_then(|document| Self::of(document, clip)).in_file(path)
     }
 
-    fn parse(bytes: &[u8], folder: &Path, clip: Option<&str>) -> Result<Self, Fault> {
-        let document = Document::parse(bytes, folder)?;
+    fn of(document: Document, clip: Option<&str>) -> Result<Self, Fault> {
         let mut required =
             document.list("extensionsRequired").iter().filter_map(|name| name.as_str());
         let unknown =
@@ -80,9 +84,14 @@ impl Loaded {
             refuse!("an animated node has a matrix in place of translation, rotation and scale");
         }
         let playback = playback_of(&document);
+        let shapes = tree.parts.iter().filter(|_| document.with_appearance).map(|part| &part.shape);
+        let parts: Vec<_> =
+            shapes.map(|it| (&it.base_colour, [it.positions.len(), it.triangles.len()])).collect();
+        let appearance = base_colour::joined(&document, &parts)?;
         Ok(Self {
             tree,
             tracks,
+            appearance,
             playback,
             clip_warning,
             unknown_extension: unknown.map(String::from),
@@ -93,12 +102,17 @@ impl Loaded {
         self.tracks.iter().map(Track::end).fold(0.0, f64::max)
     }
 
-    fn first_frame(&self) -> Result<Parsed, Fault> {
+    /// It takes the appearance along.
+    fn first_frame(&mut self) -> Result<Parsed, Fault> {
         let mut parsed = Parsed::of(
             in_own_axes(self.tree.positions_at(&self.tracks, 0.0)?, self.playback),
             self.tree.triangles(),
         );
         parsed.attributes = self.tree.attributes;
+        parsed.appearance = std::mem::take(&mut self.appearance);
+        if self.tree.parts.iter().any(|part| part.shape.base_colour.is_tiled) {
+            parsed.remark("an image is meant to repeat, but outside it the nearest edge is used");
+        }
         parsed.faces.short =
             self.tree.parts.iter().filter(|part| part.shape.has_short_face).count();
         Ok(parsed)
@@ -126,11 +140,11 @@ fn in_own_axes(mut positions: Vec<Point>, playback: Playback) -> Vec<Point> {
 
 /// Whether a file can be one frame of a sequence. One that cannot be read will say so as a frame.
 pub(crate) fn is_still(path: &Path) -> bool {
-    !Loaded::from(path, None).is_ok_and(|loaded| loaded.duration() > 0.0)
+    !Loaded::from(path, None, false).is_ok_and(|loaded| loaded.duration() > 0.0)
 }
 
-pub(super) fn parse_still(path: &Path) -> Result<Parsed, DataError> {
-    let loaded = Loaded::from(path, None)?;
+pub(super) fn parse_still(path: &Path, with_appearance: bool) -> Result<Parsed, DataError> {
+    let mut loaded = Loaded::from(path, None, with_appearance)?;
     let mut parsed = loaded.first_frame().in_file(path)?;
     if loaded.duration() > 0.0 {
         parsed.remark("it is animated, and only its first pose is read");
@@ -142,7 +156,7 @@ pub(super) fn parse_still(path: &Path) -> Result<Parsed, DataError> {
 }
 
 pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
-    let loaded = Loaded::from(path, options.clip.as_deref())?;
+    let mut loaded = Loaded::from(path, options.clip.as_deref(), options.wants_appearance())?;
     let fps = options.fps.or(loaded.playback.frame_rate).unwrap_or(Playback::USUAL_FRAME_RATE);
     let duration = loaded.duration();
     let frames = (duration * fps + NEARLY_A_FRAME).floor() + 1.0;
@@ -156,7 +170,7 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
         return Err(DataError::invalid(path, cause));
     }
 
-    let Loaded { tree, tracks, mut playback, clip_warning, unknown_extension } = loaded;
+    let Loaded { tree, tracks, mut playback, clip_warning, unknown_extension, .. } = loaded;
     playback.frame_rate = Some(fps);
     let mut warnings = Vec::from_iter(clip_warning);
     warnings.extend(late_start(&tree, &tracks, fps, options));
@@ -179,7 +193,7 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataErr
         fps,
         playback,
     };
-    let mut opened = Opened::around(path, parsed, baked)?;
+    let mut opened = Opened::around(path, parsed, options, baked)?;
     opened.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
     opened.playback = playback;
     Ok(opened)

@@ -1,4 +1,4 @@
-//! The parts of glTF's JSON that bear on positions. Each is parsed only when it is needed, so
+//! The parts of glTF's JSON that bear on positions and base colours. Each is parsed only when it is needed, so
 //! nothing else in a file can make it unreadable.
 
 use std::collections::BTreeMap;
@@ -59,6 +59,8 @@ pub(super) struct Primitive {
     pub attributes: Named,
     pub indices: Option<usize>,
     pub mode: Option<u32>,
+    /// It is looked at only for the appearance.
+    pub material: serde_json::Value,
     pub targets: Vec<Named>,
     pub extensions: PrimitiveExtensions,
 }

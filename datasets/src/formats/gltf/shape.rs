@@ -3,6 +3,7 @@
 use meshbench_mesh::{Triangle, Vec3};
 use nalgebra::Matrix4;
 
+use super::base_colour::BaseColour;
 use super::document::Document;
 use super::schema::{Accessor, Draco, Primitive};
 use crate::error::{Fault, refuse};
@@ -70,6 +71,8 @@ pub(super) struct Shape {
     pub positions: Vec<Vec3>,
     pub triangles: Vec<Triangle>,
     pub is_indexed: bool,
+    /// Empty unless the appearance is asked for.
+    pub base_colour: BaseColour,
     /// Whether its last corners make no whole triangle.
     pub has_short_face: bool,
     /// Each morph target's displacements; empty if it moves no positions.
@@ -128,7 +131,13 @@ impl Shape {
                 "a primitive's morph targets or skin weights do not match its {count} vertices"
             );
         }
+        let attribute = |name: &str, width| source.attribute(name, width);
+        let base_colour = match document.with_appearance {
+            true => BaseColour::load(document, primitive, count, &attribute)?,
+            false => BaseColour::default(),
+        };
         Ok(Some(Self {
+            base_colour,
             positions,
             triangles,
             is_indexed: primitive.indices.is_some() || source.compressed.is_some(),

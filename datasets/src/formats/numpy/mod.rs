@@ -158,7 +158,7 @@ fn faces_beside(path: &Path, own: &Bundle) -> Result<(Parsed, String), DataError
         );
         return Err(DataError::invalid(path, cause));
     };
-    Ok((parse_mesh(&file)?, format!("its mesh {}", file.display())))
+    Ok((parse_mesh(&file, false)?, format!("its mesh {}", file.display())))
 }
 
 /// A file as one frame of a sequence that has a file for each.
@@ -172,8 +172,11 @@ pub(super) fn parse_still(path: &Path, options: &OpenOptions) -> Result<Parsed, 
 
 pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened, DataError> {
     let Found { positions, first } = find(path, &options.objects)?;
-    let opened =
-        Opened::around(path, first, |mesh| Frames { path: path.to_owned(), positions, mesh })?;
+    let opened = Opened::around(path, first, options, |mesh| Frames {
+        path: path.to_owned(),
+        positions,
+        mesh,
+    })?;
     Ok(Opened { is_quick: true, objects: options.objects.clone(), ..opened })
 }
 

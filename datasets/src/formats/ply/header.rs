@@ -66,8 +66,24 @@ pub(super) struct Element {
     pub properties: Vec<Property>,
 }
 
+pub(super) struct Header {
+    pub encoding: Encoding,
+    pub elements: Vec<Element>,
+    /// The names that `comment TextureFile` gives.
+    pub images: Vec<String>,
+}
+
+impl Element {
+    /// The place of the first property that has one of these names.
+    pub fn column(&self, names: &[&str], is_list: bool) -> Option<usize> {
+        let mut properties = self.properties.iter();
+        properties
+            .position(|it| names.contains(&it.name.as_str()) && it.length.is_some() == is_list)
+    }
+}
+
 /// Reads the header and leaves the cursor on the first byte of data.
-pub(super) fn parse(words: &mut Words) -> Result<(Encoding, Vec<Element>), Fault> {
+pub(super) fn parse(words: &mut Words) -> Result<Header, Fault> {
     words.text_has_more();
     if !words.word().eq_ignore_ascii_case(b"ply") {
         return Err(words.fault("a PLY file starts with the word `ply`"));
@@ -75,6 +91,7 @@ pub(super) fn parse(words: &mut Words) -> Result<(Encoding, Vec<Element>), Fault
     words.skip_line();
     let ends_lines_with_cr = words.rest().starts_with(b"\r") && !words.rest().starts_with(b"\r\n");
     let mut encoding = None;
+    let mut images = Vec::new();
     let mut elements = Vec::<Element>::new();
     loop {
         if !words.text_has_more() {
@@ -92,7 +109,10 @@ pub(super) fn parse(words: &mut Words) -> Result<(Encoding, Vec<Element>), Fault
                 Some(element) => element.properties.push(parse_property(words)),
                 None => return Err(words.fault("a property comes before any element")),
             },
-            // Comments, with or without their keyword.
+            b"comment" if words.word().eq_ignore_ascii_case(b"TextureFile") => {
+                images.push(words.rest_of_line());
+            }
+            // Other comments, with or without their keyword.
             _ => {}
         }
         words.skip_line();
@@ -101,7 +121,8 @@ pub(super) fn parse(words: &mut Words) -> Result<(Encoding, Vec<Element>), Fault
     words.skip_line();
     let is_crlf = words.rest().starts_with(b"\r\n") && !ends_lines_with_cr;
     words.offset += if is_crlf { 2 } else { words.rest().len().min(1) };
-    Ok((encoding.ok_or_else(|| words.fault("the header has no `format` line"))?, elements))
+    let encoding = encoding.ok_or_else(|| words.fault("the header has no `format` line"))?;
+    Ok(Header { encoding, elements, images })
 }
 
 fn name(words: &mut Words) -> String {

@@ -6,22 +6,29 @@ mod write;
 pub(crate) use write::write;
 pub use write::write_coloured_ply;
 
-use meshbench_mesh::Point;
-
+use super::materials::{Material, Materials, NO_COORDINATE};
 use super::numbers;
 use super::parsed::{Attributes, Parsed, TRAILING_DATA};
-use super::polygons::Faces;
 use super::words::Words;
 use crate::error::{Fault, refuse};
 use crate::system::text::to_utf8;
-use header::{Element, Encoding, Property, Scalar};
+use header::{Element, Encoding, Header, Property, Scalar};
 
 const GEOMETRY: [&str; 3] = ["vertex", "face", "tristrips"];
 
-pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
+/// The names that exporters give to a vertex's red, green and blue, and to its u and v.
+const CHANNELS: [&[&str]; 3] = [
+    &["red", "r", "diffuse_red"],
+    &["green", "g", "diffuse_green"],
+    &["blue", "b", "diffuse_blue"],
+];
+const COORDINATES: [&[&str]; 2] =
+    [&["s", "u", "texture_u", "texture_s"], &["t", "v", "texture_v", "texture_t"]];
+
+pub(super) fn parse(bytes: &[u8], with_appearance: bool) -> Result<Parsed, Fault> {
     let text = to_utf8(bytes);
     let mut words = Words::new(&text);
-    let (encoding, mut elements) = header::parse(&mut words)?;
+    let Header { encoding, mut elements, images } = header::parse(&mut words)?;
     let mut vertex_elements = elements.iter().filter(|element| element.name == "vertex");
     let (Some(&Element { count: vertices, .. }), None) =
         (vertex_elements.next(), vertex_elements.next())
@@ -34,14 +41,21 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
     let last = elements.iter().rposition(|element| GEOMETRY.contains(&element.name.as_str()));
     let (needed, unread) = elements.split_at(last.map_or(0, |last| last + 1));
 
-    let mut body = Body { words, encoding, has_long_lines: false };
+    let mut body = Body { words, encoding, with_appearance, has_long_lines: false };
     body.check_room_for(needed)?;
     for element in needed {
         match element.name.as_str() {
-            "vertex" => parsed.positions = body.vertices(element)?,
-            "face" | "tristrips" => body.faces(element, vertices, &mut parsed.faces)?,
+            "vertex" => body.vertices(element, &mut parsed)?,
+            "face" | "tristrips" => body.faces(element, vertices, &mut parsed)?,
             _ => body.skip_element(element)?,
         }
+    }
+    if !parsed.appearance.is_by_vertex && !parsed.appearance.coordinates.is_empty() {
+        parsed.faces.coordinates.resize(parsed.faces.triangles.len(), [NO_COORDINATE; 3]);
+    }
+    if !images.is_empty() {
+        let files = images.into_iter().map(Material::File);
+        parsed.appearance.materials = Materials::Listed(files.collect());
     }
     if unread.is_empty() && body.has_more() {
         parsed.remark(TRAILING_DATA);
@@ -58,15 +72,16 @@ fn attributes(elements: &[Element]) -> Attributes {
         properties.any(|property| names.contains(&property.name.as_str()))
     };
     Attributes {
-        texture: has(&["s", "u", "texture_u", "texture_s", "texcoord"]),
+        texture: has(COORDINATES[0]) || has(&["texcoord"]),
         normals: has(&["nx", "normal_x"]),
-        colours: has(&["red", "r", "diffuse_red"]),
+        colours: has(CHANNELS[0]),
     }
 }
 
 struct Body<'a> {
     words: Words<'a>,
     encoding: Encoding,
+    with_appearance: bool,
     has_long_lines: bool,
 }
 
@@ -110,46 +125,83 @@ impl Body<'_> {
         Ok(())
     }
 
-    fn vertices(&mut self, element: &Element) -> Result<Vec<Point>, Fault> {
-        let column = |name: &str| {
-            element.properties.iter().position(|p| p.name == name && p.length.is_none())
-        };
+    fn vertices(&mut self, element: &Element, parsed: &mut Parsed) -> Result<(), Fault> {
+        let column = |name: &str| element.column(&[name], false);
         let (Some(x), Some(y), Some(z)) = (column("x"), column("y"), column("z")) else {
             refuse!("the `vertex` element lacks one of the properties x, y and z");
         };
         if [x, y, z].iter().any(|&axis| element.properties[axis].value == Scalar::Unknown) {
             refuse!("one of the properties x, y and z does not have a numeric type");
         }
-        let mut positions = vec![[0.0; 3]; element.count];
-        for point in &mut positions {
+        let all_of = |names: &[&[&str]]| -> Option<Vec<usize>> {
+            let columns = names.iter().map(|names| element.column(names, false));
+            self.with_appearance.then(|| columns.collect())?
+        };
+        let (channels, coordinates) = (all_of(&CHANNELS), all_of(&COORDINATES));
+        let mut is_read = vec![false; element.properties.len()];
+        for &column in [x, y, z].iter().chain(channels.iter().chain(&coordinates).flatten()) {
+            is_read[column] = true;
+        }
+        let found = &mut parsed.appearance;
+        let mut values = vec![0.0; is_read.len()];
+        parsed.positions.reserve_exact(element.count);
+        for _ in 0..element.count {
             self.row(element, |body, column, property| {
-                match [x, y, z].iter().position(|&axis| axis == column) {
-                    Some(axis) => point[axis] = body.coordinate(property.value)?,
-                    None => body.skip(property)?,
+                match is_read[column] {
+                    true => values[column] = body.coordinate(property.value)?,
+                    false => body.skip(property)?,
                 }
                 Ok(())
             })?;
+            parsed.positions.push([values[x], values[y], values[z]]);
+            if let Some(at) = &channels {
+                found.colours.push([values[at[0]], values[at[1]], values[at[2]]]);
+            }
+            if let Some(at) = &coordinates {
+                found.coordinates.push([values[at[0]], values[at[1]]]);
+            }
         }
-        Ok(positions)
+        found.is_by_vertex = coordinates.is_some();
+        found.full_scale = match channels.map(|at| element.properties[at[0]].value) {
+            Some(Scalar::Unsigned(2)) => Some(u16::MAX.into()),
+            Some(Scalar::Unsigned(_) | Scalar::Signed(_)) => Some(u8::MAX.into()),
+            _ => None,
+        };
+        Ok(())
     }
 
     fn faces(
         &mut self,
         element: &Element,
         vertices: usize,
-        faces: &mut Faces,
+        parsed: &mut Parsed,
     ) -> Result<(), Fault> {
-        let is_corners = |p: &Property| {
-            p.length.is_some() && ["vertex_indices", "vertex_index"].contains(&p.name.as_str())
-        };
-        let Some(corners_column) = element.properties.iter().position(is_corners) else {
+        let Parsed { faces, appearance, .. } = parsed;
+        let Some(corners_column) = element.column(&["vertex_indices", "vertex_index"], true) else {
             refuse!("the `face` element has no list named vertex_indices or vertex_index");
         };
         let is_strip = element.name == "tristrips";
+        // As MeshLab writes them: u and v of each corner in turn, and the index of an image.
+        let is_wanted = |_: &usize| self.with_appearance && !is_strip;
+        let coordinates_column = element.column(&["texcoord"], true).filter(is_wanted);
+        let image_column = element.column(&["texnumber"], false).filter(is_wanted);
+        if coordinates_column.is_some() && std::mem::take(&mut appearance.is_by_vertex) {
+            appearance.coordinates.clear();
+        }
         let mut corners = Vec::new();
+        let mut coordinates = Vec::new();
         (0..element.count).try_for_each(|_| {
+            let first_triangle = faces.triangles.len();
             self.row(element, |body, column, property| {
-                if column != corners_column {
+                if Some(column) == coordinates_column {
+                    let values =
+                        (0..body.length(property)?).map(|_| body.coordinate(property.value));
+                    coordinates = values.collect::<Result<_, _>>()?;
+                    return Ok(());
+                } else if Some(column) == image_column {
+                    appearance.switch_to(body.value(property.value)? as usize, first_triangle);
+                    return Ok(());
+                } else if column != corners_column {
                     return body.skip(property);
                 }
                 corners.clear();
@@ -179,7 +231,17 @@ impl Body<'_> {
                     faces.push(&corners);
                 }
                 Ok(())
-            })
+            })?;
+            if coordinates_column.is_some() && !coordinates.is_empty() {
+                if coordinates.len() != 2 * corners.len() {
+                    return Err(self.fault("a face's `texcoord` lacks two numbers for each corner"));
+                }
+                let first = appearance.coordinates.len() as u32;
+                appearance.coordinates.extend(coordinates.as_chunks::<2>().0);
+                faces.coordinates.resize(first_triangle, [NO_COORDINATE; 3]);
+                faces.push_coordinates(&Vec::from_iter(first..first + corners.len() as u32));
+            }
+            Ok(())
         })
     }
 

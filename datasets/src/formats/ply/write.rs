@@ -8,8 +8,16 @@ use meshbench_mesh::Mesh;
 use crate::error::InFile;
 use crate::{DataError, write_atomically};
 
-pub(crate) fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
-    write_with(mesh, out, "", |_, _| Ok(()))
+const COLOUR_PROPERTIES: &str = "property uchar red\nproperty uchar green\nproperty uchar blue\n";
+
+/// An atlas is written only with the names of its image files, and as MeshLab reads it.
+pub(crate) fn write(mesh: &Mesh, images: &[String], out: &mut dyn Write) -> io::Result<()> {
+    match mesh.colours() {
+        Some(colours) => {
+            write_with(mesh, &[], out, COLOUR_PROPERTIES, |at, out| out.write_all(&colours[at]))
+        }
+        None => write_with(mesh, images, out, "", |_, _| Ok(())),
+    }
 }
 
 /// Writes a mesh whose vertices have a `quality` and a colour, which `paint` gives by index.
@@ -18,41 +26,47 @@ pub fn write_coloured_ply(
     mesh: &Mesh,
     paint: impl Fn(usize) -> (f32, [u8; 3]),
 ) -> Result<(), DataError> {
-    let properties =
-        "property float quality\nproperty uchar red\nproperty uchar green\nproperty uchar blue\n";
+    let properties = format!("property float quality\n{COLOUR_PROPERTIES}");
     let mut bytes = Vec::new();
     let write_paint = |vertex, out: &mut dyn Write| {
         let (quality, colour) = paint(vertex);
         out.write_all(&quality.to_le_bytes())?;
         out.write_all(&colour)
     };
-    write_with(mesh, &mut bytes, properties, write_paint).in_file(path)?;
+    write_with(mesh, &[], &mut bytes, &properties, write_paint).in_file(path)?;
     write_atomically(path, &bytes)
 }
 
 fn write_with(
     mesh: &Mesh,
+    images: &[String],
     out: &mut dyn Write,
     more_properties: &str,
     write_more: impl Fn(usize, &mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
-    writeln!(
-        out,
-        "ply\nformat binary_little_endian 1.0\nelement vertex {}",
-        mesh.positions().len()
-    )?;
+    let atlas = mesh.atlas().filter(|_| !images.is_empty());
+    writeln!(out, "ply\nformat binary_little_endian 1.0")?;
+    images.iter().try_for_each(|image| writeln!(out, "comment TextureFile {image}"))?;
+    writeln!(out, "element vertex {}", mesh.positions().len())?;
     write!(out, "property float x\nproperty float y\nproperty float z\n{more_properties}")?;
-    writeln!(
-        out,
-        "element face {}\nproperty list uchar int vertex_indices\nend_header",
-        mesh.triangles().len()
-    )?;
+    writeln!(out, "element face {}", mesh.triangles().len())?;
+    writeln!(out, "property list uchar int vertex_indices")?;
+    if atlas.is_some() {
+        writeln!(out, "property list uchar float texcoord\nproperty int texnumber")?;
+    }
+    writeln!(out, "end_header")?;
     for (vertex, point) in mesh.positions().iter().enumerate() {
         out.write_all(point.map(f32::to_le_bytes).as_flattened())?;
         write_more(vertex, out)?;
     }
-    mesh.triangles().iter().try_for_each(|triangle| {
+    for (index, triangle) in mesh.triangles().iter().enumerate() {
         out.write_all(&[3])?;
-        out.write_all(triangle.map(u32::to_le_bytes).as_flattened())
-    })
+        out.write_all(triangle.map(u32::to_le_bytes).as_flattened())?;
+        if let Some(atlas) = atlas {
+            out.write_all(&[6])?;
+            out.write_all(bytemuck::cast_slice(&atlas.coordinates_of(index)))?;
+            out.write_all(&(atlas.image_of(index) as u32).to_le_bytes())?;
+        }
+    }
+    Ok(())
 }

@@ -1,22 +1,26 @@
-//! Wavefront OBJ: `v` and `f` statements, in file order.
+//! Wavefront OBJ: `v` and `f` statements in file order, and on request `vt` and the materials.
 
-use std::io::{self, Write};
+mod marks;
+pub(crate) mod mtl;
+pub(crate) mod write;
 
-use meshbench_mesh::{Mesh, Triangle};
+use meshbench_mesh::Triangle;
 
 use super::Parsed;
 use super::words::Words;
 use crate::error::Fault;
 use crate::system::text::{to_utf8, without_padding};
+use marks::Marks;
 
 const FREE_FORM: &str = "free-form surfaces are not read; export polygons";
 
-pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
+pub(super) fn parse(bytes: &[u8], with_appearance: bool) -> Result<Parsed, Fault> {
     let whole = to_utf8(bytes);
     let text = without_padding(&whole);
     let mut words = Words::new(text);
     let mut parsed = Parsed::default();
     let mut corners = Vec::new();
+    let mut marks = with_appearance.then(Marks::default);
     if text.len() < whole.len() {
         parsed.remark("the file ends in zero bytes, as it would if it was not written to its end");
     }
@@ -24,7 +28,9 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
     let mut highest = (0, 0);
     while words.text_has_more() {
         let start = words.offset;
-        if let Some(triangle) = plain_triangle(&mut words, parsed.positions.len()) {
+        if marks.is_none()
+            && let Some(triangle) = plain_triangle(&mut words, parsed.positions.len())
+        {
             parsed.faces.triangles.push(triangle);
             continue;
         }
@@ -32,18 +38,31 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
         match words.word() {
             b"v" | b"V" => {
                 parsed.positions.push(words.point()?);
-                parsed.attributes.colours |= skip_weight_or_colour(&mut words)? >= 3;
+                let after_position = words.offset;
+                let has_colour = skip_weight_or_colour(&mut words)? >= 3;
+                parsed.attributes.colours |= has_colour;
+                if let Some(marks) = marks.as_mut().filter(|_| has_colour) {
+                    words.offset = after_position;
+                    marks.read_colour(&mut words, parsed.positions.len() - 1)?;
+                }
             }
             b"f" | b"F" | b"fo" => {
                 corners.clear();
                 while words.line_has_more() {
+                    let corner_start = words.offset;
                     let index = corner(&mut words, parsed.positions.len())?;
+                    if let Some(marks) = &mut marks {
+                        marks.read_corner(&mut words, corner_start)?;
+                    }
                     if index >= highest.0 {
                         highest = (index + 1, start);
                     }
                     corners.push(index as u32);
                 }
                 parsed.faces.push(&corners);
+                if let Some(marks) = &mut marks {
+                    marks.end_face(&mut parsed.faces);
+                }
             }
             keyword if is_damage(keyword) => {
                 words.offset = start;
@@ -55,6 +74,9 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
                     b"vn" => parsed.attributes.normals = true,
                     b"surf" => parsed.remark(FREE_FORM),
                     _ => {}
+                }
+                if let Some(marks) = &mut marks {
+                    marks.read_statement(keyword, &mut words, parsed.faces.triangles.len())?;
                 }
                 skip_statement(&mut words);
             }
@@ -71,6 +93,9 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Parsed, Fault> {
             parsed.positions.len()
         );
         return Err(words.fault(cause));
+    }
+    if let Some(marks) = marks {
+        marks.finish(&mut words, &mut parsed)?;
     }
     Ok(parsed)
 }
@@ -154,17 +179,4 @@ fn is_damage(keyword: &[u8]) -> bool {
                 | [b'0'..=b'9', ..]
                 | [b'-' | b'+' | b'.', b'0'..=b'9' | b'.', ..]
         )
-}
-
-/// Writes the shortest decimals that read back as the same bits.
-pub(crate) fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
-    if mesh.is_empty() {
-        return writeln!(out, "# This frame is empty.");
-    }
-    for [x, y, z] in mesh.positions() {
-        writeln!(out, "v {x:?} {y:?} {z:?}")?;
-    }
-    mesh.triangles()
-        .iter()
-        .try_for_each(|[a, b, c]| writeln!(out, "f {} {} {}", a + 1, b + 1, c + 1))
 }
