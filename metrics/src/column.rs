@@ -22,9 +22,17 @@ pub enum Column {
     ChamferSquared,
     Fscore,
     SurfaceP95,
+    YDb,
+    UDb,
+    VDb,
+    IbsmGeoDb,
+    IbsmYDb,
+    IbsmUDb,
+    IbsmVDb,
+    IbsmUnmatchedPercent,
 }
 
-const DESCRIPTIONS: [(Column, &str, &str); 17] = [
+const DESCRIPTIONS: [(Column, &str, &str); 25] = [
     (Column::Kg, "kg", "KG error"),
     (Column::Rmse, "rmse", "Vertex RMSE"),
     (Column::SurfaceMean, "surface_mean", "Mean surface distance"),
@@ -42,6 +50,14 @@ const DESCRIPTIONS: [(Column, &str, &str); 17] = [
     (Column::ChamferSquared, "chamfer_squared", "Squared Chamfer distance"),
     (Column::Fscore, "fscore", "F-score"),
     (Column::SurfaceP95, "surface_p95", "95th percentile of surface distance"),
+    (Column::YDb, "y_db", "Luma PSNR"),
+    (Column::UDb, "u_db", "Chroma U PSNR"),
+    (Column::VDb, "v_db", "Chroma V PSNR"),
+    (Column::IbsmGeoDb, "ibsm_geo_db", "Image geometry PSNR"),
+    (Column::IbsmYDb, "ibsm_y_db", "Image luma PSNR"),
+    (Column::IbsmUDb, "ibsm_u_db", "Image chroma U PSNR"),
+    (Column::IbsmVDb, "ibsm_v_db", "Image chroma V PSNR"),
+    (Column::IbsmUnmatchedPercent, "ibsm_unmatched_percent", "Unmatched pixels"),
 ];
 
 impl Column {
@@ -62,13 +78,20 @@ impl Column {
 
     /// Whether the value is in model units.
     pub fn is_distance(self) -> bool {
-        !matches!(self, Self::Kg | Self::Sted | Self::ChamferSquared | Self::Fscore)
+        use Column::{ChamferSquared, Fscore, IbsmUnmatchedPercent, Kg, Sted};
+        !matches!(self, Kg | Sted | ChamferSquared | Fscore | IbsmUnmatchedPercent)
             && !self.is_decibels()
     }
 
     /// Whether the value is a PSNR, where higher is better.
     pub fn is_decibels(self) -> bool {
-        matches!(self, Self::D1Db | Self::D2Db)
+        matches!(self, Self::D1Db | Self::D2Db | Self::IbsmGeoDb) || self.is_colour()
+    }
+
+    /// Whether the value is a PSNR of luma or chroma.
+    pub fn is_colour(self) -> bool {
+        use Column::{IbsmUDb, IbsmVDb, IbsmYDb, UDb, VDb, YDb};
+        matches!(self, YDb | UDb | VDb | IbsmYDb | IbsmUDb | IbsmVDb)
     }
 }
 

@@ -7,6 +7,7 @@ mod bd_rate;
 mod column;
 mod distribution;
 mod hausdorff;
+mod image;
 mod measurement;
 mod meter;
 mod metro;

@@ -10,7 +10,7 @@ use crate::{Column, Reading, Undefined};
 pub struct Measurement {
     /// The box diagonal of the original's first frame that is not empty.
     pub diagonal: f64,
-    /// The length L that `mpeg` used.
+    /// The length L that `mpeg` or `colour` used.
     pub peak: Option<f64>,
     /// The distance that `fscore` used, in model units.
     pub fscore_distance: Option<f64>,

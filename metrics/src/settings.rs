@@ -14,6 +14,8 @@ const METRO_FIXED_BYTES: u64 = 8 << 20;
 const HAUSDORFF_BYTES: u64 = 200;
 const STED_VERTEX_BYTES: u64 = 500;
 const MPEG_BYTES: u64 = 250;
+const COLOUR_BYTES: u64 = 400;
+const IMAGE_BYTES: u64 = 600;
 
 /// Two clouds of grid samples, whose count does not depend on the mesh.
 const MPEG_FIXED_BYTES: u64 = 320 << 20;
@@ -49,9 +51,13 @@ pub enum Metric {
     Fscore,
     /// The distance within which 95 % of the area lies.
     P95,
+    /// MPEG's PSNR of luma and chroma, on the samples of D1 and D2.
+    Colour,
+    /// MPEG's PSNR of depth, luma and chroma, on images from 16 directions.
+    Image,
 }
 
-const NAMES: [(Metric, &str); 11] = [
+const NAMES: [(Metric, &str); 13] = [
     (Metric::Kg, "kg"),
     (Metric::Rmse, "rmse"),
     (Metric::Surface, "surface"),
@@ -63,6 +69,8 @@ const NAMES: [(Metric, &str); 11] = [
     (Metric::Chamfer, "chamfer"),
     (Metric::Fscore, "fscore"),
     (Metric::P95, "p95"),
+    (Metric::Colour, "colour"),
+    (Metric::Image, "image"),
 ];
 
 impl Metric {
@@ -85,7 +93,20 @@ impl Metric {
             Self::Chamfer => &[Column::Chamfer, Column::ChamferSquared],
             Self::Fscore => &[Column::Fscore],
             Self::P95 => &[Column::SurfaceP95],
+            Self::Colour => &[Column::YDb, Column::UDb, Column::VDb],
+            Self::Image => &[
+                Column::IbsmGeoDb,
+                Column::IbsmYDb,
+                Column::IbsmUDb,
+                Column::IbsmVDb,
+                Column::IbsmUnmatchedPercent,
+            ],
         }
+    }
+
+    /// Whether it looks at the frames' textures or colours.
+    pub fn uses_appearance(self) -> bool {
+        matches!(self, Self::Colour | Self::Image)
     }
 }
 
@@ -99,7 +120,8 @@ impl FromStr for Metric {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let found = NAMES.into_iter().find(|(_, name)| *name == text.trim());
+        let spelled = if text.trim() == "color" { "colour" } else { text.trim() };
+        let found = NAMES.into_iter().find(|(_, name)| *name == spelled);
         found.map(|(metric, _)| metric).ok_or_else(|| {
             let names = NAMES.map(|(_, name)| name).join(", ");
             format!("unknown metric `{text}`; the metrics are {names}")
@@ -157,7 +179,7 @@ pub struct Settings {
     pub fscore_distance: Length,
     /// The relative width at which `hausdorff-bound` stops.
     pub hausdorff_tolerance: f64,
-    /// The length L of `mpeg`; by default the longest side of the box of the whole original.
+    /// The length L of `mpeg`, whose grid `colour` shares; by default the longest side of the box of the whole original.
     pub peak: Option<f64>,
     /// Set when vertices with equal indices are known not to correspond, with the reason.
     pub no_correspondence: Option<String>,
@@ -178,7 +200,8 @@ impl Settings {
         }
     }
 
-    /// About the most bytes that a [`Meter`](crate::Meter) holds on one thread, for frames of this size.
+    /// About the most bytes that a [`Meter`](crate::Meter) holds on one thread, for frames of this size. Their
+    /// decoded images come on top.
     pub fn memory(&self, vertices: usize, triangles: usize) -> u64 {
         let (vertices, triangles) = (vertices as u64, triangles as u64);
         let of_metric = |metric: &Metric| match metric {
@@ -189,6 +212,10 @@ impl Settings {
             Metric::HausdorffBound => HAUSDORFF_BYTES * triangles,
             Metric::Sted => STED_VERTEX_BYTES * vertices,
             Metric::Mpeg => MPEG_FIXED_BYTES + MPEG_BYTES * triangles,
+            // The two share their samples.
+            Metric::Colour if self.wants(Metric::Mpeg) => COLOUR_BYTES * triangles,
+            Metric::Colour => MPEG_FIXED_BYTES + (MPEG_BYTES + COLOUR_BYTES) * triangles,
+            Metric::Image => IMAGE_BYTES * triangles,
         };
         PAIR_VERTEX_BYTES * vertices
             + PAIR_BYTES * triangles
@@ -208,6 +235,15 @@ impl Settings {
 
     pub(crate) fn needs_distribution(&self) -> bool {
         self.wants(Metric::Fscore) || self.wants(Metric::P95)
+    }
+
+    pub(crate) fn needs_grid(&self) -> bool {
+        self.wants(Metric::Mpeg) || self.wants(Metric::Colour)
+    }
+
+    /// Whether any of its metrics looks at textures or colours.
+    pub fn uses_appearance(&self) -> bool {
+        self.metrics.iter().any(|metric| metric.uses_appearance())
     }
 
     pub(crate) fn wants(&self, metric: Metric) -> bool {

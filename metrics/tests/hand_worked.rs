@@ -130,7 +130,9 @@ fn undefined_values_are_empty_with_a_reason() {
     let square = [quad([0.0, 0.3, 0.1, 0.7], ONE_DIAGONAL)];
     let result = everything(&square, &square, None);
     assert_eq!((result.value(SurfaceRms), result.value(HausdorffUpper)), (Some(0.0), Some(0.0)));
-    assert_eq!(result.notes(), ["no d1_db, d2_db: no frame has any error, so PSNR is infinite"]);
+    let exact = "no d1_db, d2_db, ibsm_geo_db: no frame has any error, so PSNR is infinite";
+    let bare = "no y_db, u_db, v_db, ibsm_y_db, ibsm_u_db, ibsm_v_db: the original has no textures or colours";
+    assert_eq!(result.notes(), [exact, bare]);
 }
 
 #[test]

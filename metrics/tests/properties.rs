@@ -24,7 +24,12 @@ fn animation(side: u32, seeds: std::ops::Range<u64>, shift: f32) -> Sequence {
 
 #[test]
 fn values_do_not_depend_on_the_thread_count() {
-    let (a, b) = (animation(40, 0..2, 0.0), animation(40, 2..4, 0.0));
+    let coloured = |frame: &Mesh| {
+        let colour = |point: &[f32; 3]| point.map(|value| (100.0 * value.fract().abs()) as u8);
+        frame.with_colours(frame.positions().iter().map(colour).collect()).unwrap()
+    };
+    let [a, b]: [Sequence; 2] =
+        [0..2, 2..4].map(|seeds| animation(40, seeds, 0.0).frames().iter().map(coloured).collect());
     let mut settings = Settings::of(&Metric::all().collect::<Vec<_>>());
     settings.peak = Some(200.0);
     let on = |threads| {

@@ -3,12 +3,14 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-use meshbench_mesh::{Mesh, Seams, Strays, same_triangles};
+use meshbench_mesh::painter::Painter;
+use meshbench_mesh::{FrameError, Mesh, Seams, Strays, same_triangles};
 
 use super::hints::Signature;
 use crate::column::Outcome;
 use crate::distribution::{self, Distribution};
 use crate::hausdorff::{self, Interval};
+use crate::image::{self, PixelSums};
 use crate::mpeg::{self, Grid, SquaredErrors};
 use crate::sted::Rings;
 use crate::surface::{self, Estimate, Matched, Sampling};
@@ -28,6 +30,12 @@ pub(crate) struct FrameResults {
     pub metro: Option<Outcome<[Distances; 2]>>,
     pub hausdorff: Option<Outcome<[Interval; 2]>>,
     pub mpeg: Option<Outcome<[SquaredErrors; 2]>>,
+    pub colour: Option<Outcome<[SquaredErrors; 2]>>,
+    pub image: Option<Outcome<PixelSums>>,
+    /// The same sums, if their colours count.
+    pub image_colour: Option<Outcome<PixelSums>>,
+    /// Why an image could not be decoded.
+    pub fault: Option<String>,
     pub stray_warning: Option<String>,
     /// Of the original's box.
     pub diagonal: f64,
@@ -52,7 +60,7 @@ pub(crate) struct Comparison<'a> {
 pub(crate) struct Whole {
     pub frames: usize,
     pub empty_frames: usize,
-    /// For `mpeg`.
+    /// For `mpeg` and `colour`.
     pub grid: Option<Outcome<Grid>>,
     pub seams: Option<Arc<Seams>>,
 }
@@ -120,6 +128,20 @@ impl<'a> Comparison<'a> {
             settings.needs_correspondence().then(|| self.vertex_sums(a, b, strays.unused()));
         let deviation = vertex.clone().filter(|_| settings.wants(Metric::Sted));
         let gap = vertex.clone().filter(|_| settings.wants(Metric::Seams));
+        let decoded = if settings.uses_appearance() { painters([a, b]) } else { Ok([None, None]) };
+        let fault = decoded.as_ref().err().map(ToString::to_string);
+        let decoded = decoded.unwrap_or_default();
+        let painters = match &decoded {
+            [Some(a), Some(b)] => Ok([a, b]),
+            [None, _] => Err(Undefined::because("the original has no textures or colours")),
+            _ => Err(Undefined::because("the other sequence has no textures or colours")),
+        };
+        let colours = painters.clone().ok();
+        let on_grid = self.whole.grid.clone().map(|grid| {
+            mpeg::measure([a, b], colours.filter(|_| settings.wants(Metric::Colour)), &grid?)
+        });
+        let colour = on_grid.clone().filter(|_| settings.wants(Metric::Colour));
+        let image = settings.wants(Metric::Image).then(|| image::measure([a, b], colours));
         FrameResults {
             vertex,
             deviation: deviation.map(|sums| sums.and_then(|_| self.deviation(a, b))),
@@ -133,7 +155,11 @@ impl<'a> Comparison<'a> {
             hausdorff: settings
                 .wants(Metric::HausdorffBound)
                 .then(|| Ok(hausdorff::measure(pair()?, sampled, settings.hausdorff_tolerance))),
-            mpeg: self.whole.grid.clone().map(|grid| mpeg::measure(a, b, &grid?)),
+            mpeg: on_grid.filter(|_| settings.wants(Metric::Mpeg)),
+            colour: colour.map(|errors| painters.clone().and(errors).and_then(on_the_grid)),
+            image_colour: image.clone().map(|sums| painters.and(sums)),
+            image,
+            fault,
             stray_warning: strays.warning(),
             diagonal,
             has_area: [has_area(a), has_area(b)],
@@ -162,4 +188,17 @@ impl<'a> Comparison<'a> {
 
 fn correspond(a: &Mesh, b: &Mesh) -> bool {
     a.positions().len() == b.positions().len() && same_triangles(a.triangles(), b.triangles())
+}
+
+fn painters([a, b]: [&Mesh; 2]) -> Result<[Option<Painter>; 2], FrameError> {
+    let (a, b) = rayon::join(|| Painter::of(a), || Painter::of(b));
+    Ok([a?, b?])
+}
+
+/// Vertices can stand in for the grid's samples in D1 and D2, but have no one colour in an atlas.
+fn on_the_grid(errors: [SquaredErrors; 2]) -> Outcome<[SquaredErrors; 2]> {
+    if errors.iter().any(|one| one.is_off_grid) {
+        return Err(Undefined::because("no line of the grid crosses the surface"));
+    }
+    Ok(errors)
 }

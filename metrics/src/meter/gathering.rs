@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 
 use super::comparison::FrameResults;
 use crate::column::Outcome;
-use crate::mpeg::{self, SquaredErrors};
+use crate::image::DEPTH_PEAK;
+use crate::mpeg::GRID_PEAK;
 use crate::surface::{Estimate, Reached, resolution};
 use crate::tools::notes::{name_frames, three_digits};
+use crate::tools::psnr::Peak;
 use crate::tools::tally::Distances;
 use crate::{
     Column, Measurement, Metric, Reading, Settings, StandardError, Undefined, distribution, seams,
@@ -20,6 +22,9 @@ pub(crate) struct Gathering<'a> {
     pub indices: &'a [usize],
     pub whole: Measurement,
 }
+
+/// The names of the PSNRs that leave out the same exact frames, by those frames.
+type LeftOut = BTreeMap<Vec<usize>, Vec<&'static str>>;
 
 type Field<T> = fn(&FrameResults) -> &Option<Outcome<T>>;
 
@@ -39,7 +44,7 @@ impl Gathering<'_> {
             self.add_distances([Column::MetroMean, Column::MetroRms, Column::MetroMax], &frames);
         }
         self.add_intervals();
-        self.add_psnr();
+        self.add_psnrs();
         self.warn_of_frames_without_area();
         self.whole
             .warnings
@@ -212,21 +217,11 @@ impl Gathering<'_> {
         }
     }
 
-    fn add_psnr(&mut self) {
-        let Some(frames) = self.gather_by_area(|frame| &frame.mpeg) else { return };
-        type Kind = (Column, fn(SquaredErrors) -> f64);
-        let kinds: [Kind; 2] =
-            [(Column::D1Db, |e| e.point_to_point), (Column::D2Db, |e| e.point_to_plane)];
-        let mut left_out: BTreeMap<Vec<usize>, Vec<&str>> = BTreeMap::new();
-        for (column, error) in kinds {
-            self.add(column, &frames, |all| mpeg::psnr(&pick(all, error)));
-            let exact = self.places(
-                |frame| matches!(frame.mpeg, Some(Ok(both)) if mpeg::is_exact(both.map(error))),
-            );
-            if !exact.is_empty() && self.whole.value(column).is_some() {
-                left_out.entry(exact).or_default().push(column.name());
-            }
-        }
+    fn add_psnrs(&mut self) {
+        let mut left_out = LeftOut::new();
+        self.add_mpeg(&mut left_out);
+        self.add_colour(&mut left_out);
+        self.add_image(&mut left_out);
         for (exact, names) in left_out {
             self.whole.warnings.push(format!(
                 "left out of the mean {}, as a PSNR without error is infinite: {}",
@@ -234,6 +229,65 @@ impl Gathering<'_> {
                 name_frames(&exact)
             ));
         }
+        self.warn_of_frames_off_the_grid();
+    }
+
+    /// `errors` gives a frame's mean squared error in each direction.
+    fn add_psnr<T>(
+        &mut self,
+        (column, peak): (Column, Peak),
+        frames: &Outcome<Vec<T>>,
+        errors: impl Fn(&T) -> [f64; 2],
+        left_out: &mut LeftOut,
+    ) {
+        self.add(column, frames, |all| peak.psnr(&all.iter().map(&errors).collect::<Vec<_>>()));
+        let placed = self.indices.iter().zip(frames.iter().flatten());
+        let exact: Vec<usize> =
+            placed.filter(|(_, frame)| peak.is_exact(errors(frame))).map(|(&at, _)| at).collect();
+        if !exact.is_empty() && self.whole.value(column).is_some() {
+            left_out.entry(exact).or_default().push(column.name());
+        }
+    }
+
+    fn add_mpeg(&mut self, left_out: &mut LeftOut) {
+        let Some(frames) = self.gather_by_area(|frame| &frame.mpeg) else { return };
+        let [d1, d2] = [Column::D1Db, Column::D2Db].map(|column| (column, GRID_PEAK));
+        self.add_psnr(d1, &frames, |both| both.map(|one| one.point_to_point), left_out);
+        self.add_psnr(d2, &frames, |both| both.map(|one| one.point_to_plane), left_out);
+    }
+
+    fn add_colour(&mut self, left_out: &mut LeftOut) {
+        let Some(frames) = self.gather_by_area(|frame| &frame.colour) else { return };
+        for (channel, &column) in Metric::Colour.columns().iter().enumerate() {
+            let kind = (column, Peak::OF_COLOUR);
+            self.add_psnr(kind, &frames, |both| both.map(|one| one.colour[channel]), left_out);
+        }
+    }
+
+    fn add_image(&mut self, left_out: &mut LeftOut) {
+        let Some(frames) = self.gather(|frame| &frame.image) else { return };
+        let depth = (Column::IbsmGeoDb, DEPTH_PEAK);
+        self.add_psnr(depth, &frames, |sums| [sums.depth_error(); 2], left_out);
+        self.add(Column::IbsmUnmatchedPercent, &frames, |all| {
+            let shares: Vec<_> = all.iter().map(|sums| [sums.unmatched_percent(); 2]).collect();
+            Ok(Reading::mean_of_frames(&shares))
+        });
+        let Some(frames) = self.gather(|frame| &frame.image_colour) else { return };
+        let columns = [Column::IbsmYDb, Column::IbsmUDb, Column::IbsmVDb];
+        for (channel, column) in columns.into_iter().enumerate() {
+            let kind = (column, Peak::OF_COLOUR);
+            self.add_psnr(kind, &frames, |sums| [sums.colour_errors()[channel]; 2], left_out);
+        }
+        // The measure is symmetric, so it has no directions to show.
+        for column in Metric::Image.columns() {
+            if let Some(Ok(reading)) = self.whole.columns.get_mut(column) {
+                reading.directions = None;
+            }
+        }
+    }
+
+    fn warn_of_frames_off_the_grid(&mut self) {
+        let Some(frames) = self.gather_by_area(|frame| &frame.mpeg) else { return };
         let off_grid = self.places(
             |frame| matches!(frame.mpeg, Some(Ok(both)) if both.iter().any(|one| one.is_off_grid)),
         );

@@ -54,7 +54,7 @@ pub fn measure(
     if count != other.frame_count() {
         return Err(MeasureError::FrameCounts(count, other.frame_count()));
     }
-    let needs_survey = settings.wants(Metric::Mpeg) || settings.wants(Metric::Seams);
+    let needs_survey = settings.needs_grid() || settings.wants(Metric::Seams);
     if !needs_survey {
         // A survey costs a pass over the frames, and most sequences have no empty frame that it would count.
         let whole = Whole { frames: count, ..Whole::default() };
@@ -119,7 +119,7 @@ pub struct Meter<'a> {
 impl<'a> Meter<'a> {
     /// For the original that has this survey.
     pub fn new(original: &Survey, settings: &'a Settings) -> Self {
-        let grid = settings.wants(Metric::Mpeg).then(|| Grid::new(original.bounds, settings.peak));
+        let grid = settings.needs_grid().then(|| Grid::new(original.bounds, settings.peak));
         Self::knowing(
             Whole {
                 frames: original.frames,
@@ -247,6 +247,9 @@ impl<'a> Meter<'a> {
         self.measure_waiting();
         let temporal = self.motion.take().and_then(Motion::finish);
         let Self { settings, results, filled, empty, .. } = &self;
+        if let Some(fault) = results.iter().find_map(|frame| frame.fault.clone()) {
+            return Err(FrameError::new(fault).into());
+        }
         let diagonal = self.comparison.as_ref().ok_or(MeasureError::Empty)?.diagonal;
         let grid = self.whole.grid.clone().and_then(Result::ok);
         let whole = Measurement {

@@ -44,6 +44,14 @@ pub(super) struct Sample {
     pub triangle: u32,
 }
 
+/// A query's nearest sample.
+#[derive(Clone, Copy)]
+pub(super) struct Nearest {
+    pub index: u32,
+    /// Whether another is exactly as near. That is not looked for where a tree takes over.
+    pub is_tied: bool,
+}
+
 /// Where points fall among the cubes.
 #[derive(Clone, Copy)]
 struct Lattice {
@@ -57,6 +65,8 @@ pub(super) struct Cells {
     lattice: Lattice,
     /// By cube, with z running fastest. Of samples at one place, only the first triangle's is kept.
     samples: Vec<Sample>,
+    /// Each sample that was not kept: the index of the one at its place, and its own triangle.
+    merged: Vec<(u32, u32)>,
     /// For each column of cubes along z, its first entry in `cubes`.
     columns: Vec<u32>,
     /// Each cube that has samples: its place along z, and its first sample.
@@ -93,6 +103,12 @@ impl Lattice {
         let cube = if cube < self.last[axis] { cube } else { self.last[axis] };
         usize::from((cube + ROUNDING_SHIFT).to_bits() as u16)
     }
+
+    /// The cubes within reach of a range of places.
+    #[inline(always)]
+    fn span(&self, axis: usize, [low, high]: [f32; 2], reach: f32) -> Range<usize> {
+        self.cube(axis, low - reach)..self.cube(axis, high + reach) + 1
+    }
 }
 
 /// A stable counting sort of keys, by some of their bits.
@@ -118,6 +134,7 @@ fn keep_distinct(
     cube: Range<usize>,
     to: usize,
     table: &mut Vec<u32>,
+    merged: &mut Vec<(u32, u32)>,
 ) -> usize {
     const FREE: u32 = u32::MAX;
     let slots = (4 * cube.len()).next_power_of_two();
@@ -138,6 +155,8 @@ fn keep_distinct(
             table[slot] = kept as u32;
             samples[kept] = sample;
             kept += 1;
+        } else {
+            merged.push((table[slot], sample.triangle));
         }
     }
     kept
@@ -173,10 +192,12 @@ impl Cells {
         let mut start = 0;
         let mut kept = 0;
         let mut table = Vec::new();
+        let mut merged = Vec::new();
         for cube in keys.chunk_by(|a, b| a >> INDEX_BITS == b >> INDEX_BITS) {
             columns.resize(column_of(cube[0]) + 1, cubes.len() as u32);
             cubes.push((depth_of(cube[0]) as u32, kept as u32));
-            kept = keep_distinct(&mut samples, start..start + cube.len(), kept, &mut table);
+            let range = start..start + cube.len();
+            kept = keep_distinct(&mut samples, range, kept, &mut table, &mut merged);
             start += cube.len();
         }
         samples.truncate(kept);
@@ -184,16 +205,43 @@ impl Cells {
         cubes.push((0, kept as u32));
         let squares = cubes.windows(2).map(|pair| f64::from(pair[1].1 - pair[0].1).powi(2));
         let occupancy = squares.sum::<f64>() / kept as f64;
-        Some(Self { lattice, samples, columns, cubes, occupancy, tree: OnceLock::new() })
+        Some(Self { lattice, samples, merged, columns, cubes, occupancy, tree: OnceLock::new() })
     }
 
     pub fn samples(&self) -> &[Sample] {
         &self.samples
     }
 
+    pub fn merged(&self) -> &[(u32, u32)] {
+        &self.merged
+    }
+
+    /// The samples that are exactly as far from a point as the one with this index, which is among them.
+    pub fn as_near_as(&self, point: Point, index: u32) -> Vec<usize> {
+        let squared = |sample: usize| {
+            let [x, y, z] = [0, 1, 2].map(|axis| point[axis] - self.samples[sample].point[axis]);
+            x * x + y * y + z * z
+        };
+        let least = squared(index as usize);
+        let reach = least.sqrt() * ROUNDING_ROOM;
+        let [xs, ys, zs] = [0, 1, 2].map(|axis| self.lattice.span(axis, [point[axis]; 2], reach));
+        let mut found = Vec::new();
+        for x in xs {
+            for y in ys.clone() {
+                let run = self.run(x * self.lattice.count(1) + y, &zs);
+                found.extend(run.filter(|&sample| squared(sample) == least));
+            }
+        }
+        if found.is_empty() { vec![index as usize] } else { found }
+    }
+
     /// The nearest sample to each query. It is quick for queries in the order of their own cubes.
     /// `all_queries` counts these and the other batches, and says whether a tree would pay.
-    pub fn nearest(&self, queries: &[Sample], all_queries: usize) -> Vec<Sample> {
+    pub fn nearest<const TIES: bool>(
+        &self,
+        queries: &[Sample],
+        all_queries: usize,
+    ) -> Vec<Nearest> {
         let targets = self.samples.len() as f64;
         let all_queries = all_queries as f64;
         if all_queries * self.occupancy > TREE_COST * (all_queries + targets) {
@@ -207,19 +255,18 @@ impl Cells {
                 let mut guess = 1.0;
                 while found.len() < queries.len() {
                     let mut packet = Packet::starting(&queries[found.len()..]);
-                    let mut worst = self.search(&mut packet, guess);
+                    let mut worst = self.search::<TIES>(&mut packet, guess);
                     if worst > guess {
-                        worst = self.search(&mut packet, worst.min(FARTHEST_REACH));
+                        worst = self.search::<TIES>(&mut packet, worst.min(FARTHEST_REACH));
                     }
                     if worst > FARTHEST_REACH {
                         distant.extend(found.len()..found.len() + packet.count);
                     }
                     guess = if worst > FARTHEST_REACH { 1.0 } else { worst.max(1.0) };
-                    found.extend(
-                        packet.winners[..packet.count]
-                            .iter()
-                            .map(|&index| self.samples[index as usize]),
-                    );
+                    found.extend((0..packet.count).map(|lane| Nearest {
+                        index: packet.winners[lane],
+                        is_tied: TIES && packet.tied_at[lane] == packet.best[lane],
+                    }));
                 }
             },
         );
@@ -232,28 +279,26 @@ impl Cells {
         found
     }
 
-    fn through_tree<'a>(&self, queries: impl Iterator<Item = &'a Sample>) -> Vec<Sample> {
+    fn through_tree<'a>(&self, queries: impl Iterator<Item = &'a Sample>) -> Vec<Nearest> {
         let build = || {
             Index::of_points(&self.samples.iter().map(|sample| sample.point).collect::<Vec<_>>())
         };
         let points: Vec<_> = queries.map(|query| widen(query.point)).collect();
         let hits = self.tree.get_or_init(build).iter().flat_map(|tree| tree.closest(&points));
-        hits.map(|hit| self.samples[hit.index as usize]).collect()
+        hits.map(|hit| Nearest { index: hit.index, is_tied: false }).collect()
     }
 
     /// Tests the cubes within `reach` of the packet, and gives a little over its largest distance.
     #[inline(always)]
-    fn search(&self, packet: &mut Packet, reach: f32) -> f32 {
+    fn search<const TIES: bool>(&self, packet: &mut Packet, reach: f32) -> f32 {
         let (lattice, rows) = (&self.lattice, self.lattice.count(1));
-        let span = |axis: usize| {
-            lattice.cube(axis, packet.low[axis] - reach)
-                ..lattice.cube(axis, packet.high[axis] + reach) + 1
-        };
+        let span = |axis: usize| lattice.span(axis, [packet.low[axis], packet.high[axis]], reach);
         let xs = span(0);
         let ys = span(1);
         let zs = span(2);
         let mut best = packet.best;
         let mut winners = packet.winners;
+        let mut tied_at = packet.tied_at;
         for x in xs {
             for y in ys.clone() {
                 let run = self.run(x * rows + y, &zs);
@@ -263,6 +308,10 @@ impl Cells {
                         let y = packet.queries[1][lane] - sample.point[1];
                         let z = packet.queries[2][lane] - sample.point[2];
                         let squared = x * x + y * y + z * z;
+                        if TIES {
+                            let is_tie = (squared == best[lane]) & (index != winners[lane]);
+                            tied_at[lane] = if is_tie { squared } else { tied_at[lane] };
+                        }
                         winners[lane] = if squared < best[lane] { index } else { winners[lane] };
                         best[lane] = if squared < best[lane] { squared } else { best[lane] };
                     }
@@ -271,6 +320,7 @@ impl Cells {
         }
         packet.best = best;
         packet.winners = winners;
+        packet.tied_at = tied_at;
         // The bits of floats that are not negative are in their order.
         f32::from_bits(best.iter().fold(0, |most, squared| most.max(squared.to_bits()))).sqrt()
             * ROUNDING_ROOM
@@ -298,6 +348,8 @@ struct Packet {
     high: Point,
     best: [f32; WIDTH],
     winners: [u32; WIDTH],
+    /// The squared distance of the last tie.
+    tied_at: [f32; WIDTH],
 }
 
 impl Packet {
@@ -314,6 +366,7 @@ impl Packet {
             high: first,
             best: [f32::INFINITY; WIDTH],
             winners: [0; WIDTH],
+            tied_at: [-1.0; WIDTH],
         };
         for (lane, query) in queries.iter().take(WIDTH).take_while(is_near).enumerate() {
             for (axis, place) in query.point.into_iter().enumerate() {
@@ -345,9 +398,10 @@ mod tests {
             };
             let (targets, queries) = (cloud(0.0), Cells::of(cloud(shift)).unwrap());
             let cells = Cells::of(targets.clone()).unwrap();
-            for (query, found) in
-                queries.samples().iter().zip(cells.nearest(queries.samples(), 900))
+            for (query, nearest) in
+                queries.samples().iter().zip(cells.nearest::<true>(queries.samples(), 900))
             {
+                let found = cells.samples()[nearest.index as usize];
                 let distance = |sample: &Sample| (widen(sample.point) - widen(query.point)).norm();
                 assert!(
                     distance(&found)

@@ -5,6 +5,7 @@ pub(crate) mod extremes;
 pub(crate) mod notes;
 pub(crate) mod pair;
 pub(crate) mod polygon;
+pub(crate) mod psnr;
 pub(crate) mod tally;
 
 /// Over a triangle, the mean square of a linear function with corner values a, b and c is

@@ -42,7 +42,7 @@ impl Pair {
     }
 
     pub fn is_identical(&self) -> bool {
-        self.0[0].mesh == self.0[1].mesh
+        self.0[0].mesh.bare() == self.0[1].mesh.bare()
     }
 
     /// Runs `measure(direction, from, to)` both ways. Equal meshes are exactly zero apart.

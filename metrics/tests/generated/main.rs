@@ -2,6 +2,7 @@
 
 mod answers;
 mod brute_force;
+mod colours;
 mod laws;
 mod pairs;
 mod precision;
