@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use meshbench_mesh::{FrameError, FrameSink, Mesh, Survey};
 
-use crate::{CodecError, Input, Memory, Parameter, Params, Payload, Workload};
+use crate::{AppearanceStage, CodecError, Input, Memory, Parameter, Params, Payload, Workload};
 
 /// The bytes a vertex of a few frames and their adjacency.
 const FEW_FRAMES: f64 = 200.0;
@@ -37,6 +37,19 @@ pub trait Codec: Send + Sync {
     /// the order leaves that to the container.
     fn encode_in_order(&self, input: &Input, params: &Params) -> Result<Payload, CodecError> {
         self.encode(input, params)
+    }
+
+    /// For a codec that has its own coding of texture coordinates and vertex colours. Its decoder gives atlases
+    /// whose images the container replaces.
+    #[doc(hidden)]
+    fn encode_with_attributes(
+        &self,
+        input: &Input,
+        params: &Params,
+        stage: &mut AppearanceStage,
+    ) -> Option<Result<Payload, CodecError>> {
+        let _ = (input, params, stage);
+        None
     }
 
     /// Pushes exactly `frames` frames, from the payload alone.
@@ -122,6 +135,8 @@ pub struct Declaration {
     pub remeshes: bool,
     /// Whether it implements [`Codec::decode_partial`].
     pub is_progressive: bool,
+    /// Whether it is given the frames' textures and colours, and gives them back. Otherwise it gets bare frames.
+    pub has_own_appearance: bool,
 }
 
 impl Declaration {
@@ -139,6 +154,7 @@ impl Declaration {
             lossless_connectivity: true,
             remeshes: false,
             is_progressive: false,
+            has_own_appearance: false,
         }
     }
 
@@ -163,6 +179,11 @@ impl Declaration {
     /// Takes any sequence, and gives back other vertices.
     pub fn remeshing(self) -> Self {
         Self { remeshes: true, ..self.for_any_connectivity() }
+    }
+
+    /// Codes textures and colours itself, in place of the shared stages.
+    pub fn with_own_appearance(self) -> Self {
+        Self { has_own_appearance: true, ..self }
     }
 
     /// Has later versions of its payload, which mark themselves, so that one decoder reads them all.

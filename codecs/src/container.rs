@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use meshbench_mesh::{FrameError, FrameSink, Mesh, Playback};
 
+use crate::appearance::{Dresser, Header};
 use crate::error::{Result, ensure};
+use crate::payload::PARTS;
 use crate::tools::bytes::Reader;
 use crate::{
     Codec, CodecError, Correspondence, Evidence, Input, Params, Part, Partial, Payload, Reordering,
@@ -13,8 +15,11 @@ use crate::{
 
 const MAGIC: &[u8; 4] = b"MBSQ";
 
-/// Version 2 adds the playback. A stream that has none keeps version 1, which older programs read.
-const FORMAT_VERSION: u8 = 2;
+/// Version 2 adds the playback, and version 3 the appearance too. A stream has the earliest version that holds it,
+/// which older programs read.
+const FORMAT_VERSION: u8 = 3;
+const WITH_PLAYBACK: u8 = 2;
+const WITH_APPEARANCE: u8 = 3;
 const MOST_FRAMES: usize = 1 << 24;
 
 /// A whole stream, and what the harness may know beside it.
@@ -27,17 +32,15 @@ pub struct Encoded {
     pub correspondence: Correspondence,
     /// What the encoder offers to reports.
     pub evidence: Vec<Evidence>,
-    by_part: [usize; 3],
+    by_part: [usize; PARTS],
 }
 
 impl Encoded {
-    /// For a stream that was stored with its bits of connectivity, side information and geometry.
+    /// For a stream that was stored with the bits of its parts, in the order of [`Part`].
     #[doc(hidden)]
-    pub fn restored(bytes: Vec<u8>, bits: [u64; 3]) -> Self {
-        let mut by_part = [0; 3];
-        for (part, bits) in [Part::Connectivity, Part::Side, Part::Geometry].into_iter().zip(bits) {
-            by_part[part as usize] = (bits / 8) as usize;
-        }
+    pub fn restored<const N: usize>(bytes: Vec<u8>, bits: [u64; N]) -> Self {
+        let by_part =
+            std::array::from_fn(|part| bits.get(part).map_or(0, |bits| (bits / 8) as usize));
         Self { bytes, correspondence: Correspondence::Kept, evidence: Vec::new(), by_part }
     }
 
@@ -56,11 +59,16 @@ pub fn encode(
 ) -> Result<Encoded> {
     let declaration = codec.declaration();
     declaration.check_accepts(&input.survey)?;
-    let Payload { mut bytes, by_part, version, mut correspondence, evidence } = if keep_order {
-        codec.encode_in_order(input, params)?
-    } else {
-        codec.encode(input, params)?
+    let encode = |input: &Input| match keep_order {
+        true => codec.encode_in_order(input, params),
+        false => codec.encode(input, params),
     };
+    let Payload { mut bytes, by_part, version, mut correspondence, evidence, appearance, .. } =
+        if declaration.has_own_appearance {
+            encode(input)?
+        } else {
+            input.with_bare_frames(encode)?
+        };
     let mut order = Vec::new();
     if keep_order && let Correspondence::Renumbered(original_indices) = &correspondence {
         order = order::encode(original_indices);
@@ -71,18 +79,25 @@ pub fn encode(
     fields.put_section(Part::Side, declaration.name.as_bytes());
     fields.put_count(version.unwrap_or(*declaration.versions().start()) as usize);
     fields.put_count(input.survey.frames);
-    let has_playback = input.playback != Playback::default();
-    if has_playback {
+    let format = match appearance {
+        Some(_) => WITH_APPEARANCE,
+        None if input.playback != Playback::default() => WITH_PLAYBACK,
+        None => 1,
+    };
+    if format >= WITH_PLAYBACK {
         playback::put(input.playback, &mut fields);
     }
     fields.put_section(Part::Connectivity, &order);
+    if let Some(appearance) = appearance {
+        fields.put_nested(&appearance);
+    }
     let mut checksum = crc32fast::Hasher::new();
     checksum.update(&fields.bytes);
     checksum.update(&bytes);
 
     let mut header = Payload::default();
     header.put(Part::Side, MAGIC);
-    header.put(Part::Side, &[if has_playback { FORMAT_VERSION } else { 1 }]);
+    header.put(Part::Side, &[format]);
     header.put_count(fields.bytes.len() + bytes.len());
     header.put(Part::Side, &checksum.finalize().to_le_bytes());
     let by_part =
@@ -100,6 +115,7 @@ pub struct Stream<'a> {
     frames: usize,
     playback: Playback,
     order: &'a [u8],
+    appearance: Option<&'a [u8]>,
     header_bytes: usize,
     payload: &'a [u8],
 }
@@ -142,14 +158,18 @@ impl<'a> Stream<'a> {
         let version = reader.count(usize::MAX)?;
         let frames = reader.count(MOST_FRAMES)?;
         ensure(frames > 0, "it has no frames")?;
-        let playback = if format > 1 { playback::read(&mut reader)? } else { Playback::default() };
-        let (order, payload) = (reader.section()?, reader.rest());
+        let playback = (format >= WITH_PLAYBACK).then(|| playback::read(&mut reader));
+        let playback = playback.transpose()?.unwrap_or_default();
+        let order = reader.section()?;
+        let appearance = (format >= WITH_APPEARANCE).then(|| reader.section()).transpose()?;
+        let payload = reader.rest();
         Ok(Self {
             codec,
             version,
             frames,
             playback,
             order,
+            appearance,
             header_bytes: bytes.len() - payload.len(),
             payload,
         })
@@ -170,6 +190,18 @@ impl<'a> Stream<'a> {
         self.playback
     }
 
+    /// Whether the shared stages coded textures or colours in it.
+    pub fn has_appearance(&self) -> bool {
+        self.appearance.is_some()
+    }
+
+    /// If they coded images: the value of `texture`, and the QP unless that is lossless.
+    #[doc(hidden)]
+    pub fn image_coding(&self) -> Option<(&'static str, Option<f64>)> {
+        let Header { coder, qp } = Header::read(&mut Reader::new(self.appearance?)).ok()?;
+        coder.map(|coder| (coder.name(), (!coder.is_lossless()).then_some(qp)))
+    }
+
     /// The codec's own bytes.
     pub fn payload(&self) -> &'a [u8] {
         self.payload
@@ -177,7 +209,7 @@ impl<'a> Stream<'a> {
 
     /// Decodes every frame, in the original vertex order if the stream holds that.
     pub fn decode(&self, codec: &dyn Codec, sink: &mut dyn FrameSink) -> Result<()> {
-        self.run(codec, self.frames, sink, |sink| codec.decode(self.payload, self.frames, sink))
+        self.run(codec, 0..self.frames, sink, |sink| codec.decode(self.payload, self.frames, sink))
     }
 
     /// Decodes some of the frames. A codec that can seek skips the blocks that hold none of them.
@@ -193,7 +225,7 @@ impl<'a> Stream<'a> {
                 self.frames
             )));
         }
-        self.run(codec, requested.len(), sink, |sink| {
+        self.run(codec, requested.clone(), sink, |sink| {
             codec.decode_frames(self.payload, self.frames, requested, sink)
         })
     }
@@ -206,16 +238,36 @@ impl<'a> Stream<'a> {
         sink: &mut dyn FrameSink,
     ) -> Result<Partial> {
         let layers = layers.unwrap_or(usize::MAX);
-        let used = self.run(codec, self.frames, sink, |sink| {
+        let used = self.run(codec, 0..self.frames, sink, |sink| {
             codec.decode_partial(self.payload, self.frames, layers, sink)
         })?;
         Ok(Partial { bytes: self.header_bytes + used.bytes, ..used })
     }
 
+    /// Ready for the frame with this index.
+    fn dresser(&self, codec: &dyn Codec, first: usize) -> Result<Option<Dresser<'a>>> {
+        let Some(bytes) = self.appearance else { return Ok(None) };
+        let mut dresser = Dresser::read(bytes, self.frames)?;
+        dresser.seek(first, |index| {
+            let mut found = Mesh::empty();
+            codec.decode_frames(
+                self.payload,
+                self.frames,
+                index..index + 1,
+                &mut |frame: Mesh| {
+                    found = frame;
+                    Ok(())
+                },
+            )?;
+            Ok(found)
+        })?;
+        Ok(Some(dresser))
+    }
+
     fn run<T>(
         &self,
         codec: &dyn Codec,
-        expected: usize,
+        requested: Range<usize>,
         sink: &mut dyn FrameSink,
         decode: impl FnOnce(&mut dyn FrameSink) -> Result<T>,
     ) -> Result<T> {
@@ -230,15 +282,25 @@ impl<'a> Stream<'a> {
         let mut reordering = (!self.order.is_empty())
             .then(|| order::decode(self.order).map(Reordering::new))
             .transpose()?;
+        let mut dresser = self.dresser(codec, requested.start)?;
+        let expected = requested.len();
         let mut pushed = 0;
-        let mut deliver = |frame: Mesh| {
+        // A sink can only fail as a frame does, so what kind of error the appearance gave is kept beside it.
+        let mut fault = None;
+        let mut deliver = |mut frame: Mesh| {
+            if let Some(dresser) = &mut dresser {
+                let dressed = dresser.dress(requested.start + pushed, frame);
+                frame =
+                    dressed.map_err(|error| FrameError::new(fault.insert(error).to_string()))?;
+            }
             pushed += 1;
             match &mut reordering {
                 Some(reordering) => sink.push(reordering.apply(&frame).map_err(FrameError::new)?),
                 None => sink.push(frame),
             }
         };
-        let result = decode(&mut deliver)?;
+        let result = decode(&mut deliver);
+        let result = fault.map_or(result, Err)?;
         if pushed != expected {
             return Err(CodecError::Failed(format!(
                 "the decoder gave {pushed} frames in place of {expected}"

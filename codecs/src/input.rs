@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
-use meshbench_mesh::{FrameSource, Playback, Survey};
+use meshbench_mesh::{AppearanceSurvey, FrameError, FrameSource, Mesh, Playback, Survey};
 
 use crate::CodecError;
 use crate::ledger::{Cost, Ledger, Steps};
@@ -33,9 +33,23 @@ pub struct Input<'a> {
     /// Its counts and sizes.
     pub survey: Survey,
     pub(crate) playback: Playback,
+    /// Whether a codec that renumbers each frame is to say how, so that the frames' appearance can follow.
+    pub(crate) wants_frame_orders: bool,
     work: SharedWork,
-    seconds_saved: Mutex<f64>,
-    ledger: Option<Mutex<Ledger>>,
+    seconds_saved: Arc<Mutex<f64>>,
+    ledger: Option<Arc<Mutex<Ledger>>>,
+}
+
+struct Bare<'a>(&'a dyn FrameSource);
+
+impl FrameSource for Bare<'_> {
+    fn frame_count(&self) -> usize {
+        self.0.frame_count()
+    }
+
+    fn frame(&self, index: usize) -> Result<Mesh, FrameError> {
+        Ok(self.0.frame(index)?.bare())
+    }
 }
 
 impl<'a> Input<'a> {
@@ -51,9 +65,29 @@ impl<'a> Input<'a> {
             survey,
             playback: Playback::default(),
             work: SharedWork::default(),
-            seconds_saved: Mutex::new(0.0),
+            wants_frame_orders: false,
+            seconds_saved: Arc::default(),
             ledger: None,
         }
+    }
+
+    /// Shows `work` the same input without its appearance.
+    pub(crate) fn with_bare_frames<T>(&self, work: impl FnOnce(&Input) -> T) -> T {
+        if self.survey.appearance.is_empty() {
+            return work(self);
+        }
+        let mut survey = self.survey.clone();
+        survey.first = survey.first.bare();
+        survey.appearance = AppearanceSurvey::default();
+        work(&Input {
+            frames: &Bare(self.frames),
+            survey,
+            playback: self.playback,
+            wants_frame_orders: true,
+            work: self.work.clone(),
+            seconds_saved: Arc::clone(&self.seconds_saved),
+            ledger: self.ledger.clone(),
+        })
     }
 
     /// Puts a frame rate, axes and units in the container of each stream.
@@ -72,7 +106,7 @@ impl<'a> Input<'a> {
         // A thread's first large product takes a buffer the size of the CPU's cache, which is no codec's doing.
         let square = faer::Mat::<f64>::zeros(WARM_UP_SIDE, WARM_UP_SIDE);
         std::hint::black_box(square.transpose() * &square);
-        Self { ledger: Some(Mutex::new(Ledger::new(lap))), ..self }
+        Self { ledger: Some(Arc::new(Mutex::new(Ledger::new(lap)))), ..self }
     }
 
     /// What the work since the last call would have cost with nothing shared.
@@ -141,7 +175,7 @@ impl<'a> Input<'a> {
 
 #[cfg(test)]
 mod tests {
-    use meshbench_mesh::{Mesh, Sequence};
+    use meshbench_mesh::Sequence;
 
     use super::*;
 

@@ -6,6 +6,7 @@
 //! A codec's page lists what its paper fixes and what we chose. In the code, a constant that comes from a paper says so,
 //! and any other is our choice.
 
+mod appearance;
 mod codec;
 mod container;
 mod error;
@@ -32,6 +33,8 @@ mod skinning;
 mod tfan;
 mod wavelet;
 
+#[doc(hidden)]
+pub use appearance::{AppearanceStage, Launcher, Scratch, set_launcher, video_coder_version};
 pub use codec::{Codec, Declaration, Partial};
 pub use container::{Encoded, Stream, encode};
 pub use error::CodecError;
@@ -40,7 +43,9 @@ pub use input::{Input, SharedWork};
 pub use ledger::Cost;
 pub use memory::{Memory, Workload};
 pub use order::Reordering;
+#[doc(hidden)]
+pub use parameter::APPEARANCE_PARAMETERS;
 pub use parameter::{Domain, Parameter, Value};
 pub use params::{Grid, Params};
 pub use payload::{Correspondence, Evidence, Part, Payload};
-pub use registry::Registry;
+pub use registry::{Registry, with_textures};

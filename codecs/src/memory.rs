@@ -2,7 +2,7 @@
 //!
 //! Each codec's bytes are upper bounds on its measured peaks, and `tests/memory.rs` holds the codec to them.
 
-use meshbench_mesh::{Mesh, Survey};
+use meshbench_mesh::{AppearanceSurvey, Mesh, Survey};
 
 use crate::Params;
 use crate::tools::layout::blocks;
@@ -36,6 +36,8 @@ pub struct Workload {
     pub triangles: usize,
     /// Its frames.
     pub frames: usize,
+    /// Its textures and colours.
+    pub appearance: AppearanceSurvey,
 }
 
 /// Bytes, estimated on the safe side.
@@ -56,12 +58,14 @@ impl Workload {
             vertices: survey.most_vertices,
             triangles: survey.most_triangles,
             frames: survey.frames,
+            appearance: survey.appearance,
         }
     }
 
     /// Of so many frames like this one.
     pub fn like(frame: &Mesh, frames: usize) -> Self {
-        Self { vertices: frame.positions().len(), triangles: frame.triangles().len(), frames }
+        let (vertices, triangles) = (frame.positions().len(), frame.triangles().len());
+        Self { vertices, triangles, frames, appearance: AppearanceSurvey::of(frame) }
     }
 
     /// The vertices of a closed mesh that takes as much room.

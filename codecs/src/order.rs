@@ -22,6 +22,7 @@ impl Reordering {
     /// Fails unless the map is a permutation of the frame's vertices.
     pub fn apply(&mut self, frame: &Mesh) -> Result<Mesh> {
         if let Some((before, after)) = &self.last
+            && !frame.has_appearance()
             && frame.has_connectivity_of(before)
         {
             let mut positions = vec![[0.0; 3]; self.original_indices.len()];
@@ -36,7 +37,7 @@ impl Reordering {
         let after = after.ok_or_else(|| {
             CodecError::Failed("the vertex map is not a permutation of the decoded vertices".into())
         })?;
-        self.last = Some((frame.clone(), after.clone()));
+        self.last = Some((frame.bare(), after.bare()));
         Ok(after)
     }
 }

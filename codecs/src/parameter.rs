@@ -4,6 +4,10 @@ use std::fmt;
 
 use crate::CodecError;
 
+/// Those that every codec gains where textures are coded.
+pub const APPEARANCE_PARAMETERS: [&str; 5] =
+    ["texture", "texture_qp", "texture_scale", "coordinate_bits", "colour_bits"];
+
 /// A parameter's value.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -100,6 +104,12 @@ impl Parameter {
     /// default, so the jobs in saved runs keep their ids. The default must do what the codec did before.
     pub fn added_later(self) -> Self {
         Self { is_implied: true, ..self }
+    }
+
+    /// Its value in a single encode. That is its default, unless it is the coder of images and that is not installed.
+    pub(crate) fn usual(&self) -> &[Value] {
+        let is_coder = self.name == APPEARANCE_PARAMETERS[0] && self.grid.len() == 1;
+        if is_coder { &self.grid } else { std::slice::from_ref(&self.default) }
     }
 
     fn new(name: &str, default: Value, domain: Domain, help: &str) -> Self {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::parameter::APPEARANCE_PARAMETERS;
 use crate::{CodecError, Declaration, Parameter, Value};
 
 /// More settings than this in one grid is taken for a mistake.
@@ -114,6 +115,11 @@ impl Grid {
     pub fn set(&mut self, name: &str, texts: &[impl AsRef<str>]) -> Result<(), CodecError> {
         let usage = |cause: String| CodecError::Usage(format!("{}: {cause}", self.codec));
         let Some(axis) = self.axes.iter().position(|(parameter, _)| parameter.name == name) else {
+            if APPEARANCE_PARAMETERS.contains(&name) {
+                return Err(usage(format!(
+                    "`{name}` is a parameter of the shared stages for textures, which need --textures"
+                )));
+            }
             let names: Vec<&str> =
                 self.axes.iter().map(|(parameter, _)| parameter.name.as_str()).collect();
             let listed = if names.is_empty() { "none".into() } else { names.join(", ") };
@@ -148,7 +154,7 @@ impl Grid {
 
     /// Every combination, with the default value of each parameter that was not chosen.
     pub fn chosen(&self) -> Result<Vec<Params>, CodecError> {
-        self.combinations(|parameter| std::slice::from_ref(&parameter.default))
+        self.combinations(Parameter::usual)
     }
 
     /// The one combination of a grid that lists no alternatives.

@@ -12,7 +12,14 @@ pub enum Part {
     Side,
     /// Positions, residuals or coefficients; also whatever a codec cannot tell apart.
     Geometry,
+    /// Texture coordinates, and the image that each triangle has.
+    Coordinates,
+    /// Images, or vertex colours.
+    Texture,
 }
+
+/// How many parts there are.
+pub(crate) const PARTS: usize = 5;
 
 /// How decoded vertices relate to the original ones.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -31,9 +38,14 @@ pub enum Correspondence {
 #[derive(Debug, Clone, Default)]
 pub struct Payload {
     pub(crate) bytes: Vec<u8>,
-    pub(crate) by_part: [usize; 3],
+    pub(crate) by_part: [usize; PARTS],
     /// Set where the bytes need more than the codec's earliest version.
     pub(crate) version: Option<u32>,
+    /// The section that the container puts before the bytes.
+    pub(crate) appearance: Option<Box<Payload>>,
+    /// Where the connectivity changes and the input asks for it: each run's first frame, and its decoded vertices'
+    /// original indices.
+    pub(crate) frame_orders: Vec<(usize, Vec<u32>)>,
     /// Handed to the harness beside the bytes. It is counted only if the order is to be kept.
     pub correspondence: Correspondence,
     /// For reports only: never counted, and never seen by a decoder.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::appearance::WithAppearance;
 use crate::{Codec, CodecError, Grid};
 
 /// The codecs that a program knows.
@@ -52,6 +53,12 @@ impl Registry {
         Ok(())
     }
 
+    /// The same codecs, which now code the frames' textures and colours too, and have the parameters for that.
+    /// It looks for `ffmpeg`. Any registry decodes what they write.
+    pub fn with_textures(&self) -> Self {
+        Self(self.0.iter().cloned().map(with_textures).collect())
+    }
+
     /// Every codec, in the order of registration.
     pub fn all(&self) -> &[Arc<dyn Codec>] {
         &self.0
@@ -75,4 +82,10 @@ impl Registry {
         let grid = Grid::parse(&codec.declaration(), settings)?;
         Ok((codec, grid))
     }
+}
+
+/// One codec as [`Registry::with_textures`] has it.
+#[doc(hidden)]
+pub fn with_textures(codec: Arc<dyn Codec>) -> Arc<dyn Codec> {
+    if codec.declaration().has_own_appearance { codec } else { Arc::new(WithAppearance(codec)) }
 }

@@ -1,7 +1,7 @@
 //! Streams of every released version decode to the very same numbers, on any CPU.
 //!
-//! `samples/digests.txt` lists each stream, the digest of its frames and how it was made. A codec
-//! that changes its stream raises its version, keeps its old decoder, and adds a sample.
+//! `samples/digests.txt` lists each stream, the digests of its frames and of any appearance, and how it was made.
+//! A codec that changes its stream raises its version, keeps its old decoder, and adds a sample.
 
 mod support;
 
@@ -18,11 +18,9 @@ fn stored_streams_of_every_codec_decode_to_their_digests() {
     for line in std::fs::read_to_string(folder.join("digests.txt")).unwrap().lines() {
         let [name, digest, ..] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
         let bytes = std::fs::read(folder.join(name)).unwrap();
-        assert_eq!(
-            Inspection::of(&support::decode(&bytes).unwrap()).unwrap().digest,
-            digest,
-            "{name}"
-        );
+        let found = Inspection::of(&support::decode(&bytes).unwrap()).unwrap();
+        let digests = Vec::from_iter([found.digest].into_iter().chain(found.appearance_digest));
+        assert_eq!(digests.join("+"), digest, "{name}");
         covered.push(Stream::open(&bytes).unwrap().codec().to_owned());
     }
     assert!(

@@ -35,8 +35,8 @@ pub fn decode(input: &[u8]) {
     static REGISTRY: LazyLock<Registry> = LazyLock::new(Registry::default);
     let Some((&first, body)) = input.split_first() else { return };
     drop(Stream::open_prefix(&[MAGIC, input].concat()));
-    let bytes = stream_for(1 + first % 2, body);
-    let way = first / 2 % 4;
+    let bytes = stream_for(1 + first % 3, body);
+    let way = first / 3 % 4;
     let opened = if way == 3 {
         Stream::open_prefix(&bytes[..bytes.len() * 2 / 3])
     } else {

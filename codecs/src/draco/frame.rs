@@ -1,12 +1,14 @@
 //! One mesh as one Draco file. An empty frame, which Draco has no file for, is no bytes.
 
 use draco_core::{
-    DataType, DecodeLimits, DecoderBuffer, EncoderBuffer, EncoderOptions, GeometryAttributeType,
-    MeshDecoder, MeshEncoder, PointAttribute,
+    DecodeLimits, DecoderBuffer, EncoderBuffer, EncoderOptions, GeometryAttributeType, MeshDecoder,
+    MeshEncoder,
 };
 use meshbench_mesh::{Bounds, MAX_TRIANGLES, MAX_VERTICES, Mesh, Point};
 
+use super::attributes;
 use crate::CodecError;
+use crate::appearance::Precision;
 use crate::error::Result;
 
 pub(crate) struct Settings {
@@ -31,7 +33,17 @@ impl Settings {
     }
 }
 
+/// Of its geometry alone.
 pub(crate) fn encode(frame: &Mesh, settings: &Settings) -> Result<Vec<u8>> {
+    encode_with(frame, settings, None)
+}
+
+/// With a precision, its coordinates or colours are coded too.
+pub(super) fn encode_with(
+    frame: &Mesh,
+    settings: &Settings,
+    precision: Option<Precision>,
+) -> Result<Vec<u8>> {
     if frame.is_empty() {
         return Ok(Vec::new());
     }
@@ -46,9 +58,8 @@ pub(crate) fn encode(frame: &Mesh, settings: &Settings) -> Result<Vec<u8>> {
     let inside =
         |point: &Point| std::array::from_fn(|axis| point[axis].clamp(low[axis], far[axis]));
     let values: Vec<Point> = frame.positions().iter().map(inside).chain([low, far]).collect();
-    let mut attribute = PointAttribute::new();
-    attribute.init(GeometryAttributeType::Position, 3, DataType::Float32, false, values.len());
-    attribute.buffer_mut().update_f32s_le(0, values.as_flattened());
+    let attribute =
+        attributes::of_floats(GeometryAttributeType::Position, 3, values.as_flattened());
 
     let mut mesh = draco_core::Mesh::new();
     mesh.set_num_points(frame.positions().len());
@@ -59,6 +70,9 @@ pub(crate) fn encode(frame: &Mesh, settings: &Settings) -> Result<Vec<u8>> {
     let mut options = EncoderOptions::new();
     options.set_compression_level(settings.level as i32);
     options.set_attribute_quantization(0, settings.bits.ceil() as i32);
+    if let Some(precision) = precision.filter(|_| frame.has_appearance()) {
+        attributes::add(&mut mesh, &mut options, frame, precision);
+    }
     let mut encoder = MeshEncoder::new();
     let mut buffer = EncoderBuffer::new();
     encoder.set_mesh(mesh);
@@ -80,9 +94,11 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Mesh> {
         .decode(&mut DecoderBuffer::new(bytes).with_limits(limits), &mut mesh)
         .map_err(CodecError::corrupt)?;
     let attribute = mesh.named_attribute(GeometryAttributeType::Position);
-    let coordinates = attribute
-        .ok_or_else(|| CodecError::corrupt("a frame has no positions"))?
-        .read_f32s(mesh.num_points(), 3);
+    let attribute = attribute.ok_or_else(|| CodecError::corrupt("a frame has no positions"))?;
+    if mesh.num_attributes() > 1 {
+        return attributes::mesh_of(&mesh, attribute);
+    }
+    let coordinates = attribute.read_f32s(mesh.num_points(), 3);
     let triangles = mesh.faces().iter().map(|face| face.map(|point| point.0)).collect();
     Ok(Mesh::new(coordinates.as_chunks().0.to_vec(), triangles)?)
 }

@@ -47,7 +47,7 @@ pub(super) fn write(
     triangles: &[Triangle],
     step: f64,
 ) -> Result<()> {
-    payload.version = Some(2);
+    payload.version = payload.version.max(Some(2));
     payload.put_count(vertices.len());
     payload.put_count(triangles.len());
     for &corner in triangles.as_flattened() {
@@ -98,6 +98,13 @@ impl<'a> Leftovers<Decoder<'a>> {
         self.code_frame(&[])?;
         let mut positions = frame.positions().to_vec();
         positions.extend(self.points.iter().map(|point| self.scale.to_point(point.cast())));
-        Ok(Mesh::new(positions, [frame.triangles(), &self.triangles].concat())?)
+        let whole = Mesh::new(positions, [frame.triangles(), &self.triangles].concat())?;
+        // Nothing of the leftovers can be seen, so any coordinates and colours will do.
+        let Some(atlas) = frame.atlas().filter(|atlas| !atlas.corners().is_empty()) else {
+            return Ok(whole.carrying(frame, &Vec::from_iter(0..whole.positions().len()))?);
+        };
+        let last = frame.triangles().len() - 1;
+        let picks = (0..whole.triangles().len()).map(|triangle| (triangle.min(last), 0));
+        Ok(whole.with_atlas(atlas.picked(picks))?)
     }
 }

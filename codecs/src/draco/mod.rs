@@ -1,5 +1,7 @@
 //! Google's Draco, frame by frame: every frame is a complete Draco file.
 
+mod attributes;
+mod dressed;
 pub(crate) mod frame;
 mod leftovers;
 pub(crate) mod simplify;
@@ -7,12 +9,14 @@ mod trace;
 
 use meshbench_mesh::FrameSink;
 
+use crate::appearance::Precision;
 use crate::error::Result;
 use crate::memory::bits_on_grid;
 use crate::tools::bytes::Reader;
 use crate::tools::parallel::in_order;
 use crate::{
-    Codec, Correspondence, Declaration, Input, Memory, Parameter, Params, Part, Payload, Workload,
+    AppearanceStage, Codec, Correspondence, Declaration, Input, Memory, Parameter, Params, Part,
+    Payload, Workload,
 };
 use frame::Settings;
 use leftovers::Leftovers;
@@ -33,7 +37,7 @@ impl Codec for Draco {
         );
         Declaration::new("draco", "Google's Draco on each frame alone, with one quantisation grid")
             .for_any_connectivity()
-            .up_to_version(2)
+            .up_to_version(3)
             .with_knob(bits.over(&[7.0, 8.0, 9.0, 10.0, 11.0, 12.0, 13.0, 14.0]))
             .with(Parameter::whole("level", 10, [0, 10], "Draco's compression level"))
             .with(Parameter::real(
@@ -49,45 +53,21 @@ impl Codec for Draco {
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
-        let settings = Settings {
-            bounds: input.survey.bounds,
-            bits: params.real("bits"),
-            level: params.whole("level"),
-        };
-        let share = params.real("simplify");
-        let mut payload = Payload::for_frames_of(&input.survey);
-        let traced = if share < 1.0 {
-            Err("the frames are simplified")
-        } else if !input.survey.fixed_connectivity {
-            Err("Draco renumbers each frame of a changing connectivity differently")
-        } else {
-            Trace::of(&input.survey.first, settings.level)?
-                .ok_or("Draco does not return the same triangles")
-        };
-        traced.as_ref().map_or(&Joins::default(), |trace| &trace.joins).write(&mut payload);
-        let encode = |index: usize| {
-            let original = input.frames.frame(index)?;
-            let given = match &traced {
-                Ok(trace) => trace.given.with_positions(original.positions().to_vec())?,
-                Err(_) => simplify::to_share(&original, share)?,
-            };
-            frame::encode(&given, &settings)
-        };
-        in_order((0..input.survey.frames).map(Ok), encode, |bytes| {
-            payload.put_section(Part::Geometry, &bytes);
-            Ok(())
-        })?;
-        payload.correspondence = match traced {
-            Ok(Trace { original_indices, dropped, degenerate, .. }) => {
-                if dropped > 0 || !degenerate.is_empty() {
-                    let vertices = &original_indices[original_indices.len() - dropped..];
-                    leftovers::write(&mut payload, input, vertices, &degenerate, settings.step())?;
-                }
-                Correspondence::Renumbered(original_indices)
-            }
-            Err(reason) => Correspondence::Lost(reason.into()),
-        };
-        Ok(payload)
+        encode_frames(input, params, None)
+    }
+
+    fn encode_with_attributes(
+        &self,
+        input: &Input,
+        params: &Params,
+        stage: &mut AppearanceStage,
+    ) -> Option<Result<Payload>> {
+        let error = dressed::vertex_error(
+            &input.survey.first,
+            settings_of(input, params).step(),
+            params.real("simplify"),
+        );
+        Some(error.and_then(|error| encode_frames(input, params, Some(stage.settle(error, 1.0)))))
     }
 
     fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
@@ -111,4 +91,65 @@ impl Codec for Draco {
             },
         )
     }
+}
+
+fn settings_of(input: &Input, params: &Params) -> Settings {
+    Settings {
+        bounds: input.survey.bounds,
+        bits: params.real("bits"),
+        level: params.whole("level"),
+    }
+}
+
+/// With a precision, the frames' coordinates or colours are coded too.
+fn encode_frames(input: &Input, params: &Params, precision: Option<Precision>) -> Result<Payload> {
+    let (survey, settings, share) =
+        (&input.survey, settings_of(input, params), params.real("simplify"));
+    let mut payload = Payload::for_frames_of(survey);
+    payload.version = payload.version.max(precision.map(|_| 3));
+    let dressed_frames = survey.appearance.textured_frames + survey.appearance.coloured_frames;
+    let traced = if share < 1.0 {
+        Err("the frames are simplified")
+    } else if !survey.fixed_connectivity {
+        Err("Draco renumbers each frame of a changing connectivity differently")
+    } else if ![0, survey.frames].contains(&dressed_frames) {
+        Err("Draco renumbers the frames that have no colours differently")
+    } else {
+        Trace::of(&survey.first, settings.level)?.ok_or("Draco does not return the same triangles")
+    };
+    traced.as_ref().map_or(&Joins::default(), |trace| &trace.joins).write(&mut payload);
+    let encode = |index: usize| {
+        let original = input.frames.frame(index)?;
+        let given = match &traced {
+            Ok(trace) => trace.given_of(&original)?,
+            Err(_) if original.has_appearance() => dressed::to_share(&original, share)?,
+            Err(_) => simplify::to_share(&original, share)?,
+        };
+        let bytes = frame::encode_with(&given, &settings, precision)?;
+        // A Draco file does not say where its attributes start, so they count as what they add to its length.
+        let bare = if given.has_appearance() {
+            frame::encode(&given, &settings)?.len()
+        } else {
+            bytes.len()
+        };
+        let part = if given.atlas().is_some() { Part::Coordinates } else { Part::Texture };
+        Ok((bytes.len().saturating_sub(bare), part, bytes))
+    };
+    in_order((0..survey.frames).map(Ok), encode, |(added, part, bytes)| {
+        payload.put_section(Part::Geometry, &bytes);
+        payload.by_part[Part::Geometry as usize] -= added;
+        payload.by_part[part as usize] += added;
+        Ok(())
+    })?;
+    payload.correspondence = match traced {
+        Ok(Trace { original_indices, dropped, degenerate, .. }) => {
+            if dropped > 0 || !degenerate.is_empty() {
+                let vertices = &original_indices[original_indices.len() - dropped..];
+                leftovers::write(&mut payload, input, vertices, &degenerate, settings.step())?;
+            }
+            Correspondence::Renumbered(original_indices)
+        }
+        Err(reason) => Correspondence::Lost(reason.into()),
+    };
+    Ok(payload)
 }

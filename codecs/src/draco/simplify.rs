@@ -6,7 +6,7 @@ use meshopt::SimplifyOptions;
 use crate::error::Result;
 
 /// Fewer triangles than this no longer make a solid.
-const FEWEST_TRIANGLES: usize = 4;
+pub(super) const FEWEST_TRIANGLES: usize = 4;
 
 /// Merges equal positions, as Draco's own program does, and keeps about this share of the triangles.
 /// The remaining vertices move to fit the surface best.

@@ -2,8 +2,10 @@
 
 use meshbench_mesh::{Bounds, Mesh, Triangle, same_triangles};
 
+use super::attributes::{proper_triangles, with_triangles};
 use super::frame::{self, Settings};
 use crate::Payload;
+use crate::appearance::Precision;
 use crate::error::{Result, ensure};
 use crate::tools::bytes::Reader;
 
@@ -13,7 +15,7 @@ const LARGEST_DIGIT: usize = (1 << DIGIT_BITS) - 1;
 
 pub(super) struct Trace {
     /// The triangles that Draco is given.
-    pub given: Mesh,
+    given: Mesh,
     pub joins: Joins,
     /// For each decoded vertex. The last `dropped` are those that Draco does not return.
     pub original_indices: Vec<u32>,
@@ -28,21 +30,27 @@ impl Trace {
         if let Some(whole) = Self::probe(mesh, level)? {
             return Ok(Some(whole));
         }
-        let (proper, degenerate): (Vec<Triangle>, Vec<Triangle>) =
-            mesh.triangles().iter().partition(|[a, b, c]| a != b && b != c && c != a);
-        let Some(mut trace) = Self::probe(&Mesh::new(mesh.positions().to_vec(), proper)?, level)?
+        let Some(mut trace) = Self::probe(&with_triangles(mesh, &proper_triangles(mesh))?, level)?
         else {
             return Ok(None);
         };
+        let degenerate = mesh.triangles().iter().filter(|[a, b, c]| a == b || b == c || c == a);
         let mut decoded_indices = vec![0; mesh.positions().len()];
         for (decoded, &original) in (0..).zip(&trace.original_indices) {
             decoded_indices[original as usize] = decoded;
         }
-        trace.degenerate = degenerate
-            .iter()
-            .map(|corners| corners.map(|old| decoded_indices[old as usize]))
-            .collect();
+        trace.degenerate =
+            degenerate.map(|corners| corners.map(|old| decoded_indices[old as usize])).collect();
         Ok(Some(trace))
+    }
+
+    /// A frame as Draco is given it.
+    pub fn given_of(&self, frame: &Mesh) -> Result<Mesh> {
+        match frame.has_appearance() {
+            false => Ok(self.given.with_positions(frame.positions().to_vec())?),
+            true if self.degenerate.is_empty() => Ok(frame.clone()),
+            true => with_triangles(frame, &proper_triangles(frame)),
+        }
     }
 
     /// Draco's order depends on the triangles alone. So a frame whose positions spell out the vertex
@@ -57,8 +65,10 @@ impl Trace {
             bits: DIGIT_BITS.into(),
             level,
         };
-        let probe =
-            frame::decode(&frame::encode(&mesh.with_positions(labels.collect())?, &settings)?)?;
+        // A frame that has an appearance is decoded in another order, whatever its precision is.
+        let precision = Precision { coordinate_step: 1.0, colour_step: 1.0 };
+        let labelled = mesh.with_positions(labels.collect())?;
+        let probe = frame::decode(&frame::encode_with(&labelled, &settings, Some(precision))?)?;
 
         let mut joins = Joins::default();
         let mut original_indices = Vec::new();
@@ -114,17 +124,17 @@ impl Joins {
         if self.0.is_empty() {
             return Ok(frame);
         }
-        let mut positions = Vec::new();
+        let mut kept = Vec::new();
         let mut new_indices = Vec::new();
         let mut joins = self.0.iter().peekable();
-        for (point, &position) in frame.positions().iter().enumerate() {
+        for point in 0..frame.positions().len() {
             if let Some(&[_, first]) =
                 joins.next_if(|&&[copy, first]| copy == point && first < point)
             {
                 new_indices.push(new_indices[first]);
             } else {
-                new_indices.push(positions.len() as u32);
-                positions.push(position);
+                new_indices.push(kept.len() as u32);
+                kept.push(point);
             }
         }
         ensure(joins.next().is_none(), "it joins points that do not exist")?;
@@ -132,6 +142,7 @@ impl Joins {
             .triangles()
             .iter()
             .map(|corners| corners.map(|point| new_indices[point as usize]));
-        Ok(Mesh::new(positions, triangles.collect())?)
+        let positions = kept.iter().map(|&point| frame.positions()[point]).collect();
+        Ok(Mesh::new(positions, triangles.collect())?.carrying(&frame, &kept)?)
     }
 }

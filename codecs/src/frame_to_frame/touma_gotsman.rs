@@ -56,6 +56,11 @@ impl Codec for ToumaGotsman {
             }
             let (layout, frames) =
                 Layout::write_for(&mesh, &mut payload, input, params.real("step"), breadth_first)?;
+            if input.wants_frame_orders
+                && let Correspondence::Renumbered(originals) = &payload.correspondence
+            {
+                payload.frame_orders.push((start, originals.clone()));
+            }
             let prediction = ClosedLoop::new(&layout, 0);
             payload.put_count(end - start);
             payload.put_coded(Part::Geometry, |channel| {

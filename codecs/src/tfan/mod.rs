@@ -51,7 +51,13 @@ impl Codec for Tfan {
             // Triangles that repeat are sent again, but not worked out again.
             let coded = match last.take() {
                 Some((mesh, coded)) if mesh.has_connectivity_of(&frame) => coded,
-                _ => Coded::of(&frame)?,
+                _ => {
+                    let coded = Coded::of(&frame)?;
+                    if input.wants_frame_orders {
+                        payload.frame_orders.push((index, coded.original_indices.clone()));
+                    }
+                    coded
+                }
             };
             payload.put_section(Part::Connectivity, &coded.bytes);
             let round =
