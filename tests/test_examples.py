@@ -52,6 +52,7 @@ meshbench data convert frames walk.abc
 meshbench data convert cow Fox.glb
 cp walk.abc shot.abc
 meshbench data convert basketball scan
+meshbench data convert synth:textured:vertices=30,frames=1 capture --textures
 cp -r frames original
 meshbench encode frames walk.mbs --codec sgwt
 meshbench decode walk.mbs decoded
@@ -72,6 +73,7 @@ done
 """
 # What an example takes for granted, where the common files will not do.
 BEFORE = {
+    "measure capture/ restored/": "[[ -d restored ]] || cp -r capture restored",
     "--frames 1000..1100": "cp long.mbs walk.mbs",
     "decode walk.mbs frames/": "rm -r frames",
     "decode walk.mbs decoded/": "rm -r decoded",

@@ -51,13 +51,29 @@ def test_fox_gives_a_report(tmp_path):
     assert "% less rate" in (tmp_path / "index.html").read_text()
 
 
+def validate(path, baker):
+    script = """require("gltf-validator")
+        .validateBytes(new Uint8Array(require("fs").readFileSync(process.argv[1])))
+        .then((report) => console.log(JSON.stringify(report)))"""
+    return json.loads(subprocess.check_output(["node", "-e", script, path], cwd=baker.parent))
+
+
+@pytest.mark.parametrize("kind", ["textured", "coloured"])
+def test_what_we_write_with_an_appearance_is_valid(baker, tmp_path, kind):
+    path = tmp_path / "written.glb"
+    meshbench("data", "convert", f"synth:{kind}:vertices=300,frames=1", path, "--textures")
+    report = validate(path, baker)
+    # It remarks on an image whose sides are no powers of two, which glTF allows.
+    assert {message["code"] for message in report["issues"]["messages"]} <= {
+        "IMAGE_NPOT_DIMENSIONS"
+    }
+    assert report["info"]["hasTextures"] == (kind == "textured")
+
+
 @pytest.mark.parametrize("options", [[], ["--up", "z", "--fps", 24], ["--frames", "3..4"]])
 def test_what_we_write_is_valid(baker, tmp_path, options):
     path = tmp_path / "written.glb"
     meshbench("data", "convert", "synth:figure:vertices=300,frames=12", path, *options)
-    script = """require("gltf-validator")
-        .validateBytes(new Uint8Array(require("fs").readFileSync(process.argv[1])))
-        .then((report) => console.log(JSON.stringify(report)))"""
-    report = json.loads(subprocess.check_output(["node", "-e", script, path], cwd=baker.parent))
+    report = validate(path, baker)
     assert report["issues"]["messages"] == []
     assert report["info"]["animationCount"] == (0 if "--frames" in options else 1)

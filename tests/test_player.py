@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from common import ROOT, meshbench, read_rows
+from PIL import Image
 from playwright.sync_api import expect
 
 ODD_NAME = "<img src=x onerror=alert(1)><!--<script>"
@@ -225,3 +226,40 @@ def test_a_large_mesh_is_drawn_in_calls_that_firefox_takes(page):
         assert offset == 4 * done and count <= 30_000_000 and count % 6 == 0
         done += count
     assert done == 75_000_000
+
+
+def write_painted_square(folder, left, right):
+    """Its halves are two materials: an image that is dark below and light above, and one grey."""
+    folder.mkdir()
+    corners = "".join(f"v {x} {y} 0\nvt 0.5 {y}\n" for y in (0, 1) for x in (0, 0.5, 1))
+    faces = "usemtl a\nf 1/1 2/2 5/5 4/4\nusemtl b\nf 2/2 3/3 6/6 5/5\n"
+    (folder / "a.obj").write_text(f"mtllib a.mtl\n{corners}{faces}")
+    (folder / "a.mtl").write_text(f"newmtl a\nmap_Kd a.png\nnewmtl b\nKd{f' {right / 255}' * 3}\n")
+    Image.fromarray(np.uint8([[left + 100]] * 8 + [[left]] * 8)).save(folder / "a.png")
+
+
+def test_textures_show_upright_and_their_error_in_luma_is_on_its_scale(visit, tmp_path):
+    write_painted_square(tmp_path / "original", 50, 200)
+    write_painted_square(tmp_path / "copy", 100, 200)
+    path = tmp_path / "page.html"
+    meshbench("view", tmp_path / "original", tmp_path / "copy", "--textures", "--out", path)
+    page = opened(visit, path)
+    canvas = page.locator("#meshes")
+
+    def colour(track, right, up):
+        x, y = middle_of_panel(page, track)
+        return canvas.evaluate(PIXELS, [x + 100 * right, y - 100 * up, 1])[:3]
+
+    places = [(-1, -1), (-1, 1), (1, 0)]
+    for track, greys in enumerate([[50, 150, 200], [100, 200, 200]]):
+        assert [colour(track, *place)[1] for place in places] == pytest.approx(greys, abs=2)
+    # Half of the square is 50 levels off.
+    expect(page.locator("#captions")).to_contain_text(re.compile(r"luma 17\.1\d dB"))
+    page.select_option("#mode", "luma")
+    expect(page.locator("#top")).to_have_value("50")
+    page.wait_for_timeout(200)
+    assert colour(1, -1, 1) == pytest.approx([253, 231, 37], abs=6)
+    assert colour(1, 1, 0) == [68, 40, 120]
+    page.select_option("#mode", "shaded")
+    page.wait_for_timeout(200)
+    assert len(set(colour(1, -1, 1) + colour(1, 1, 0))) == 1

@@ -18,8 +18,8 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use crate::api::{self, Options, Results};
-use crate::external::declaration;
-use crate::identity::Target;
+use crate::external::{declaration, supervise_helpers};
+use crate::identity::{Digest, Target};
 use crate::manuscript::Exhibit;
 use crate::observer::{Observer, Watched};
 use crate::operations::decode::{Decoding, Extent};
@@ -104,6 +104,17 @@ impl Frames {
             self.playback.frame_rate,
             self.playback.up.map(|up| if up == UpAxis::Z { "z" } else { "y" }),
         )
+    }
+
+    /// Whether its first frame that is not empty has textures or colours.
+    pub fn has_appearance(&self) -> Result<bool> {
+        for index in 0..self.frame_count() {
+            let frame = self.frame(index)?;
+            if !frame.is_empty() {
+                return Ok(frame.has_appearance());
+            }
+        }
+        Ok(false)
     }
 
     /// Those that reading has brought up since the last call.
@@ -213,6 +224,7 @@ impl<'a> Session<'a> {
             fingerprints,
             ..Options::default()
         };
+        supervise_helpers();
         let session = Self { options, registry, observer };
         thread_pool(session.options.threads())?.install(|| work(&session))
     }
@@ -241,10 +253,11 @@ impl<'a> Session<'a> {
         Ok(writer.copy(&Watched::new(frames, "writing", self.observer))?)
     }
 
-    /// Its digest, and whether it has one connectivity.
-    pub fn inspect(&self, frames: &Frames) -> Result<(String, bool)> {
+    /// Its digest, whether it has one connectivity, and whether any frame has textures or colours.
+    pub fn inspect(&self, frames: &Frames) -> Result<(String, bool, bool)> {
         let inspection = Inspection::of(&Watched::new(frames, "checking", self.observer))?;
-        Ok((inspection.digest, inspection.survey.fixed_connectivity))
+        let is_fixed = inspection.survey.fixed_connectivity;
+        Ok((Digest::of_data(&inspection).0, is_fixed, inspection.appearance_digest.is_some()))
     }
 
     /// What `measure --json` prints, and `by_frame`. The choices are a suite's keys.
@@ -276,7 +289,9 @@ impl<'a> Session<'a> {
             parse::<Suite>(choices)?.parts.remove(0).coding;
         let mut targets =
             target_kg.into_iter().map(Target::Kg).chain(target_bpvf.into_iter().map(Target::Bpvf));
-        let (codec, grid) = self.registry.parse_spec(spec)?;
+        let registry =
+            if frames.has_appearance()? { &self.registry.with_textures() } else { self.registry };
+        let (codec, grid) = registry.parse_spec(spec)?;
         let request = Request { codec: &*codec, grid: &grid, target: targets.next(), keep_order };
         ensure!(targets.next().is_none(), "give `target_kg` or `target_bpvf`, not both");
         Ok(request.encode(frames, frames.playback, self.options.resources(self.observer))?.bytes)
@@ -294,6 +309,7 @@ impl<'a> Session<'a> {
             held += TRIPLE_BYTES
                 * (frame.positions().len() + if is_alike { 0 } else { frame.triangles().len() })
                     as u64;
+            held += frame.appearance_bytes(frames.frames().last());
             if held > budget.for_work() {
                 return Err(FrameError::new(format!(
                     "its frames take over {budget} of memory; decode fewer `frames`"

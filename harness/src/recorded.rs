@@ -189,7 +189,9 @@ impl Source<'_> {
         };
         let is_asked = |name: &str| columns.iter().any(|column| column.name() == name);
         row.errors.retain(|name, _| is_asked(name));
-        row.mpeg_peak = row.mpeg_peak.filter(|_| columns.contains(&Column::D1Db));
+        row.mpeg_peak = row
+            .mpeg_peak
+            .filter(|_| columns.contains(&Column::D1Db) || columns.contains(&Column::YDb));
         note_unrecorded(&mut row, columns);
 
         let mut details = self.run.details.get(&old.owned_key()).cloned().unwrap_or_default();

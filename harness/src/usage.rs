@@ -23,6 +23,7 @@ thread_local! {
     static HEAP_BEFORE: Cell<isize> = const { Cell::new(0) };
     static LAP: Cell<Option<Moment>> = const { Cell::new(None) };
     static COMMANDS: Cell<Option<Usage>> = const { Cell::new(None) };
+    static HELPERS: Cell<Option<Usage>> = const { Cell::new(None) };
 }
 
 /// The system allocator with a count for each thread. As the global allocator it fills the
@@ -118,15 +119,27 @@ pub(crate) fn heap_in_use() -> u64 {
     (HEAP_NOW.get() - HEAP_BEFORE.get()).max(0) as u64
 }
 
+impl Usage {
+    /// Of both, one after the other.
+    fn then(self, later: Self) -> Self {
+        Self {
+            seconds: self.seconds + later.seconds,
+            cpu_seconds: self.cpu_seconds.zip(later.cpu_seconds).map(|(a, b)| a + b),
+            memory: self.memory.max(later.memory),
+            ..self
+        }
+    }
+}
+
 /// Records an external command. Those then count in place of the thread, which only moves files.
 pub(crate) fn add_command(command: Usage) {
-    let sum = COMMANDS.get().map_or(command, |so_far| Usage {
-        seconds: so_far.seconds + command.seconds,
-        cpu_seconds: so_far.cpu_seconds.zip(command.cpu_seconds).map(|(a, b)| a + b),
-        memory: so_far.memory.max(command.memory),
-        ..command
-    });
+    let sum = COMMANDS.get().map_or(command, |so_far| so_far.then(command));
     COMMANDS.set(Some(Usage { is_external: true, ..sum }));
+}
+
+/// Records a program that a codec waited for, such as ffmpeg. It counts on top of the codec.
+pub(crate) fn add_helper(helper: Usage) {
+    HELPERS.set(Some(HELPERS.get().map_or(helper, |so_far| so_far.then(helper))));
 }
 
 pub(crate) fn of<T>(work: impl FnOnce() -> T) -> (T, Usage) {
@@ -146,16 +159,25 @@ pub(crate) fn of_encoding<T>(input: &Input, work: impl FnOnce() -> T) -> (T, Usa
 fn begin() {
     HEAP_BEFORE.set(HEAP_NOW.get());
     COMMANDS.set(None);
+    HELPERS.set(None);
     lap();
 }
 
 fn usage_from(cost: Cost) -> Usage {
-    COMMANDS.take().unwrap_or(Usage {
+    let own = Usage {
         seconds: cost.seconds,
         cpu_seconds: thread_cpu_seconds().map(|_| cost.cpu_seconds.max(0.0)),
         memory: cost.peak.max(0) as u64,
         is_external: false,
-    })
+    };
+    match (COMMANDS.take(), HELPERS.take()) {
+        (commands, None) => commands.unwrap_or(own),
+        (Some(commands), Some(helpers)) => commands.then(helpers),
+        // The thread's clock ran while it waited, and it held its memory meanwhile.
+        (None, Some(helpers)) => {
+            Usage { seconds: own.seconds, memory: own.memory + helpers.memory, ..own.then(helpers) }
+        }
+    }
 }
 
 #[cfg(unix)]

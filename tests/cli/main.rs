@@ -15,3 +15,4 @@ mod runs;
 mod seeded;
 #[cfg_attr(not(unix), allow(dead_code))]
 mod support;
+mod textures;

@@ -131,9 +131,9 @@ fn public_files_give_their_counts() {
 #[test]
 #[ignore = "needs the test data"]
 fn all_sequences_give_their_digests_also_after_conversion() {
-    // The held-out sequences come last, and are not in the test data.
-    for entry in Catalogue::load([]).unwrap().entries().iter().take_while(|one| one.name != "crane")
-    {
+    // Those with textures follow, and have a test of their own. The held-out ones are not in the test data.
+    let catalogue = Catalogue::load([]).unwrap();
+    for entry in catalogue.entries().iter().take_while(|one| !one.name.ends_with("-textured")) {
         let (sandbox, source) = (Sandbox::new(), text(&format!("sequences/{}", entry.name)));
         let outs = if FIXED.contains(&entry.name.as_str()) {
             &["objs", "plys.ply", "cache.pc2"][..]

@@ -1,10 +1,10 @@
 //! Flags that several commands share.
 
 use std::num::{NonZeroU64, NonZeroUsize};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use meshbench_datasets::{DataError, LateWarnings, Opened};
+use meshbench_datasets::{DataError, LateWarnings, Opened, SequenceWriter};
 use meshbench_mesh::{FrameError, FrameSource, Mesh};
 use meshbench_metrics::Metric;
 
@@ -63,7 +63,8 @@ impl DataArgs {
     /// Opens what is to be compared with `picked` frames of an original. A copy that has just as many
     /// is taken to be of those.
     pub fn open_copy(&self, name: &str, read: &ReadArgs, picked: usize) -> Result<Opened> {
-        let mut read = read.clone();
+        // The images that were named are the original's.
+        let mut read = ReadArgs { textures: read.has_textures(), images: None, ..read.clone() };
         if read.frames.is_some() || !read.objects.is_empty() {
             // This first look gives no warnings, as the second will.
             let count = |read: &ReadArgs| -> Result<usize> {
@@ -104,11 +105,32 @@ pub(crate) fn open(name: &str, read: &ReadArgs, options: &Options) -> Result<Ope
 }
 
 /// For commands that write a sequence out again.
-pub(crate) fn warn_of_unread(opened: &Opened) {
-    if !opened.unread.is_empty() {
+pub(crate) fn warn_of_unread(opened: &Opened, read: &ReadArgs) {
+    if opened.unread.is_empty() {
+        return;
+    }
+    let dropped = opened.unread.join(" and ");
+    if read.has_textures() {
+        return console::warn(format_args!("the input's {dropped} are dropped"));
+    }
+    let advice =
+        if has_unread_appearance(opened) { "; --textures keeps textures and colours" } else { "" };
+    console::warn(format_args!(
+        "only positions and triangles are kept; the input's {dropped} are dropped{advice}"
+    ));
+}
+
+/// Alembic and USD, which have objects, are read without their appearance in any case.
+pub(crate) fn has_unread_appearance(opened: &Opened) -> bool {
+    opened.objects.is_empty() && opened.unread.iter().any(|&name| name != "normals")
+}
+
+/// For frames that have an appearance.
+pub(crate) fn warn_if_dropped(writer: &SequenceWriter, path: &Path) {
+    if !writer.keeps_appearance() {
         console::warn(format_args!(
-            "only positions and triangles are kept; the input's {} are dropped",
-            opened.unread.join(" and ")
+            "{}: textures and colours are dropped, as only OBJ, PLY and GLB are written with them",
+            path.display()
         ));
     }
 }
@@ -151,19 +173,33 @@ pub(crate) struct ReadArgs {
     /// The axis that points up, y or z, for pictures and written files [default: the file's]
     #[arg(long, value_name = "AXIS")]
     pub up: Option<Up>,
+    /// Read and code textures and vertex colours too
+    #[arg(long)]
+    pub textures: bool,
+    /// The images' file, folder or pattern, in place of any that the frames name; implies --textures
+    #[arg(long, value_name = "PATH", value_parser = absolute_path)]
+    pub images: Option<PathBuf>,
+}
+
+fn absolute_path(text: &str) -> std::io::Result<PathBuf> {
+    std::path::absolute(text)
 }
 
 impl ReadArgs {
     pub fn overrides(&self) -> ReadingOverrides {
-        let Self { frames, weld, clip, fps, objects, up } = self.clone();
-        ReadingOverrides { frames, weld, clip, fps, objects, up }
+        let Self { frames, weld, clip, fps, objects, up, textures, images } = self.clone();
+        ReadingOverrides { frames, weld, clip, fps, objects, up, textures, images }
+    }
+
+    pub fn has_textures(&self) -> bool {
+        self.textures || self.images.is_some()
     }
 }
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Measuring")]
 pub(crate) struct MetricArgs {
-    /// Any of kg, rmse, surface, metro, hausdorff-bound, sted, mpeg, seams, chamfer, fscore, p95 [default: kg,rmse,surface]
+    /// Any of kg, rmse, surface, metro, hausdorff-bound, sted, mpeg, seams, chamfer, fscore, p95, colour, image [default: kg,rmse,surface, and colour with --textures]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     metrics: Vec<Metric>,
     /// Samples a frame and direction [default: as many as --precision needs]
@@ -175,7 +211,7 @@ pub(crate) struct MetricArgs {
     /// The relative width at which hausdorff-bound stops [default: 0.001]
     #[arg(long, value_name = "SHARE")]
     hausdorff_tolerance: Option<Positive>,
-    /// The peak length of mpeg [default: the longest side of the original's box]
+    /// The peak length of mpeg, which also sets the grid of colour [default: the longest side of the original's box]
     #[arg(long, value_name = "LENGTH")]
     peak: Option<Positive>,
     /// The distance of fscore, in model units or as a percentage of the diagonal [default: 1%]

@@ -18,7 +18,7 @@ use meshbench_codecs::Registry;
 
 use crate::allocator;
 use crate::api::Error;
-use crate::external::supervisor;
+use crate::external::{supervise_helpers, supervisor};
 use crate::runner::{Budget, STACK};
 use commands::{
     check, codecs, data, decode, encode, history, measure, plot, report, reproduce, run, table,
@@ -85,6 +85,7 @@ pub fn main_with(arguments: Vec<OsString>, registry: &Registry) -> u8 {
     // Before the first thread starts, so that a limit on addresses can still keep it from taking an arena.
     Budget::new(Some(0), 1);
     signals::watch();
+    supervise_helpers();
     let outcome = with_deep_stack(|| dispatch(Cli::parse_from(arguments), registry))
         .unwrap_or_else(|error| {
             let error = Error::of(error);

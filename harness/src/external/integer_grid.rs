@@ -87,21 +87,28 @@ impl FrameSource for Rounded<'_> {
     }
 }
 
-/// Writes `12` where the usual writer has `12.0`, since a test model may read integers alone.
-pub(super) fn write_whole_obj(pattern: &Path, frames: &dyn FrameSource) -> Result<()> {
-    let name = pattern.file_name().unwrap_or_default().to_string_lossy();
-    fs::create_dir_all(pattern.with_file_name(""))?;
-    for index in 0..frames.frame_count() {
-        let frame = frames.frame(index)?;
-        let path = pattern.with_file_name(name.replace("%06d", &format!("{index:06}")));
-        let mut file = BufWriter::new(File::create(path)?);
-        for point in frame.positions() {
-            let [x, y, z] = point.map(|value| value as u32);
-            writeln!(file, "v {x} {y} {z}")?;
+/// Gives the positions in a folder's OBJ files as `12` in place of `12.0`, since a test model may read integers alone.
+pub(super) fn spell_as_integers(folder: &Path) -> Result<()> {
+    for entry in fs::read_dir(folder)? {
+        let path = entry?.path();
+        if path.extension().is_none_or(|ending| ending != "obj") {
+            continue;
         }
-        for triangle in frame.triangles() {
-            let [a, b, c] = triangle.map(|index| index + 1);
-            writeln!(file, "f {a} {b} {c}")?;
+        let text = fs::read_to_string(&path)?;
+        let mut file = BufWriter::new(File::create(&path)?);
+        for line in text.lines() {
+            let Some(numbers) = line.strip_prefix("v ") else {
+                writeln!(file, "{line}")?;
+                continue;
+            };
+            write!(file, "v")?;
+            for (place, word) in numbers.split(' ').enumerate() {
+                match place {
+                    0..3 => write!(file, " {}", word.parse::<f32>()? as u32)?,
+                    _ => write!(file, " {word}")?,
+                }
+            }
+            writeln!(file)?;
         }
         file.flush()?;
     }

@@ -19,9 +19,11 @@ use meshbench_codecs::{
 use meshbench_mesh::{FrameSink, FrameSource, Mesh, Sequence};
 
 use crate::identity::Digest;
+use crate::suite::SequenceEntry;
 use crate::suite::external::{ExternalEntry, Unit};
 use integer_grid::{IntegerGrid, Rounded};
 use program::Program;
+pub(crate) use workspace::supervise_helpers;
 
 /// Stands in a frame's length where the frame is empty. Few programs accept such a mesh.
 const EMPTY_FRAME: [u8; 4] = [255; 4];
@@ -32,15 +34,22 @@ pub(crate) struct ExternalCodec {
     program: Arc<Program>,
     /// The value of `{sequence}`.
     sequence: String,
+    /// Whether its decoder is to give textures back.
+    has_textures: bool,
 }
 
 impl ExternalCodec {
     pub fn new(entry: &ExternalEntry) -> Result<Self> {
-        Ok(Self { program: Arc::new(Program::new(entry)?), sequence: String::new() })
+        Ok(Self {
+            program: Arc::new(Program::new(entry)?),
+            sequence: String::new(),
+            has_textures: false,
+        })
     }
 
-    pub fn on(&self, sequence: &str) -> Self {
-        Self { sequence: sequence.into(), ..self.clone() }
+    pub fn on(&self, sequence: &SequenceEntry) -> Self {
+        let has_textures = sequence.has_textures() && self.program.declaration.has_own_appearance;
+        Self { sequence: sequence.name().into(), has_textures, ..self.clone() }
     }
 
     /// Changes whenever the commands for this setting, or the files that they name, do.
@@ -94,7 +103,7 @@ impl ExternalCodec {
             None => sink.push(frame),
         };
         if per == Unit::Sequence {
-            return self.program.run_decoder(payload, frames, sink);
+            return self.program.run_decoder(payload, frames, self.has_textures, sink);
         }
         (0..frames).try_for_each(|_| {
             if let Some(rest) = payload.strip_prefix(&EMPTY_FRAME) {
@@ -106,7 +115,7 @@ impl ExternalCodec {
             });
             let (bytes, rest) = bytes.context("the stream is truncated")?;
             payload = rest;
-            self.program.run_decoder(bytes, 1, sink)
+            self.program.run_decoder(bytes, 1, self.has_textures, sink)
         })
     }
 }

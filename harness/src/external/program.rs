@@ -3,16 +3,17 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use meshbench_codecs::{Declaration, Params};
 use meshbench_datasets::{OpenOptions, SequenceWriter, open_path};
-use meshbench_mesh::{FrameSink, FrameSource};
+use meshbench_mesh::{FrameSink, FrameSource, Texture};
 
 use super::command::{Bindings, Template};
 use super::declaration;
 use super::fingerprint::{Digests, files_named, files_under};
-use super::integer_grid::{MOST_BITS, write_whole_obj};
+use super::integer_grid::{MOST_BITS, spell_as_integers};
 use super::rate_points::{self, RatePoints};
 use super::workspace::{Workspace, check_plain, read_plain};
 use crate::identity::Digest;
@@ -61,6 +62,7 @@ impl Program {
             entry.knob.as_deref(),
         )?;
         declaration.needs_fixed_connectivity = entry.format == Format::Pc2;
+        declaration.has_own_appearance = !entry.shared_textures && entry.format != Format::Pc2;
         if !entry.rate_points.is_empty() {
             declaration.knob = Some(rate_points::PARAMETER.into());
         }
@@ -94,7 +96,9 @@ impl Program {
         if self.encode.uses("sequence") {
             values.insert("sequence".into(), sequence.into());
         }
-        for (name, value) in params.iter() {
+        // Those of the shared stages are not the commands' business.
+        let is_own = |name: &str| self.declaration.parameters.iter().any(|own| own.name == name);
+        for (name, value) in params.iter().filter(|(name, _)| is_own(name)) {
             if name == rate_points::PARAMETER {
                 values.extend(self.points.values(&value.to_string(), sequence));
             }
@@ -144,7 +148,10 @@ impl Program {
             folder: PathBuf::new(),
             ..self.entry.clone()
         };
-        Ok(Digest::of_value(&(entry, settings, contents)))
+        // Streams that were kept before there was such a key are still found.
+        let text =
+            format!("{:?}", (entry, settings, contents)).replace(" shared_textures: false,", "");
+        Ok(Digest::of_bytes(text.as_bytes()))
     }
 
     fn timeout(&self) -> f64 {
@@ -179,10 +186,9 @@ impl Program {
             let [input, pattern] = self.exchange_in(&space.work);
             let stream = self.stream_in(&space.work);
             let map = space.work.join("map");
+            SequenceWriter::write_all(&pattern, frames)?;
             if self.entry.grid_bits.is_some() && self.entry.format == Format::Obj {
-                write_whole_obj(&pattern, frames)?;
-            } else {
-                SequenceWriter::write_all(&pattern, frames)?;
+                spell_as_integers(&pattern.with_file_name(""))?;
             }
             let paths = [
                 ("input", &input),
@@ -201,7 +207,13 @@ impl Program {
         attempt().map_err(|error| space.without_own_path(&error))
     }
 
-    pub fn run_decoder(&self, bytes: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
+    pub fn run_decoder(
+        &self,
+        bytes: &[u8],
+        frames: usize,
+        has_textures: bool,
+        sink: &mut dyn FrameSink,
+    ) -> Result<()> {
         let space = Workspace::new()?;
         let mut attempt = || {
             let [output, pattern] = self.exchange_in(&space.results);
@@ -214,7 +226,7 @@ impl Program {
             let command = self.decode.fill(&bindings(&paths, frames, &self.fixed_values()));
             let ends = space.run(&command, &[], self.timeout()).context("the decoder")?;
             check_plain(&space.results)
-                .and_then(|()| read_frames(&output, frames, sink))
+                .and_then(|()| read_frames(&output, frames, has_textures, sink))
                 .map_err(|error| anyhow!("the decoder's output is wrong: {error:#}{ends}"))
         };
         attempt().map_err(|error| space.without_own_path(&error))
@@ -262,8 +274,36 @@ fn read_map(path: &Path) -> Result<Option<Vec<u32>>> {
     indices.map(Some).context("the encoder's vertex map is not a list of indices")
 }
 
-fn read_frames(output: &Path, frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
-    let source = open_path(output, &OpenOptions::default())?.source;
+fn read_frames(
+    output: &Path,
+    frames: usize,
+    has_textures: bool,
+    sink: &mut dyn FrameSink,
+) -> Result<()> {
+    let mut options = OpenOptions::default();
+    options.textures = has_textures;
+    let source = open_path(output, &options)?.source;
     ensure!(source.frame_count() == frames, "{} frames in place of {frames}", source.frame_count());
-    (0..frames).try_for_each(|index| Ok(sink.push(source.frame(index)?)?))
+    let mut last = Vec::new();
+    for index in 0..frames {
+        let mut frame = source.frame(index)?;
+        // The files will be gone by the time that the last frames are measured.
+        if let Some(atlas) = frame.atlas() {
+            last = in_memory(atlas.images(), &last)?;
+            let images = last.iter().map(|(_, held)| held.clone()).collect();
+            frame = frame.with_atlas(atlas.with_images(images)?)?;
+        }
+        sink.push(frame)?;
+    }
+    Ok(())
+}
+
+/// Each image with a copy in memory. `known` has those of the frame before.
+fn in_memory(images: &[Texture], known: &[(Texture, Texture)]) -> Result<Vec<(Texture, Texture)>> {
+    let with_copy =
+        |texture: &Texture| match known.iter().find(|(on_disk, _)| on_disk.is_clone_of(texture)) {
+            Some(pair) => Ok(pair.clone()),
+            None => Ok((texture.clone(), Arc::unwrap_or_clone(texture.image()?).into())),
+        };
+    images.iter().map(with_copy).collect()
 }

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use meshbench_codecs::{Scratch, set_launcher};
 use meshbench_datasets::temporary::Temporary;
 
 use super::command::Filled;
@@ -90,6 +91,26 @@ impl Workspace {
         files.sort();
         files
     }
+}
+
+impl Scratch for Workspace {
+    fn folder(&self) -> &Path {
+        &self.work
+    }
+
+    fn run(&self, arguments: &[String], timeout_s: f64) -> Result<String, String> {
+        let printed = supervisor::run_helper(arguments, &self.work, timeout_s);
+        printed.map_err(|error| self.without_own_path(&error).to_string())
+    }
+}
+
+/// From now on ffmpeg runs as external codecs do, so that it is measured and nothing of it outlives this program.
+/// That takes a program which can be started as a supervisor.
+pub(crate) fn supervise_helpers() {
+    set_launcher(|| match Workspace::new() {
+        Ok(workspace) => Ok(Box::new(workspace)),
+        Err(error) => Err(std::io::Error::other(format!("{error:#}"))),
+    });
 }
 
 /// Nothing if there is no such file.

@@ -8,7 +8,8 @@ use super::finding::{Case, Finding, Kind};
 use crate::identity::differences;
 use crate::saved::{Manifest, Row, SavedRun};
 
-const PSNRS: &[Column] = &[Column::D1Db, Column::D2Db];
+/// The peak sets the grid of their samples.
+const PSNRS: &[Column] = &[Column::D1Db, Column::D2Db, Column::YDb, Column::UDb, Column::VDb];
 
 /// The largest distance that is seen depends on where it is looked for.
 const LARGEST: &[Column] = &[Column::Hausdorff];

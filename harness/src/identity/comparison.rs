@@ -82,6 +82,7 @@ pub(crate) fn is_same_work(first: &Part, second: &Part) -> bool {
         let mut part = part.clone();
         for entry in &mut part.coding.sequences {
             entry.source.clear();
+            entry.images = entry.images.as_ref().map(|_| PathBuf::new());
             entry.base = PathBuf::new();
         }
         for entry in &mut part.coding.external {

@@ -70,14 +70,18 @@ pub(crate) struct Identity {
 }
 
 impl Identity {
+    /// `stages` is set if the shared stages code its textures, and says which ffmpeg they use.
     pub fn of(
         program: &Digest,
-        (data, coding): (&Digest, &JobCoding),
+        (data, coding, stages): (&Digest, &JobCoding, Option<&str>),
         (up, measuring): (Option<UpAxis>, &JobMeasuring),
     ) -> Self {
         // A slow rival is not encoded again only because meshbench has been rebuilt.
         let encoder = (coding.fingerprint == Fingerprint::BuiltIn).then_some(program);
-        let stream = Digest::of_value(&(EXCHANGE_REVISION, encoder, data, coding));
+        let mut stream = Digest::of_value(&(EXCHANGE_REVISION, encoder, data, coding));
+        if let Some(ffmpeg) = stages {
+            stream = Digest::of_value(&(stream, program, ffmpeg));
+        }
         let row = Digest::of_value(&(&stream, program, up, measuring));
         Self { stream, row }
     }

@@ -2,12 +2,16 @@
 
 use std::fmt;
 use std::fs::File;
-use std::io;
+use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use meshbench_datasets::Inspection;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
+
+/// A piece of the program that has a checksum of its own.
+const PIECE_BYTES: usize = 1 << 17;
 
 /// SHA-256, in hexadecimal.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -39,6 +43,31 @@ impl Digest {
     /// is done again.
     pub fn of_value(value: &impl fmt::Debug) -> Self {
         Self::of_bytes(format!("{value:?}").as_bytes())
+    }
+
+    /// Of a sequence's geometry, together with its textures and colours if it was read with them.
+    pub fn of_data(inspection: &Inspection) -> Self {
+        match &inspection.appearance_digest {
+            Some(appearance) => {
+                Self::of_bytes([&*inspection.digest, appearance].concat().as_bytes())
+            }
+            None => Self(inspection.digest.clone()),
+        }
+    }
+
+    /// Tells builds of this program apart. Every run reads the whole file for it, and CRC-32 is the quickest to.
+    pub fn of_program(path: &Path) -> Result<Self> {
+        let read = || -> io::Result<Self> {
+            let mut file = File::open(path)?;
+            let mut piece = Vec::with_capacity(PIECE_BYTES);
+            let mut checksums = Vec::new();
+            while (&mut file).take(PIECE_BYTES as u64).read_to_end(&mut piece)? > 0 {
+                checksums.push((piece.len(), crc32fast::hash(&piece)));
+                piece.clear();
+            }
+            Ok(Self::of_value(&checksums))
+        };
+        read().with_context(|| path.display().to_string())
     }
 
     /// Enough of it to tell files in one folder apart.

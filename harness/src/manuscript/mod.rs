@@ -127,7 +127,7 @@ impl<'a> Exhibit<'a> {
         for file in points {
             run.manifest.suite.presenting.add_points(PointsEntry::of(file));
         }
-        let mut contents = Contents::of(&run.rows);
+        let mut contents = Contents::of(&run)?;
         contents.admit_points(&mut run.manifest.suite.presenting, replayer.observer)?;
         self.check(&contents)?;
         let drawn = self.draw(&run, &paths, !points.is_empty(), replayer)?;
@@ -166,7 +166,7 @@ pub(crate) fn files(run: &SavedRun, replayer: &Replayer) -> Files {
     let mut files = Vec::new();
     for exhibit in Exhibit::all_of(presenting).filter(|_| run.manifest.shard.is_none()) {
         let draw = || -> Result<Drawn> {
-            let mut contents = Contents::of(&run.rows);
+            let mut contents = Contents::of(run)?;
             contents.admit_points(&mut presenting.clone(), observer)?;
             exhibit.check_in_suite(&contents, &mut HashSet::new())?;
             let paths: Vec<&Path> = exhibit.out().iter().map(Path::new).collect();

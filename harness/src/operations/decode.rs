@@ -65,6 +65,10 @@ impl<'a> Decoding<'a> {
         self.requested.len()
     }
 
+    pub fn has_appearance(&self) -> bool {
+        self.stream.has_appearance()
+    }
+
     pub fn playback(&self) -> Playback {
         self.stream.playback().skipping(self.requested.start)
     }

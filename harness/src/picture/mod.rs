@@ -1,7 +1,8 @@
 //! Pictures of meshes. A job stores brightness and error apart, and a report colours them later.
 
+mod camera;
 pub(crate) mod print;
-mod raster;
+mod textured;
 
 use anyhow::{Context, Result};
 use base64::Engine;
@@ -11,14 +12,18 @@ use meshbench_metrics::vertex_distances;
 use resvg::tiny_skia::{IntSize, Pixmap};
 
 use crate::saved::{View, ViewKind};
-pub(crate) use raster::view_directions;
-use raster::{Camera, HEIGHT, WIDTH};
+pub(crate) use camera::view_directions;
+use camera::{Camera, HEIGHT, WIDTH};
 
 /// A stored error of 255 is the whole diagonal, and each decade below it takes this many levels.
 const LEVELS_PER_DECADE: f64 = 32.0;
 
 /// The colours span two and a half decades.
 const LEVELS_SHOWN: u8 = 80;
+
+/// The stored levels for an error of 1 in luma, and the errors at the ends of its scale.
+const LEVELS_A_LUMA: f64 = 4.0;
+pub(crate) const LUMA_SCALE: [f64; 2] = [0.5, 50.0];
 
 /// A face shows (brightness + this)/(255 + this) of its colour, so the darkest keeps over a third.
 const AMBIENT: u32 = 60;
@@ -97,6 +102,24 @@ pub(crate) fn error_view(
     let pixels = camera.render(decoded, level).into_iter().zip(camera.render(original, |_, _| 0));
     let layers = pixels.map(|([brightness, level], [original, _])| [brightness, level, original]);
     view(ViewKind::Error, frame, layers)
+}
+
+/// Both frames in their own colours, and the error of the decoded one's luma. `None` unless both have colours.
+pub(crate) fn textured_views(
+    original: &Mesh,
+    decoded: &Mesh,
+    frame: usize,
+    up: Option<UpAxis>,
+) -> Option<[View; 3]> {
+    let [first, second] = textured::render([original, decoded], up)?;
+    let errors = first
+        .luma_errors(&second)
+        .map(|(brightness, error)| [brightness, (LEVELS_A_LUMA * error).round() as u8, 0]);
+    Some([
+        view(ViewKind::OriginalTexture, frame, first.colours())?,
+        view(ViewKind::DecodedTexture, frame, second.colours())?,
+        view(ViewKind::ColourError, frame, errors)?,
+    ])
 }
 
 pub(crate) fn cluster_view(mesh: &Mesh, labels: &[u32], up: Option<UpAxis>) -> Option<View> {
@@ -218,6 +241,19 @@ impl Layers {
                 brightness,
                 error_colour(1.0 - (f64::from(top) - f64::from(level)) / f64::from(LEVELS_SHOWN)),
             )
+        })
+    }
+
+    /// For a view that holds colours.
+    pub fn as_stored(&self) -> Result<Vec<u8>> {
+        to_png(WIDTH, HEIGHT, self.0.iter().copied())
+    }
+
+    pub fn by_luma_error(&self) -> Result<Vec<u8>> {
+        let [low, high] = LUMA_SCALE;
+        self.painted(|[brightness, level, _]| {
+            let error = f64::from(level) / LEVELS_A_LUMA;
+            (brightness, error_colour((error / low).ln() / (high / low).ln()))
         })
     }
 

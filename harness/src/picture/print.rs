@@ -4,7 +4,7 @@ use anyhow::Result;
 use meshbench_mesh::{Mesh, UpAxis, Vec3, narrow};
 use meshbench_metrics::vertex_distances;
 
-use super::raster::{Camera, Viewpoint};
+use super::camera::{Camera, Viewpoint};
 use super::{PLAIN, error_colour, shaded};
 
 /// The least and the most height of a picture over its width, so that a flat or thin mesh leaves room for a caption.

@@ -1,7 +1,7 @@
 // Playing, stepping and choosing what is shown.
 
 import { drawColourBar, inPercent, unitLength, usualTop } from "./colours.js";
-import { element, index, meshesAt } from "./frames.js";
+import { appearancesAt, element, hasAppearance, index, meshesAt } from "./frames.js";
 import { Stage } from "./stage.js";
 import { drawTimeline, watchTimeline, worstFrame } from "./timeline.js";
 
@@ -16,6 +16,15 @@ function complain(fault) {
   element("notice").hidden = false;
 }
 
+/**
+ * @param {number} frame
+ * @param {string} mode
+ */
+function unpack(frame, mode) {
+  const isPainted = ["texture", "luma"].includes(mode);
+  return Promise.all([meshesAt(frame), isPainted ? appearancesAt(frame) : []]);
+}
+
 class Player {
   stage = new Stage();
   /** The frame that is asked for. It shows once it is unpacked. */
@@ -24,6 +33,9 @@ class Player {
   isPlaying = false;
   /** When the next frame is due, in milliseconds. */
   due = 0;
+  /** The top of the scale that is not in use: that of luma, or that of distances. */
+  otherTop = index.lumaTop;
+  isOnLumaScale = false;
 
   /** @param {number} frame */
   seek(frame) {
@@ -34,15 +46,15 @@ class Player {
 
   async catchUp() {
     this.isUnpacking = true;
-    let frame;
+    let frame, mode;
     do {
-      frame = this.wanted;
-      this.stage.show(frame, await meshesAt(frame), select("mode").value);
-    } while (frame !== this.wanted);
+      [frame, mode] = [this.wanted, select("mode").value];
+      this.stage.show(frame, ...(await unpack(frame, mode)), mode);
+    } while (frame !== this.wanted || mode !== select("mode").value);
     this.isUnpacking = false;
     this.drawTimeline();
     element("number").textContent = `frame ${index.firstNumber + frame}`;
-    if (this.isPlaying) await meshesAt(this.after(1));
+    if (this.isPlaying) await unpack(this.after(1), mode);
   }
 
   /**
@@ -84,10 +96,18 @@ class Player {
   }
 
   restyle() {
-    const top = input("top").valueAsNumber > 0 ? input("top").valueAsNumber : usualTop();
+    const mode = select("mode").value;
+    if (this.isOnLumaScale !== (mode === "luma")) {
+      [input("top").valueAsNumber, this.otherTop] = [this.otherTop, input("top").valueAsNumber];
+      this.isOnLumaScale = !this.isOnLumaScale;
+    }
+    const usual = this.isOnLumaScale ? index.lumaTop : usualTop();
+    const top = input("top").valueAsNumber > 0 ? input("top").valueAsNumber : usual;
     drawColourBar(top);
-    element("scale").hidden = ["shaded", "wireframe"].includes(select("mode").value);
-    this.stage.look.top = top * unitLength;
+    element("scale").hidden = ["shaded", "wireframe", "texture"].includes(mode);
+    element("unit").textContent = this.isOnLumaScale ? "levels of 255" : "% of the diagonal";
+    input("lit").disabled = this.isOnLumaScale;
+    this.stage.look.top = this.isOnLumaScale ? top : top * unitLength;
     this.stage.look.isLit = input("lit").checked;
     this.seek(this.wanted);
   }
@@ -105,11 +125,13 @@ function fillControls(player) {
   const canShow = {
     distance: copies.length > 0,
     displacement: copies.some((copy) => copy.corresponds),
+    texture: index.frames[0].meshes.some((_, track) => hasAppearance(track)),
+    luma: hasAppearance(0) && copies.some((_, copy) => hasAppearance(copy + 1)),
   };
   for (const [mode, isPossible] of Object.entries(canShow)) {
     if (!isPossible) select("mode").querySelector(`[value=${mode}]`)?.remove();
   }
-  select("mode").value = canShow.distance ? "distance" : "shaded";
+  select("mode").value = canShow.texture ? "texture" : canShow.distance ? "distance" : "shaded";
   index.metrics.forEach((title, metric) => {
     if (copies.some(({ errors }) => errors[metric].length > 0))
       select("metric").add(new Option(title, String(metric)));
@@ -123,7 +145,10 @@ function fillControls(player) {
   element("notice").hidden = index.shortfall === null;
   element("footnote").textContent =
     "Drag to turn, scroll to zoom, and drag with Shift to move. " +
-    `This page rounds each coordinate by at most ${inPercent(index.grid.step / 2)} of the diagonal.`;
+    `This page rounds each coordinate by at most ${inPercent(index.grid.step / 2)} of the diagonal.` +
+    (canShow.texture
+      ? " It holds images as JPEG, which moves their luma by under one level RMS."
+      : "");
 }
 
 /** @param {Player} player */

@@ -7,12 +7,22 @@
  * @property {number} vertices
  * @property {"none" | "previous" | "original"} basis What the positions are stored against.
  * @property {number} trianglesFrom The frame that holds its triangles.
+ * @property {boolean} [hasColours]
+ * @property {{layoutFrom: number, imagesFrom: number[]}} [atlas] The frames that hold its parts.
+ */
+
+/**
+ * @typedef {object} Copy
+ * @property {string} name
+ * @property {boolean} corresponds
+ * @property {(number | null)[][]} errors
+ * @property {(number | null)[]} luma Each frame's PSNR.
  */
 
 /**
  * @typedef {object} Index
  * @property {string} original
- * @property {{name: string, corresponds: boolean, errors: (number | null)[][]}[]} copies
+ * @property {Copy[]} copies
  * @property {string[]} metrics The titles of each copy's `errors`.
  * @property {number} frameCount All that were measured, of which the page may hold fewer.
  * @property {number} start The first that it holds.
@@ -26,6 +36,9 @@
  * @property {number} levelsPerOctave
  * @property {number} highDistance
  * @property {Vector[]} colours
+ * @property {number} coordinateParts
+ * @property {Vector} lumaWeights
+ * @property {number} lumaTop
  * @property {string | null} shortfall
  */
 
@@ -36,8 +49,18 @@
  * @property {Int32Array} triangles
  */
 
+/**
+ * @typedef {object} Appearance
+ * @property {Int32Array | null} colours All reds, then all greens, then all blues.
+ * @property {Int32Array | null} layout As `appearance.rs` describes it.
+ * @property {ImageBitmap[]} images
+ */
+
 /** The numbers that are kept unpacked. */
 const CACHE_SIZE = 40e6;
+
+/** What an image counts as among them. Its size is not known before it is decoded. */
+const IMAGE_SIZE = 2e6;
 
 /**
  * @param {string} id
@@ -76,14 +99,22 @@ function remembered(key, size, make) {
 
 /**
  * @param {string} id
- * @returns {Promise<Uint8Array>}
+ * @returns {Uint8Array<ArrayBuffer>}
  */
-async function inflate(id) {
+function bytesIn(id) {
   const text = atob(element(id).textContent ?? "");
   const bytes = new Uint8Array(text.length);
   for (let place = 0; place < text.length; place++) bytes[place] = text.charCodeAt(place);
+  return bytes;
+}
+
+/**
+ * @param {string} id
+ * @returns {Promise<Uint8Array>}
+ */
+async function inflate(id) {
   const stream = new DecompressionStream("deflate-raw");
-  const inflated = new Response(bytes).body?.pipeThrough(stream);
+  const inflated = new Response(bytesIn(id)).body?.pipeThrough(stream);
   return new Uint8Array(await new Response(inflated).arrayBuffer());
 }
 
@@ -133,6 +164,37 @@ export function meshesAt(frame) {
   return Promise.all(
     index.frames[frame - index.start].meshes.map((_, track) => meshAt(frame, track)),
   );
+}
+
+/**
+ * @param {number} track 0 is the original.
+ * @returns {boolean} Whether any of its frames has a texture or colours.
+ */
+export function hasAppearance(track) {
+  return index.frames.some(({ meshes }) => meshes[track].hasColours || meshes[track].atlas);
+}
+
+/**
+ * @param {number} frame
+ * @returns {Promise<Appearance[]>} The original's, and then each copy's.
+ */
+export function appearancesAt(frame) {
+  const { meshes } = index.frames[frame - index.start];
+  const unpack = meshes.map(async ({ vertices, hasColours, atlas }, track) => {
+    const numbers = (/** @type {string} */ id) =>
+      remembered(id, 10 * vertices, () => inflate(id).then(fromPlanes));
+    const images = (atlas?.imagesFrom ?? []).map((from, place) => {
+      const id = `image${place}-${from}-${track}`;
+      const file = () => new Blob([bytesIn(id)], { type: "image/jpeg" });
+      return remembered(id, IMAGE_SIZE, () => createImageBitmap(file()));
+    });
+    return {
+      colours: hasColours ? await numbers(`colours-${frame}-${track}`) : null,
+      layout: atlas ? await numbers(`layout-${atlas.layoutFrom}-${track}`) : null,
+      images: await Promise.all(images),
+    };
+  });
+  return Promise.all(unpack);
 }
 
 /**

@@ -1,17 +1,19 @@
 //! One page that plays an original beside decoded copies of it, and needs no other file.
 
+mod appearance;
 mod packing;
 mod reel;
 
 use std::ops::Range;
 
 use anyhow::{Context, Result};
+use meshbench_mesh::painter::BT_709;
 use meshbench_mesh::{FrameSource, Playback, Survey};
 use meshbench_metrics::{Column, Measurement, Metric, Settings, measure};
 use serde_json::{Value, json};
 
 use crate::observer::{Observer, Watched};
-use crate::picture::{error_colour, view_directions};
+use crate::picture::{LUMA_SCALE, error_colour, view_directions};
 use crate::table::escape::xml;
 use crate::usage::MEGABYTE;
 use packing::{Grid, LEVELS_PER_OCTAVE};
@@ -31,11 +33,12 @@ const TIMELINES: [Column; 3] = [Column::SurfaceRms, Column::Hausdorff, Column::R
 const RESERVE: u64 = 1000;
 
 /// In an order in which each follows those that it imports.
-const SCRIPTS: [&str; 7] = [
+const SCRIPTS: [&str; 8] = [
     include_str!("frames.js"),
     include_str!("camera.js"),
     include_str!("colours.js"),
     include_str!("renderer.js"),
+    include_str!("painter.js"),
     include_str!("stage.js"),
     include_str!("timeline.js"),
     include_str!("controls.js"),
@@ -68,7 +71,7 @@ impl Show<'_> {
     /// A page of at most this many bytes.
     pub fn page(&self, most_bytes: u64, observer: &dyn Observer) -> Result<Page> {
         let survey = Survey::of(self.original.frames)?;
-        let measured = self.measure(observer)?;
+        let measured = self.measure(&survey, observer)?;
         let grid = grid_for(&survey, &measured);
         let mut sources = vec![(self.original.frames, false)];
         for (copy, measured) in self.copies.iter().zip(&measured) {
@@ -100,8 +103,11 @@ impl Show<'_> {
         format!("{}..{}", self.first_number + frames.start, self.first_number + frames.end)
     }
 
-    fn measure(&self, observer: &dyn Observer) -> Result<Vec<Measurement>> {
-        let settings = Settings::of(&[Metric::Rmse, Metric::Surface]);
+    fn measure(&self, survey: &Survey, observer: &dyn Observer) -> Result<Vec<Measurement>> {
+        let mut settings = Settings::of(&[Metric::Rmse, Metric::Surface]);
+        if !survey.appearance.is_empty() {
+            settings.metrics.push(Metric::Colour);
+        }
         let mut all = Vec::new();
         for Track { name, frames } in &self.copies {
             let watched = Watched::new(*frames, format!("measuring {name}"), observer);
@@ -126,6 +132,7 @@ impl Show<'_> {
                 "name": track.name,
                 "corresponds": measured.value(Column::Rmse).is_some(),
                 "errors": TIMELINES.map(|column| by_frame(measured, column)),
+                "luma": by_frame(measured, Column::YDb),
             })
         };
         let [up, away] =
@@ -145,6 +152,9 @@ impl Show<'_> {
             "grid": grid,
             "levelsPerOctave": LEVELS_PER_OCTAVE,
             "colours": colours,
+            "coordinateParts": appearance::COORDINATE_PARTS,
+            "lumaWeights": BT_709[0],
+            "lumaTop": LUMA_SCALE[1],
         })
     }
 

@@ -133,7 +133,7 @@ impl Grid {
 }
 
 /// Each number's step from the one before, with its sign in the lowest bit, as four planes of bytes.
-fn planes(numbers: &[i32]) -> Vec<u8> {
+pub(super) fn planes(numbers: &[i32]) -> Vec<u8> {
     let mut bytes = vec![0; 4 * numbers.len()];
     let mut last = 0;
     for (index, &number) in numbers.iter().enumerate() {
@@ -146,7 +146,7 @@ fn planes(numbers: &[i32]) -> Vec<u8> {
     bytes
 }
 
-fn deflated(bytes: &[u8]) -> Result<String> {
+pub(super) fn deflated(bytes: &[u8]) -> Result<String> {
     let mut encoder = DeflateEncoder::new(Vec::new(), Compression::new(3));
     encoder.write_all(bytes)?;
     Ok(BASE64_STANDARD.encode(encoder.finish()?))

@@ -7,6 +7,7 @@ use meshbench_mesh::{Bounds, FrameSource};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
+use super::appearance::{self, PackedAppearance};
 use super::packing::{Grid, Moment, PackedMesh};
 use crate::observer::{Observer, Task};
 
@@ -28,6 +29,21 @@ pub(super) struct Reel {
     pub index: Vec<Value>,
     /// A distance that few vertices of any frame exceed.
     pub high_distance: f64,
+}
+
+struct PackedFrame {
+    /// The original's, if it has vertices.
+    bounds: Option<Bounds>,
+    meshes: Vec<PackedMesh>,
+    appearances: Vec<PackedAppearance>,
+}
+
+/// The frames that hold one sequence's latest triangles, coordinates and images.
+#[derive(Clone, Default)]
+struct Latest {
+    triangles: usize,
+    layout: usize,
+    images: Vec<usize>,
 }
 
 impl Packer<'_> {
@@ -54,7 +70,7 @@ impl Packer<'_> {
         let count = self.sources[0].0.frame_count();
         let task = Task::start(self.observer, "packing", count - start);
         let mut reel = Reel { frames: start..start, ..Reel::default() };
-        let mut triangles_from = vec![start; self.sources.len()];
+        let mut latest = vec![Latest::default(); self.sources.len()];
         let mut used = 0;
         while reel.frames.end < count {
             let batch =
@@ -63,8 +79,9 @@ impl Packer<'_> {
                 .into_par_iter()
                 .map(|frame| self.pack(frame, start))
                 .collect::<Result<_>>()?;
-            for (bounds, meshes) in packed {
-                let (markup, entries) = describe(reel.frames.end, &meshes, &mut triangles_from);
+            for frame in packed {
+                let (markup, entries) = describe(reel.frames.end, &frame, &mut latest);
+                let PackedFrame { bounds, meshes, .. } = frame;
                 let corners =
                     bounds.map(|bounds| [bounds.centre(), bounds.sides()].map(<[f64; 3]>::from));
                 let entry = json!({ "box": corners, "meshes": entries });
@@ -83,28 +100,27 @@ impl Packer<'_> {
         Ok(reel)
     }
 
-    /// With the original's box, if it has vertices.
-    fn pack(&self, frame: usize, start: usize) -> Result<(Option<Bounds>, Vec<PackedMesh>)> {
+    fn pack(&self, frame: usize, start: usize) -> Result<PackedFrame> {
         let mut moments = Vec::new();
         for &(source, corresponds) in &self.sources {
             let previous = (frame > start).then(|| source.frame(frame - 1)).transpose()?;
             moments.push(Moment { mesh: source.frame(frame)?, previous, corresponds });
         }
         let original = &moments[0].mesh;
-        Ok(((!original.is_empty()).then(|| original.bounds()), self.grid.pack(frame, &moments)?))
+        let appearance = |moment: &Moment| appearance::pack(&moment.mesh, moment.previous.as_ref());
+        Ok(PackedFrame {
+            bounds: (!original.is_empty()).then(|| original.bounds()),
+            meshes: self.grid.pack(frame, &moments)?,
+            appearances: moments.iter().map(appearance).collect::<Result<_>>()?,
+        })
     }
 }
 
-/// A frame's elements and its entries in the index. `triangles_from` has, for each sequence, the frame that
-/// holds its latest triangles.
-fn describe(
-    frame: usize,
-    meshes: &[PackedMesh],
-    triangles_from: &mut [usize],
-) -> (String, Vec<Value>) {
+/// A frame's elements and its entries in the index. `latest` has one for each sequence.
+fn describe(frame: usize, packed: &PackedFrame, latest: &mut [Latest]) -> (String, Vec<Value>) {
     let mut markup = String::new();
     let mut entries = Vec::new();
-    for (track, mesh) in meshes.iter().enumerate() {
+    for (track, (mesh, latest)) in packed.meshes.iter().zip(latest).enumerate() {
         let mut store = |kind: &str, text: &str| {
             markup += &format!(
                 "<script type=\"text/plain\" id=\"{kind}-{frame}-{track}\">{text}</script>\n"
@@ -113,9 +129,32 @@ fn describe(
         store("numbers", &mesh.numbers);
         if let Some(triangles) = &mesh.triangles {
             store("triangles", triangles);
-            triangles_from[track] = frame;
+            latest.triangles = frame;
         }
-        entries.push(json!({ "vertices": mesh.vertices, "basis": mesh.basis, "trianglesFrom": triangles_from[track] }));
+        let mut entry = json!({ "vertices": mesh.vertices, "basis": mesh.basis, "trianglesFrom": latest.triangles });
+        match &packed.appearances[track] {
+            PackedAppearance::Nothing => {}
+            PackedAppearance::Colours(colours) => {
+                store("colours", colours);
+                entry["hasColours"] = true.into();
+            }
+            PackedAppearance::Atlas { layout, images } => {
+                if let Some(layout) = layout {
+                    store("layout", layout);
+                    latest.layout = frame;
+                }
+                latest.images.resize(images.len(), frame);
+                for (place, image) in images.iter().enumerate() {
+                    if let Some(image) = image {
+                        store(&format!("image{place}"), image);
+                        latest.images[place] = frame;
+                    }
+                }
+                entry["atlas"] =
+                    json!({ "layoutFrom": latest.layout, "imagesFrom": latest.images });
+            }
+        }
+        entries.push(entry);
     }
     (markup, entries)
 }

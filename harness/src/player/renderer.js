@@ -85,6 +85,28 @@ export function drawInBatches(gl, mode, count) {
   }
 }
 
+/**
+ * @param {WebGL2RenderingContext} gl
+ * @param {string} vertexShader
+ * @param {string} fragmentShader
+ * @returns {WebGLProgram}
+ */
+export function programOf(gl, vertexShader, fragmentShader) {
+  const program = gl.createProgram();
+  [vertexShader, fragmentShader].forEach((source, stage) => {
+    const kind = stage === 0 ? gl.VERTEX_SHADER : gl.FRAGMENT_SHADER;
+    const shader = /** @type {WebGLShader} */ (gl.createShader(kind));
+    gl.shaderSource(shader, source);
+    gl.compileShader(shader);
+    gl.attachShader(program, shader);
+  });
+  gl.linkProgram(program);
+  if (!gl.getProgramParameter(program, gl.LINK_STATUS)) {
+    throw new Error(`the browser refused the shaders: ${gl.getProgramInfoLog(program)}`);
+  }
+  return program;
+}
+
 export class Renderer {
   /** Four for each panel, each with the array that it holds. */
   buffers = /** @type {{buffer: WebGLBuffer, holds: ArrayBufferView | null}[]} */ ([]);
@@ -94,30 +116,13 @@ export class Renderer {
     const gl = canvas.getContext("webgl2", { alpha: false, preserveDrawingBuffer: true });
     if (!gl) throw new Error("this page needs WebGL 2, which the browser does not offer");
     this.gl = gl;
-    this.program = gl.createProgram();
-    this.attach(gl.VERTEX_SHADER, VERTEX_SHADER);
-    this.attach(gl.FRAGMENT_SHADER, FRAGMENT_SHADER);
-    gl.linkProgram(this.program);
-    if (!gl.getProgramParameter(this.program, gl.LINK_STATUS)) {
-      throw new Error(`the browser refused the shaders: ${gl.getProgramInfoLog(this.program)}`);
-    }
-    gl.useProgram(this.program);
-    gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
+    this.program = programOf(gl, VERTEX_SHADER, FRAGMENT_SHADER);
+    this.scale = gl.createTexture();
+    gl.bindTexture(gl.TEXTURE_2D, this.scale);
     gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, 256, 1, 0, gl.RGBA, gl.UNSIGNED_BYTE, colourBytes());
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
     gl.enable(gl.DEPTH_TEST);
     gl.clearColor(1, 1, 1, 1);
-  }
-
-  /**
-   * @param {number} kind
-   * @param {string} source
-   */
-  attach(kind, source) {
-    const shader = /** @type {WebGLShader} */ (this.gl.createShader(kind));
-    this.gl.shaderSource(shader, source);
-    this.gl.compileShader(shader);
-    this.gl.attachShader(this.program, shader);
   }
 
   /**
@@ -149,6 +154,8 @@ export class Renderer {
    */
   draw(models, viewports, look) {
     const { gl } = this;
+    gl.useProgram(this.program);
+    gl.bindTexture(gl.TEXTURE_2D, this.scale);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     gl.uniformMatrix3fv(this.uniform("axes"), false, look.axes.flat());
     gl.uniform3fv(this.uniform("target"), look.target);

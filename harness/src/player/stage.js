@@ -3,9 +3,11 @@
 import { Camera, dot } from "./camera.js";
 import { inPercent, significant, trackColour } from "./colours.js";
 import { displacementsOf, distancesOf, element, index, positionsOf } from "./frames.js";
+import { Painter, painted } from "./painter.js";
 import { Renderer } from "./renderer.js";
-/** @import { Mesh } from "./frames.js" */
-/** @import { Model } from "./renderer.js" */
+/** @import { Appearance, Mesh } from "./frames.js" */
+/** @import { Painted } from "./painter.js" */
+/** @import { Look, Model } from "./renderer.js" */
 
 const RADIANS_A_PIXEL = 0.008;
 
@@ -51,10 +53,15 @@ function vertexUnder({ triangles }, seen) {
 export class Stage {
   canvas = /** @type {HTMLCanvasElement} */ (element("meshes"));
   renderer = new Renderer(this.canvas);
+  /** It is made when it is first needed. */
+  painter = /** @type {Painter | null} */ (null);
   camera = new Camera();
   frame = index.start;
   /** @type {Model[]} */
   models = [];
+  /** Empty unless the meshes are shown in their own colours. */
+  painted = /** @type {Painted[]} */ ([]);
+  showsLumaErrors = false;
   look = { top: 1, isLit: true };
   hasEdges = false;
   columns = 1;
@@ -79,6 +86,7 @@ export class Stage {
     canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
     canvas.addEventListener("webglcontextrestored", () => {
       this.renderer = new Renderer(canvas);
+      this.painter = null;
       this.draw();
     });
   }
@@ -86,9 +94,10 @@ export class Stage {
   /**
    * @param {number} frame
    * @param {Mesh[]} meshes
+   * @param {Appearance[]} appearances Empty unless the mode needs them.
    * @param {string} mode
    */
-  show(frame, meshes, mode) {
+  show(frame, meshes, appearances, mode) {
     const errorsOf = (/** @type {number} */ track) => {
       if (mode === "distance") return distancesOf(meshes[track]);
       const isMatched = mode === "displacement" && index.copies[track - 1]?.corresponds;
@@ -100,6 +109,8 @@ export class Stage {
       triangles: mesh.triangles,
       errors: errorsOf(track),
     }));
+    this.painted = appearances.map((appearance, track) => painted(this.models[track], appearance));
+    this.showsLumaErrors = mode === "luma";
     this.hasEdges = mode === "wireframe";
     element("captions").replaceChildren(...meshes.map((_, track) => this.caption(track)));
     this.draw();
@@ -117,6 +128,8 @@ export class Stage {
       if (typeof error === "number")
         facts.push(`${["RMS", "Hausdorff", "vertex RMSE"][metric]} ${inPercent(error)}`);
     });
+    const luma = copy?.luma[this.frame];
+    if (typeof luma === "number") facts.unshift(`luma ${luma.toFixed(2)} dB`);
     const colour = copy ? trackColour(track - 1) : "#999";
     const caption = document.createElement("div");
     caption.append(
@@ -172,17 +185,18 @@ export class Stage {
     this.layOut();
     element("probe").hidden = true;
     const [right, up] = this.panel.map((side) => (2 * this.pixelsPerUnit()) / side);
-    this.renderer.draw(
-      this.models,
-      this.models.map((_, track) => this.viewport(track)),
-      {
-        ...this.look,
-        edgeLift: this.hasEdges ? EDGE_LIFT / this.pixelsPerUnit() + 1e-6 * this.camera.depth : 0,
-        axes: this.camera.axes(),
-        target: this.camera.target(this.frame),
-        scale: [right, up, -1 / this.camera.depth],
-      },
-    );
+    const viewports = this.models.map((_, track) => this.viewport(track));
+    /** @type {Look} */
+    const look = {
+      ...this.look,
+      edgeLift: this.hasEdges ? EDGE_LIFT / this.pixelsPerUnit() + 1e-6 * this.camera.depth : 0,
+      axes: this.camera.axes(),
+      target: this.camera.target(this.frame),
+      scale: [right, up, -1 / this.camera.depth],
+    };
+    if (this.painted.length === 0) return this.renderer.draw(this.models, viewports, look);
+    this.painter ??= new Painter(this.renderer);
+    this.painter.draw(this.painted, viewports, look, this.showsLumaErrors);
   }
 
   /**

@@ -76,6 +76,47 @@ pub(crate) fn errors(curves: &Curves, rows: &[&Row]) -> Result<Vec<Block>> {
     decoded.chunk_by(|a, b| a.0 == b.0).map(block).collect()
 }
 
+/// The rows are of one sequence. Each frame that was pictured has a block of colours, and one of their errors.
+pub(crate) fn textures(curves: &Curves, rows: &[&Row]) -> Result<Vec<Block>> {
+    let pictured = |kind: ViewKind| {
+        rows.iter().flat_map(move |&row| views(curves, row, kind).map(move |view| (row, view)))
+    };
+    let mut originals: Vec<(&Row, &View)> = pictured(ViewKind::OriginalTexture).collect();
+    originals.sort_by_key(|(_, view)| view.frame);
+    originals.dedup_by_key(|(_, view)| view.frame);
+    let mut blocks = Vec::new();
+    for (first, original) in originals {
+        let frame = original.frame;
+        let stem = format!("{}-frame-{frame}", first.sequence);
+        let of_rows =
+            |kind: ViewKind, paint: fn(&Layers) -> Result<Vec<u8>>| -> Result<Vec<Picture>> {
+                let picture = |(row, view): (&Row, &View)| {
+                    Ok(Picture {
+                        name: format!("{stem}-{}-{}", kind.name(), row.curve),
+                        caption: format!("{}, {}", curves.title(&row.curve), rate_of(row)),
+                        png: paint(&Layers::decode(view)?)?,
+                    })
+                };
+                pictured(kind).filter(|(_, view)| view.frame == frame).map(picture).collect()
+            };
+        let mut colours = vec![Picture {
+            name: format!("{stem}-original-texture"),
+            caption: format!("original, frame {frame}"),
+            png: Layers::decode(original)?.as_stored()?,
+        }];
+        colours.extend(of_rows(ViewKind::DecodedTexture, Layers::as_stored)?);
+        let mut errors = of_rows(ViewKind::ColourError, Layers::by_luma_error)?;
+        let [low, high] = picture::LUMA_SCALE;
+        errors.push(Picture {
+            name: format!("{stem}-luma-scale"),
+            caption: format!("error in luma, from {low} to {high} levels of 255, logarithmic"),
+            png: picture::colour_bar()?,
+        });
+        blocks.extend([Block::Pictures(colours), Block::Pictures(errors)]);
+    }
+    Ok(blocks)
+}
+
 /// Chosen frames in one row. Plain ones follow the original, and coloured ones are followed by their scale.
 pub(crate) fn strip(
     curves: &Curves,

@@ -224,6 +224,7 @@ fn sequence_section(
             pictured.push(row);
         }
     }
+    blocks.extend(gallery::textures(curves, &pictured)?);
     blocks.extend(gallery::errors(curves, &pictured)?);
     Ok(blocks)
 }

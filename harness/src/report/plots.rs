@@ -149,13 +149,12 @@ pub(super) fn bits(curves: &Curves, sequence: &str, rows: &[&Row]) -> Result<Opt
         ))
     };
     let bars: Vec<_> = rows.iter().filter_map(bar).collect();
-    let draw = || {
-        stacked_bars(
-            &format!("{sequence}-bits"),
-            &format!("{sequence}: where the bits go"),
-            ["connectivity", "side information", "geometry"],
-            &bars,
-        )
+    let has_textures = bars.iter().any(|(_, [.., texture])| *texture > 0.0);
+    let parts: &[&str] = match has_textures {
+        true => &["connectivity", "side", "geometry", "coordinates", "texture"],
+        false => &["connectivity", "side information", "geometry"],
     };
+    let title = format!("{sequence}: where the bits go");
+    let draw = || stacked_bars(&format!("{sequence}-bits"), &title, parts, &bars);
     (!bars.is_empty()).then(draw).transpose()
 }

@@ -12,7 +12,7 @@ pub(super) struct Assignment<'a> {
 
 impl<'a> Assignment<'a> {
     pub fn new(program: &Digest, job: &'a Job, original: &'a Original) -> Self {
-        let coding = (&original.record.digest, &job.coding);
+        let coding = (&original.record.digest, &job.coding, job.stages());
         let measuring = (original.playback.up, &job.measuring);
         Self { job, original, identity: Identity::of(program, coding, measuring) }
     }

@@ -36,6 +36,9 @@ struct Record {
     /// The setting that the search for a target ended on.
     knob: Option<String>,
     bits: [u64; 3],
+    /// Those of the coordinates and of the texture.
+    #[serde(default)]
+    appearance_bits: [u64; 2],
     usage: Usage,
     vertex_map: Option<Vec<u32>>,
     no_correspondence: Option<String>,
@@ -173,7 +176,10 @@ impl Record {
         if self.sha256 != Some(Digest::of_bytes(&bytes)) {
             return None;
         }
-        let mut encoded = Encoded::restored(bytes, self.bits);
+        let ([connectivity, side, geometry], [coordinates, texture]) =
+            (self.bits, self.appearance_bits);
+        let mut encoded =
+            Encoded::restored(bytes, [connectivity, side, geometry, coordinates, texture]);
         if let Some(map) = &self.vertex_map {
             encoded.correspondence = Correspondence::Renumbered(map.clone());
         } else if let Some(reason) = &self.no_correspondence {
@@ -191,7 +197,9 @@ impl Record {
 
     fn describe(&mut self, work: &Assignment, coded: &Coded) {
         self.sha256 = Some(Digest::of_bytes(&coded.encoded.bytes));
-        self.bits = coded.bits();
+        let [connectivity, side, geometry, coordinates, texture] = coded.bits();
+        self.bits = [connectivity, side, geometry];
+        self.appearance_bits = [coordinates, texture];
         self.usage = coded.usage;
         if let Some(knob) = work.job.searched_knob() {
             let setting = coded.params.iter().find(|(name, _)| *name == knob.name);

@@ -71,7 +71,7 @@ impl Plan {
     pub fn execute(&self, folder: Option<&OutputFolder>, resources: Resources) -> Result<SavedRun> {
         let Resources { threads, budget, observer } = resources;
         allocator::keep_freed_buffers(budget.bytes);
-        if self.jobs.iter().any(|job| job.external.is_some()) {
+        if self.jobs.iter().any(|job| job.external.is_some() || job.uses_stages) {
             temporary::sweep(&std::env::temp_dir());
         }
         let originals = self.originals(observer)?;
@@ -80,7 +80,7 @@ impl Plan {
         let taken = self.recordings.take(&self.suite, &records, self.occupied.clone(), observer);
         // Without a folder, no result outlives this program.
         let program = match folder {
-            Some(_) => Digest::of_file(&program::file()?)?,
+            Some(_) => Digest::of_program(&program::file()?)?,
             None => Digest::of_bytes(&[]),
         };
         let assignments: Vec<Assignment> = self

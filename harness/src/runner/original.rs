@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
 use meshbench_codecs::{SharedWork, Workload};
-use meshbench_datasets::{Inspection, Location};
+use meshbench_datasets::{Entry, Inspection, Location};
 use meshbench_mesh::{FrameError, FrameSource, Mesh, Playback, Sequence, Survey};
 
 use super::Data;
@@ -55,10 +55,14 @@ impl Original {
         for warning in inspection.warning.iter().chain(&inspection.survey.stray_warning) {
             observer.warn(format_args!("{name}: {warning}"));
         }
+        let has_other_textures = |known: &Entry| {
+            let both = known.appearance_digest.as_ref().zip(inspection.appearance_digest.as_ref());
+            entry.images.is_none() && both.is_some_and(|(listed, found)| listed != found)
+        };
         if let Location::Catalogue(known) = data.library.locate(&entry.source, &entry.base)?
             && entry.frames.is_none()
             && !entry.weld
-            && known.digest != inspection.digest
+            && (known.digest != inspection.digest || has_other_textures(known))
         {
             observer.warn(format_args!(
                 "the data folder's `{}` is not the catalogue's: its digest differs",
@@ -83,6 +87,7 @@ impl Original {
     pub fn resident_bytes(&self) -> u64 {
         let first = &self.survey.first;
         TRIPLE_BYTES * (2 * first.positions().len() + first.triangles().len()) as u64
+            + first.appearance_bytes(None)
     }
 
     /// What all its frames take in memory.
@@ -90,6 +95,7 @@ impl Original {
         let connectivities = if self.survey.fixed_connectivity { 1 } else { self.survey.frames };
         TRIPLE_BYTES
             * (self.survey.total_vertices + (connectivities * self.survey.most_triangles) as u64)
+            + self.survey.appearance.held_bytes
     }
 
     /// Makes the frames quick to read for all jobs, until [`Original::unload`].
@@ -154,6 +160,12 @@ impl FrameSource for Checked {
         let mut hasher = crc32fast::Hasher::new();
         hasher.update(bytemuck::cast_slice(frame.positions()));
         hasher.update(bytemuck::cast_slice(frame.triangles()));
+        hasher.update(frame.colours().unwrap_or_default().as_flattened());
+        // An image's handle notices by itself that its file has changed.
+        if let Some(atlas) = frame.atlas() {
+            hasher.update(bytemuck::cast_slice(atlas.coordinates()));
+            hasher.update(bytemuck::cast_slice(atlas.corners()));
+        }
         let checksum = hasher.finalize();
         let mut checksums = self.checksums.lock().unwrap_or_else(PoisonError::into_inner);
         if *checksums[index].get_or_insert(checksum) != checksum {

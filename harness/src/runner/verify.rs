@@ -53,6 +53,12 @@ impl<'a> Verifier<'a> {
         let index = self.next;
         self.next += 1;
         let original = self.originals.frame(index)?;
+        if original.has_appearance() && !decoded.has_appearance() && !decoded.is_empty() {
+            return Err(FrameError::new(format!(
+                "frame {index} came back without its textures or colours; \
+                 a codec for geometry alone can leave them to meshbench with `shared_textures`"
+            )));
+        }
         let decoded = self.restore(index, &original, decoded)?;
         Ok(Verified { index, original, decoded })
     }

@@ -10,8 +10,8 @@ pub(crate) type DetailsByJob = HashMap<JobKey, Details>;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Details {
-    /// `bits.csv`: connectivity, side information and geometry.
-    pub bits: Option<[u64; 3]>,
+    /// `bits.csv`: connectivity, side information, geometry, coordinates and texture.
+    pub bits: Option<[u64; 5]>,
     /// `bits.csv`: tells a merge whether two runs measured the same stream.
     pub stream: Option<Digest>,
     /// `frames.csv`, by column name.
@@ -30,14 +30,32 @@ pub(crate) enum ViewKind {
     Clusters,
     Uncompensated,
     Compensated,
+    OriginalTexture,
+    DecodedTexture,
+    ColourError,
 }
 
 impl ViewKind {
-    pub const ALL: [Self; 4] =
-        [Self::Error, Self::Clusters, Self::Uncompensated, Self::Compensated];
+    pub const ALL: [Self; 7] = [
+        Self::Error,
+        Self::Clusters,
+        Self::Uncompensated,
+        Self::Compensated,
+        Self::OriginalTexture,
+        Self::DecodedTexture,
+        Self::ColourError,
+    ];
 
     pub fn name(self) -> &'static str {
-        ["error", "clusters", "uncompensated", "compensated"][self as usize]
+        match self {
+            Self::Error => "error",
+            Self::Clusters => "clusters",
+            Self::Uncompensated => "uncompensated",
+            Self::Compensated => "compensated",
+            Self::OriginalTexture => "original_texture",
+            Self::DecodedTexture => "decoded_texture",
+            Self::ColourError => "colour_error",
+        }
     }
 }
 

@@ -61,15 +61,12 @@ pub(crate) struct SequenceRecord {
 }
 
 impl SequenceRecord {
-    pub fn of(
-        name: String,
-        Inspection { survey, digest, .. }: &Inspection,
-        frame_rate: Option<f64>,
-    ) -> Self {
+    pub fn of(name: String, inspection: &Inspection, frame_rate: Option<f64>) -> Self {
+        let survey = &inspection.survey;
         let vertices = survey.total_vertices as f64 / survey.frames as f64;
         Self {
             name,
-            digest: Digest(digest.clone()),
+            digest: Digest::of_data(inspection),
             frames: survey.frames as u64,
             vertices,
             diagonal: survey.first.bounds().diagonal(),

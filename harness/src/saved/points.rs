@@ -12,6 +12,9 @@ const PERCENT: &str = "_percent";
 const TEXTS: [&str; 3] = ["sequence", "curve", "note"];
 const FRAME_RATE: &str = "fps";
 
+/// Tables of textured results often have these, which are not used.
+const UNUSED: [&str; 2] = ["frames", "texture_kbit_per_frame"];
+
 pub(crate) struct Point {
     pub sequence: String,
     pub curve: String,
@@ -32,7 +35,8 @@ pub(crate) struct Measure {
 
 impl Measure {
     fn named(name: &str) -> Option<Self> {
-        let plain = name.strip_suffix(PERCENT).unwrap_or(name);
+        let is_whole = name == Column::IbsmUnmatchedPercent.name();
+        let plain = name.strip_suffix(PERCENT).filter(|_| !is_whole).unwrap_or(name);
         let column = Column::all().find(|column| column.name() == plain)?;
         let is_percent = plain != name;
         (!is_percent || column.is_distance()).then_some(Self { column, is_percent })
@@ -87,7 +91,7 @@ impl Layout {
                 let is_new = measures.iter().all(|(_, known)| known.column != measure.column);
                 ensure!(is_new, "`{}` is there in two units", measure.column.name());
                 measures.push((name.into(), measure));
-            } else if !TEXTS.contains(&name) && name != FRAME_RATE {
+            } else if !TEXTS.contains(&name) && !UNUSED.contains(&name) && name != FRAME_RATE {
                 bail!("unknown column `{name}`");
             }
         }

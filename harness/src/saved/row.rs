@@ -77,6 +77,11 @@ pub struct Row {
     pub peak_memory: Option<u64>,
     #[serde(default)]
     pub recorded: String,
+    pub texture_share: Option<f64>,
+    pub coordinates_share: Option<f64>,
+    #[serde(default)]
+    pub texture_coder: String,
+    pub texture_qp: Option<f64>,
 }
 
 /// The first row of each job. A job has one for each curve that it lies on.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use meshbench_codecs::Registry;
-use meshbench_metrics::Column;
+use meshbench_metrics::{Column, Metric};
 
 use super::csv::{Record, Sheet};
 use super::staging::current_file;
@@ -16,9 +16,10 @@ use crate::table::{Cell, Table};
 const KEY: [&str; 3] = ["sequence", "codec", "job"];
 const PARTS: [&str; 3] = ["connectivity_bits", "side_bits", "geometry_bits"];
 const STREAM: &str = "stream_sha256";
+const APPEARANCE_PARTS: [&str; 2] = ["coordinates_bits", "texture_bits"];
 
 /// The columns of any table that can hold fractions, beside the metrics.
-const FRACTIONAL: [&str; 10] = [
+const FRACTIONAL: [&str; 13] = [
     "vertices",
     "diagonal",
     "bpvf",
@@ -27,6 +28,9 @@ const FRACTIONAL: [&str; 10] = [
     "decode_s",
     "encode_cpu_s",
     "decode_cpu_s",
+    "texture_share",
+    "coordinates_share",
+    "texture_qp",
     "x",
     "y",
 ];
@@ -40,8 +44,12 @@ pub(super) const NAMES: [&str; 6] =
 
 /// Every metric has its column in every run, so that scripts can rely on it.
 pub(crate) fn results_table(rows: &[Row]) -> Table {
-    let metrics =
-        || USUAL.into_iter().chain(Column::all().filter(|column| !USUAL.contains(column)));
+    // These come last, so that the other columns keep their places.
+    let colour_metrics =
+        || [Metric::Colour, Metric::Image].into_iter().flat_map(Metric::columns).copied();
+    let is_placed =
+        |column: &Column| USUAL.into_iter().chain(colour_metrics()).any(|it| it == *column);
+    let metrics = || USUAL.into_iter().chain(Column::all().filter(|column| !is_placed(column)));
     let header = [
         "sequence", "codec", "params", "status", "note", "frames", "vertices", "diagonal", "bytes",
         "bpvf",
@@ -58,8 +66,10 @@ pub(crate) fn results_table(rows: &[Row]) -> Table {
         "decode_cpu_s",
         "recorded",
     ];
-    let header: Vec<&str> =
+    let mut header: Vec<&str> =
         header.into_iter().chain(metrics().map(Column::name)).chain(trailer).collect();
+    header.extend(colour_metrics().map(Column::name));
+    header.extend(["texture_share", "coordinates_share", "texture_qp", "texture_coder"]);
     let cells = |row: &Row| {
         let mut cells: Vec<Cell> =
             [&row.sequence, &row.codec, &row.params, row.status.name(), &row.note]
@@ -81,6 +91,10 @@ pub(crate) fn results_table(rows: &[Row]) -> Table {
         cells.extend([&row.curve, &row.job, &row.improvements].map(Cell::text));
         cells.extend([row.encode_cpu_s, row.decode_cpu_s].map(|value| Cell::number(value, 4)));
         cells.push(Cell::text(&row.recorded));
+        let colours = colour_metrics().map(|column| row.error(column));
+        let numbers = colours.chain([row.texture_share, row.coordinates_share, row.texture_qp]);
+        cells.extend(numbers.map(|value| Cell::number(value, 4)));
+        cells.push(Cell::text(&row.texture_coder));
         cells
     };
     Table::new("results", &header, rows.iter().map(cells).collect())
@@ -121,7 +135,11 @@ pub(super) fn files(rows: &[Row], details: &DetailsByJob) -> Result<Files> {
     };
     let bits_lines = |job: &Details| {
         let digest = Cell::text(job.stream.as_ref().map_or("", |digest| &digest.0));
-        let line = |bits: [u64; 3]| bits.map(Cell::count).into_iter().chain([digest]).collect();
+        let line = |bits: [u64; 5]| {
+            let mut cells = Vec::from(bits.map(Cell::count));
+            cells.insert(PARTS.len(), digest);
+            cells
+        };
         Vec::from_iter(job.bits.map(line))
     };
     let view_line = |view: &View| {
@@ -131,7 +149,7 @@ pub(super) fn files(rows: &[Row], details: &DetailsByJob) -> Result<Files> {
     let contents = [
         results.to_csv()?,
         results.to_parquet()?,
-        side_table(&[&PARTS[..], &[STREAM]].concat(), &bits_lines)?,
+        side_table(&[&PARTS[..], &[STREAM], &APPEARANCE_PARTS].concat(), &bits_lines)?,
         side_table(&[&["frame"], &measured[..]].concat(), &frame_lines)?,
         side_table(&["trace", "x", "y"], &trace_lines)?,
         side_table(&["kind", "frame", "png_base64"], &|job| {
@@ -211,8 +229,13 @@ fn details_of(rows: &[Row], sheet: impl Fn(&str) -> Result<Option<Sheet>>) -> Re
         Ok(())
     };
     join(NAMES[2], |record, _, job| {
-        job.bits =
-            Some([record.count(PARTS[0])?, record.count(PARTS[1])?, record.count(PARTS[2])?]);
+        let mut bits = [0; 5];
+        for (bits, column) in bits.iter_mut().zip(PARTS.iter().chain(&APPEARANCE_PARTS)) {
+            if PARTS.contains(column) || record.text(column).is_ok() {
+                *bits = record.count(column)?;
+            }
+        }
+        job.bits = Some(bits);
         let digest = record.text(STREAM).ok().filter(|text| !text.is_empty());
         job.stream = digest.map(|text| Digest(text.into()));
         Ok(())
@@ -267,6 +290,10 @@ fn read_row(record: &Record) -> Result<Row> {
         encode_cpu_s: record.optional("encode_cpu_s")?,
         decode_cpu_s: record.optional("decode_cpu_s")?,
         peak_memory: record.optional("peak_memory")?.map(|bytes| bytes as u64),
+        texture_share: record.optional("texture_share")?,
+        coordinates_share: record.optional("coordinates_share")?,
+        texture_coder: text("texture_coder").unwrap_or_default(),
+        texture_qp: record.optional("texture_qp")?,
         ..Row::default()
     };
     if row.curve.is_empty() || row.sequence.is_empty() {

@@ -3,10 +3,10 @@
 use anyhow::{Result, bail, ensure};
 use meshbench_metrics::{Column, Metric};
 
-use super::published;
+use super::{published, reference};
 use crate::lists::distinct;
 use crate::observer::Observer;
-use crate::saved::Row;
+use crate::saved::SavedRun;
 use crate::saved::points::{self, Point};
 use crate::suite::Presenting;
 
@@ -33,12 +33,17 @@ impl Contents {
         Self { sequences: owned(sequences), curves: owned(curves), columns }
     }
 
-    pub fn of(rows: &[Row]) -> Self {
-        Self::new(
+    /// With the curves that come with meshbench for its data.
+    pub fn of(run: &SavedRun) -> Result<Self> {
+        let rows = &run.rows;
+        let tables = reference::tables_for(run)?;
+        let built_in =
+            tables.iter().flat_map(|(_, points)| points).map(|point| point.curve.as_str());
+        Ok(Self::new(
             rows.iter().map(|row| row.sequence.as_str()),
-            rows.iter().map(|row| row.curve.as_str()),
+            rows.iter().map(|row| row.curve.as_str()).chain(built_in),
             Column::all().filter(|&column| rows.iter().any(|row| row.error(column).is_some())),
-        )
+        ))
     }
 
     pub fn check_anchor(&self, anchor: Option<&str>) -> Result<()> {

@@ -162,9 +162,10 @@ impl<'a> Curves<'a> {
         };
         let mut columns: Vec<Column> =
             Column::all().filter(|&column| column != Column::Seams && having(column) > 0).collect();
-        let preferred = [Column::Kg, Column::SurfaceRms, Column::MetroRms]
-            .into_iter()
-            .find(|&column| 2 * having(column) > curves.len());
+        let preferred =
+            [Column::YDb, Column::IbsmYDb, Column::Kg, Column::SurfaceRms, Column::MetroRms]
+                .into_iter()
+                .find(|&column| 2 * having(column) > curves.len());
         columns.sort_by_key(|&column| Some(column) != preferred);
         columns
     }
@@ -279,7 +280,7 @@ impl Unit {
 
     pub fn suffix(self) -> &'static str {
         match self.column {
-            Column::Kg => " (%)",
+            Column::Kg | Column::IbsmUnmatchedPercent => " (%)",
             Column::ChamferSquared if self.diagonal > 0.0 => " (% of diagonal, squared)",
             column if column.is_decibels() => " (dB)",
             column if column.is_distance() && self.diagonal > 0.0 => " (% of diagonal)",

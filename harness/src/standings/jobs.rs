@@ -79,7 +79,11 @@ impl<'a> Jobs<'a> {
 
 /// The rows whose parameters are the SPEC's, and otherwise the defaults. The knob has no usual value in a run.
 fn with_defaults<'a>(spec: &str, rows: &[&'a Row]) -> Vec<&'a Row> {
-    let Ok((codec, grid)) = Registry::default().parse_spec(spec) else { return Vec::new() };
+    let mut registry = Registry::default();
+    if rows.iter().any(|row| row.setting("texture").is_some()) {
+        registry = registry.with_textures();
+    }
+    let Ok((codec, grid)) = registry.parse_spec(spec) else { return Vec::new() };
     let is_knob_set = codec.declaration().knob.is_none_or(|knob| grid.is_set(&knob));
     let params = grid.single().ok().filter(|_| is_knob_set).map(|params| params.to_string());
     rows.iter().copied().filter(|row| Some(&row.params) == params.as_ref()).collect()

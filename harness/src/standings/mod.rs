@@ -8,6 +8,7 @@ pub(crate) mod jobs;
 pub(crate) mod one_range;
 pub(crate) mod published;
 pub(crate) mod ranking;
+pub(crate) mod reference;
 
 pub(crate) use contents::Contents;
 
@@ -88,6 +89,9 @@ fn customary_errors(column: Column) -> [f64; 4] {
         Column::Fscore => [0.5, 0.8, 0.9, 0.99],
         Column::ChamferSquared => [0.1, 0.01, 0.001, 0.0001],
         Column::Sted => [0.1, 0.03, 0.01, 0.003],
+        Column::IbsmGeoDb => [44.0, 47.0, 50.0, 53.0],
+        Column::IbsmUnmatchedPercent => [1.0, 0.5, 0.2, 0.1],
+        column if column.is_colour() => [33.0, 36.0, 39.0, 42.0],
         column if column.is_decibels() => [60.0, 66.0, 72.0, 78.0],
         _ => [0.2, 0.07, 0.03, 0.01],
     }

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use super::reference;
 use crate::lists::distinct;
 use crate::saved::points::{self, Point};
 use crate::saved::{Row, SavedRun};
@@ -33,9 +34,13 @@ impl Published {
     pub fn of(run: &SavedRun) -> Result<Self> {
         let measured = distinct(run.rows.iter().map(|row| row.curve.as_str()));
         let mut published = Self::default();
+        let mut tables = reference::tables_for(run)?;
         for entry in &run.manifest.suite.presenting.points {
+            tables.push((entry.clone(), points::read(entry)?));
+        }
+        for (entry, points) in tables {
             let mut rows = Vec::new();
-            for point in points::read(entry)? {
+            for point in points {
                 if let Some(own) = run.rows.iter().find(|row| row.sequence == point.sequence) {
                     rows.push(to_row(&point, curve_name(&point.curve, &measured), own));
                 }

@@ -19,6 +19,7 @@ pub(crate) struct Coding {
     pub external: Vec<ExternalEntry>,
     pub python: Vec<PythonEntry>,
     pub frames: Option<FrameSpan>,
+    pub textures: bool,
     pub keep_order: bool,
     pub target_kg: Vec<Positive>,
     pub target_bpvf: Vec<Positive>,
@@ -53,6 +54,11 @@ pub(crate) struct SequenceEntry {
     pub objects: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub up: Option<Up>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub textures: bool,
+    /// Where its images are, if not where the frames say.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub images: Option<PathBuf>,
     /// Measured on this sequence beside the suite's own.
     #[serde(default, skip_serializing_if = "is_default")]
     pub more_metrics: Vec<Metric>,
@@ -92,6 +98,11 @@ impl SequenceEntry {
         self.name.as_deref().unwrap_or_default()
     }
 
+    /// Whether its textures or colours are read and coded.
+    pub fn has_textures(&self) -> bool {
+        self.textures || self.images.is_some()
+    }
+
     /// The same entry, with its frames from where the other has them.
     pub fn read_as(&self, other: &Self) -> Self {
         Self { up: self.up, more_metrics: self.more_metrics.clone(), ..other.clone() }
@@ -105,6 +116,8 @@ impl SequenceEntry {
         options.fps = self.fps.map(|fps| fps.0);
         options.objects.clone_from(&self.objects);
         options.up = self.up.map(Up::axis);
+        options.textures = self.textures;
+        options.images = self.images.as_ref().map(|images| self.base.join(images));
         options
     }
 }

@@ -28,6 +28,9 @@ pub(crate) struct ExternalEntry {
     pub grid_bits: Option<u8>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub stream_ending: Option<String>,
+    /// Its commands get bare frames, and meshbench codes the textures.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub shared_textures: bool,
     pub timeout_s: Option<Positive>,
     /// Further files that its results depend on.
     #[serde(default)]

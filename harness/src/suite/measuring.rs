@@ -73,7 +73,7 @@ impl Measuring {
 impl Method {
     /// With the defaults spelled out, and without the settings that these metrics ignore.
     pub fn as_used_by(self, metrics: &[Metric]) -> Self {
-        use Metric::{Chamfer, Fscore, HausdorffBound, Metro, Mpeg, P95, Surface};
+        use Metric::{Chamfer, Colour, Fscore, HausdorffBound, Metro, Mpeg, P95, Surface};
         let usual = Settings::default();
         let has = |metric| metrics.contains(&metric);
         let samples_by_area = [Surface, Chamfer, Fscore, P95].into_iter().any(has);
@@ -87,7 +87,7 @@ impl Method {
             fscore_distance: has(Fscore).then(|| self.fscore_distance.unwrap_or(Distance::USUAL)),
             hausdorff_tolerance: has(HausdorffBound)
                 .then(|| self.hausdorff_tolerance.unwrap_or(Positive(usual.hausdorff_tolerance))),
-            peak: self.peak.filter(|_| has(Mpeg)),
+            peak: self.peak.filter(|_| has(Mpeg) || has(Colour)),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Flags that take the place of a suite's keys. A saved run keeps them, so that a check can give them again.
 
 use std::num::{NonZeroU64, NonZeroUsize};
+use std::path::PathBuf;
 
 use meshbench_metrics::Metric;
 use serde::{Deserialize, Serialize};
@@ -44,6 +45,11 @@ pub(crate) struct ReadingOverrides {
     pub fps: Option<Positive>,
     pub objects: Vec<String>,
     pub up: Option<Up>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub textures: bool,
+    /// An absolute path.
+    #[serde(skip_serializing_if = "is_default")]
+    pub images: Option<PathBuf>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -112,6 +118,8 @@ impl ReadingOverrides {
         entry.clip = self.clip.clone().or(entry.clip.take());
         entry.fps = self.fps.or(entry.fps);
         entry.up = self.up.or(entry.up);
+        entry.textures |= self.textures;
+        entry.images = self.images.clone().or(entry.images.take());
         if !self.objects.is_empty() {
             entry.objects.clone_from(&self.objects);
         }

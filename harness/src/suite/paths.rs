@@ -22,6 +22,9 @@ impl Suite {
         }
         if let Some(origin) = &mut self.tracking.origin {
             origin.file = folder.join(&origin.file);
+            for images in origin.overrides.iter_mut().flat_map(|flags| &mut flags.reading.images) {
+                *images = folder.join(&images);
+            }
         }
         Ok(self)
     }
@@ -34,6 +37,9 @@ impl Suite {
             if Path::new(&entry.source).is_absolute() || Path::new(&entry.source).starts_with(".") {
                 entry.source = relative(&entry.base.join(&entry.source), &folder)?;
             }
+            if let Some(images) = &mut entry.images {
+                *images = relative(&entry.base.join(&images), &folder)?.into();
+            }
         }
         for entry in self.parts.iter_mut().flat_map(|part| &mut part.coding.external) {
             entry.folder = relative(&entry.folder, &folder)?.into();
@@ -44,7 +50,10 @@ impl Suite {
         for run in self.presenting.with.iter_mut().filter_map(Rivals::folder_mut) {
             *run = relative(run, &folder)?.into();
         }
-        if let Some(Origin { file, .. }) = &mut self.tracking.origin {
+        if let Some(Origin { file, overrides }) = &mut self.tracking.origin {
+            for images in overrides.iter_mut().flat_map(|flags| &mut flags.reading.images) {
+                *images = relative(images, &folder)?.into();
+            }
             // The paths in a suite that is a link start beside the link, so it is not followed.
             let place = relative(file.parent().unwrap_or(file), &folder)?;
             *file = format!("{place}/{}", file.file_name().unwrap_or_default().display()).into();

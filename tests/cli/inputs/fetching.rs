@@ -387,3 +387,34 @@ fn the_held_out_sequences_are_asked_for_at_their_addresses_and_held_to_their_dig
     }
     sandbox.run("run held-out --out run").exits(2).says(&["crane", "--offline"]);
 }
+
+#[test]
+fn a_textured_sequence_is_fetched_with_its_images_and_held_to_their_digest() {
+    let sandbox = Sandbox::new();
+    sandbox.run("data convert synth:textured:vertices=30,frames=2 site/%d.obj --textures").exits(0);
+    let info = sandbox.run("data info site --textures --json").json();
+    let site = sandbox.path("site");
+    let server = serve(move |request| {
+        let file = std::fs::read(site.join(request.line.rsplit('/').next().unwrap()));
+        response("200 OK", "", &file.unwrap())
+    });
+    let address = |ending: &str| format!("url = '{}/%d.{ending}', numbers = [0, 1]", server.url);
+    let entry = |name: &str, digest: &serde_json::Value| {
+        format!(
+            "{{ name = '{name}', description = '', credit = '', terms = '', {}, beside = [{{ {} }}, {{ {} }}], \
+             digest = {}, appearance_digest = {digest} }}",
+            address("obj"),
+            address("mtl"),
+            address("png"),
+            info["digest"]
+        )
+    };
+    let entries = [entry("right", &info["appearance_digest"]), entry("wrong", &info["digest"])];
+    sandbox.write("own.toml", format!("version = 1\nsequence = [{}]", entries.join(",")));
+    let fetch =
+        |name: &str| finish(&mut sandbox.online(&["data", "fetch", name, "--catalogue=own.toml"]));
+    fetch("right").exits(0);
+    assert_eq!(sandbox.run("data info right --catalogue own.toml --textures --json").json(), info);
+    fetch("wrong").exits(1).says(&["the textures have the digest"]);
+    assert!(!sandbox.path("data/wrong").exists());
+}

@@ -1,7 +1,7 @@
 //! `meshbench codecs`.
 
 use anyhow::Result;
-use meshbench_codecs::{Declaration, Registry};
+use meshbench_codecs::{Declaration, Parameter, Registry};
 
 use crate::cli::console;
 use crate::table::{Cell, Table};
@@ -17,7 +17,14 @@ pub(crate) struct Args {
 impl Args {
     pub fn run(self, registry: &Registry) -> Result<()> {
         if let Some(name) = self.name {
-            return describe(&registry.get(&name)?.declaration());
+            let own = registry.get(&name)?.declaration();
+            describe(&own)?;
+            let textured = registry.with_textures().get(&name)?.declaration();
+            let added = &textured.parameters[own.parameters.len()..];
+            if !added.is_empty() {
+                console::print("\nWith --textures it also has these parameters.")?;
+            }
+            return added.iter().try_for_each(|parameter| describe_parameter(parameter, ""));
         }
         let row = |found: Declaration| {
             [&found.name, connectivity(&found), &found.summary].map(Cell::text).into()
@@ -42,14 +49,19 @@ fn describe(declaration: &Declaration) -> Result<()> {
     ))?;
     for parameter in &declaration.parameters {
         let role = if declaration.knob() == Some(parameter) { " (the knob)" } else { "" };
-        console::print(format_args!(
-            "\n{}{role}: {}\n  {}; default {}",
-            parameter.name, parameter.help, parameter.domain, parameter.default
-        ))?;
-        if parameter.grid.len() > 1 {
-            let values: Vec<String> = parameter.grid.iter().map(ToString::to_string).collect();
-            console::print(format_args!("  default grid {}", values.join("|")))?;
-        }
+        describe_parameter(parameter, role)?;
+    }
+    Ok(())
+}
+
+fn describe_parameter(parameter: &Parameter, role: &str) -> Result<()> {
+    console::print(format_args!(
+        "\n{}{role}: {}\n  {}; default {}",
+        parameter.name, parameter.help, parameter.domain, parameter.default
+    ))?;
+    if parameter.grid.len() > 1 {
+        let values: Vec<String> = parameter.grid.iter().map(ToString::to_string).collect();
+        console::print(format_args!("  default grid {}", values.join("|")))?;
     }
     Ok(())
 }

@@ -4,10 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use meshbench_datasets::{Entry, Inspection, Library, Opened, SYNTHESIZED_KINDS, SequenceWriter};
-use meshbench_mesh::{Topology, UpAxis};
+use meshbench_mesh::{Atlas, Survey, Texture, Topology, UpAxis};
 use serde_json::json;
 
-use crate::cli::args::{DataArgs, ReadArgs, warn_of_unread};
+use crate::cli::args::{
+    DataArgs, ReadArgs, has_unread_appearance, warn_if_dropped, warn_of_unread,
+};
 use crate::cli::console::{self, Console};
 use crate::observer::Watched;
 use crate::table::{Cell, Table, escape};
@@ -62,16 +64,21 @@ impl Args {
         match self.command {
             Command::List => list(&data.options().data()?.library),
             Command::Fetch { names } => fetch(data, &names),
-            Command::Info { sequence, json, read } => info(&data.open(&sequence, &read)?, json),
+            Command::Info { sequence, json, read } => {
+                info(&data.open(&sequence, &read)?, &read, json)
+            }
             Command::Convert { sequence, out, read } => {
                 let opened = data.open(&sequence, &read)?;
-                warn_of_unread(&opened);
+                warn_of_unread(&opened, &read);
                 let source = opened.source;
                 meshbench_datasets::precision_warning(&source.frame(0)?)
                     .iter()
                     .for_each(console::warn);
                 let writer =
                     SequenceWriter::with_playback(&out, source.frame_count(), opened.playback)?;
+                if read.has_textures() {
+                    warn_if_dropped(&writer, &out);
+                }
                 writer.copy(&Watched::new(&*source, "converting", &Console))?;
                 console::print(format_args!(
                     "{} frames written to {}",
@@ -119,8 +126,8 @@ fn fetch(data: &DataArgs, names: &[String]) -> Result<()> {
     Ok(())
 }
 
-fn info(opened: &Opened, as_json: bool) -> Result<()> {
-    let Inspection { survey, digest, warning, .. } =
+fn info(opened: &Opened, read: &ReadArgs, as_json: bool) -> Result<()> {
+    let Inspection { survey, digest, appearance_digest, warning, .. } =
         Inspection::of(&Watched::new(&*opened.source, "reading", &Console))?;
     warning.iter().chain(&survey.stray_warning).for_each(console::warn);
     let topology = Topology::of(&survey.first);
@@ -145,6 +152,8 @@ fn info(opened: &Opened, as_json: bool) -> Result<()> {
         "up_axis": playback.up.map(|up| if up == UpAxis::Z { "z" } else { "y" }),
         "metres_per_unit": playback.metres_per_unit,
         "objects": opened.objects,
+        "textures": describe_appearance(opened, read, &survey),
+        "appearance_digest": appearance_digest,
     });
     if as_json {
         return console::print(format_args!("{facts:#}"));
@@ -158,4 +167,31 @@ fn info(opened: &Opened, as_json: bool) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// `None` if the files have none.
+fn describe_appearance(opened: &Opened, read: &ReadArgs, survey: &Survey) -> Option<String> {
+    let found = survey.appearance;
+    if found.is_empty() {
+        let names: Vec<&str> =
+            opened.unread.iter().copied().filter(|&it| it != "normals").collect();
+        let is_unread = has_unread_appearance(opened) && !read.has_textures();
+        return is_unread
+            .then(|| format!("it has {}, which --textures reads", names.join(" and ")));
+    }
+    let mut parts = Vec::new();
+    if found.textured_frames > 0 {
+        let size = |texture: &Texture| texture.size().map(|side| side.to_string()).join("×");
+        let images = survey.first.atlas().map_or(&[][..], Atlas::images);
+        let sizes = match images {
+            [] => String::new(),
+            [only] => format!(", the first with {} texels", size(only)),
+            _ => format!(", the first with {} images", images.len()),
+        };
+        parts.push(format!("{} textured frames{sizes}", found.textured_frames));
+    }
+    if found.coloured_frames > 0 {
+        parts.push(format!("{} frames with vertex colours", found.coloured_frames));
+    }
+    Some(parts.join("; "))
 }

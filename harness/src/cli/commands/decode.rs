@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use meshbench_codecs::Registry;
 use meshbench_datasets::SequenceWriter;
 
-use crate::cli::args::ThreadArgs;
+use crate::cli::args::{ThreadArgs, warn_if_dropped};
 use crate::cli::console::{self, Console};
 use crate::operations::decode::{Decoding, Extent};
 use crate::suite::FrameSpan;
@@ -55,6 +55,9 @@ impl Args {
         let decoding = Decoding::of(&file, &Extent { frames, bytes, layers, partial }, registry)?;
         let count = decoding.frame_count();
         let mut writer = SequenceWriter::with_playback(&self.out, count, decoding.playback())?;
+        if decoding.has_appearance() {
+            warn_if_dropped(&writer, &self.out);
+        }
         decoding.run(&mut writer, &Console)?;
         writer.finish()?;
         console::print(format_args!("{count} frames written to {}", self.out.display()))

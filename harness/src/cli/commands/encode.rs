@@ -17,7 +17,8 @@ use crate::table::significant;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   meshbench encode frames/ walk.mbs --codec predictive:step=0.0005
-  meshbench encode cow cow.mbs --codec predictive --target-kg 0.1")]
+  meshbench encode cow cow.mbs --codec predictive --target-kg 0.1
+  meshbench encode capture/ capture.mbs --textures --codec draco:bits=10")]
 pub(crate) struct Args {
     /// A catalogue name, synth:KIND or a path
     #[arg(value_name = "SEQ")]
@@ -47,6 +48,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub fn run(self, data: &DataArgs, registry: &Registry) -> Result<()> {
+        let registry = if self.read.has_textures() { &registry.with_textures() } else { registry };
         let (codec, grid) = registry.parse_spec(&self.codec)?;
         if self.file.canonicalize().is_ok_and(|file| {
             std::fs::canonicalize(&self.sequence).is_ok_and(|input| input == file)
@@ -55,7 +57,7 @@ impl Args {
         }
         let options = self.resources.options(data);
         let opened = args::open(&self.sequence, &self.read, &options)?;
-        warn_of_unread(&opened);
+        warn_of_unread(&opened, &self.read);
         let target = self.target_kg.map(Target::Kg).or(self.target_bpvf.map(Target::Bpvf));
         let request = Request { codec: &*codec, grid: &grid, target, keep_order: !self.any_order };
         let resources = options.resources(&Console);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use meshbench_datasets::{Opened, write_atomically, write_coloured_ply};
 use meshbench_mesh::FrameSource;
-use meshbench_metrics::{Column, MeasureError, Measurement, Reading};
+use meshbench_metrics::{Column, MeasureError, Measurement, Metric, Reading};
 
 use crate::cli::args::{DataArgs, MetricArgs, ReadArgs, ThreadArgs};
 use crate::cli::console::{self, Console};
@@ -18,6 +18,7 @@ use crate::table::{Cell, Table, significant};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   meshbench measure original.obj simplified.ply --metrics surface,metro,hausdorff-bound
+  meshbench measure capture/ restored/ --metrics colour,image
   meshbench measure cow decoded/ --json --per-frame errors.csv --error-ply errors.ply")]
 pub(crate) struct Args {
     /// The original
@@ -45,14 +46,18 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub fn run(self, data: &DataArgs) -> Result<()> {
+    pub fn run(mut self, data: &DataArgs) -> Result<()> {
+        let mut measuring = Measuring::default();
+        self.metrics.overrides().apply(&mut measuring);
+        if measuring.metrics.is_empty() && self.read.has_textures() {
+            measuring = measuring.with_metrics(&[Metric::Colour]);
+        }
+        let settings = measuring.settings();
+        self.read.textures |= settings.uses_appearance();
         let a = data.open(&self.a, &self.read)?;
         let b = data.open_copy(&self.b, &self.read, a.source.frame_count())?;
         check_lengths(&a, &b, self.read.frames.map_or(0, |span| span.range().start))?;
         let (a, b) = (a.source, b.source);
-        let mut measuring = Measuring::default();
-        self.metrics.overrides().apply(&mut measuring);
-        let settings = measuring.settings();
         let measured =
             self.threads.pool()?.install(|| Measured::of(&*a, &*b, &settings, &Console))?;
         let result = &measured.measurement;

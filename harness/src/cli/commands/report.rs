@@ -75,7 +75,7 @@ impl Args {
         }
         let mut run = saved::merge(runs, &Console)?;
         self.report.apply(&mut run.manifest.suite);
-        let mut contents = Contents::of(&run.rows);
+        let mut contents = Contents::of(&run)?;
         contents.admit_points(&mut run.manifest.suite.presenting, &Console)?;
         contents.check_anchor(self.report.anchor.as_deref())?;
         contents.warn_of_unmeasured_points(&run.manifest.suite.presenting, &Console)?;

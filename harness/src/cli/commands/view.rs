@@ -42,7 +42,7 @@ pub(crate) struct Args {
     #[arg(long = "seq", value_name = "NAME", requires = "job")]
     sequence: Option<String>,
     /// With a saved run: a SPEC that names one of its jobs, and a caption; may be repeated
-    #[arg(long, value_name = "SPEC[=LABEL]", conflicts_with_all = ["weld", "clip", "objects"])]
+    #[arg(long, value_name = "SPEC[=LABEL]", conflicts_with_all = ["weld", "clip", "objects", "images"])]
     job: Vec<String>,
     #[command(flatten)]
     threads: ThreadArgs,
@@ -51,7 +51,8 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub fn run(self, data: &DataArgs, registry: &Registry) -> Result<()> {
+    pub fn run(mut self, data: &DataArgs, registry: &Registry) -> Result<()> {
+        self.read.textures |= self.b.iter().any(|name| is_textured_stream(Path::new(name)));
         let mut playback = Playback::default();
         playback.up = self.read.up.map(|up| up.axis());
         playback.frame_rate = self.read.fps.map(|fps| fps.0);
@@ -126,6 +127,12 @@ fn is_stream(path: &Path) -> bool {
     let is_marked = File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
         && magic == *b"MBSQ";
     is_marked || path.extension().is_some_and(|ending| ending == "mbs")
+}
+
+/// A damaged stream gets its error when it is decoded.
+fn is_textured_stream(path: &Path) -> bool {
+    let bytes = is_stream(path).then(|| fs::read(path).ok()).flatten();
+    bytes.is_some_and(|bytes| Stream::open(&bytes).is_ok_and(|stream| stream.has_appearance()))
 }
 
 fn decode(

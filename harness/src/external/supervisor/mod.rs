@@ -28,8 +28,21 @@ use watch::Ending;
 /// As the first argument, this makes the program a supervisor. The time limit and the command follow.
 const FLAG: &str = "--supervise";
 
-/// Runs a command to its end, and gives the ends of its output as a suffix for messages.
+/// Runs a codec's command to its end, and gives the ends of its output as a suffix for messages.
 pub(crate) fn run(arguments: &[String], folder: &Path, timeout_s: f64) -> Result<String> {
+    let ending = supervised(arguments, folder, timeout_s)?;
+    usage::add_command(ending.usage);
+    logged(arguments, ending)
+}
+
+/// Runs a program that helps a codec, and gives what it printed. Only a failure is logged.
+pub(super) fn run_helper(arguments: &[String], folder: &Path, timeout_s: f64) -> Result<String> {
+    let ending = supervised(arguments, folder, timeout_s)?;
+    usage::add_helper(ending.usage);
+    if ending.failure.is_none() { Ok(ending.stdout) } else { logged(arguments, ending) }
+}
+
+fn supervised(arguments: &[String], folder: &Path, timeout_s: f64) -> Result<Ending> {
     let program = program::command_of_this_process()?;
     let mut command = Command::new(&program[0]);
     command.args(&program[1..]);
@@ -39,12 +52,14 @@ pub(crate) fn run(arguments: &[String], folder: &Path, timeout_s: f64) -> Result
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     let _lifeline = supervisor.stdin.take();
     let report = supervisor.wait_with_output()?;
-    let ending = serde_json::from_slice(&report.stdout).unwrap_or_else(|_| Ending {
+    Ok(serde_json::from_slice(&report.stdout).unwrap_or_else(|_| Ending {
         failure: Some("its supervisor was stopped".into()),
         stderr: String::from_utf8_lossy(&report.stderr).into(),
         ..Ending::default()
-    });
-    usage::add_command(ending.usage);
+    }))
+}
+
+fn logged(arguments: &[String], ending: Ending) -> Result<String> {
     let outcome =
         ending.failure.clone().unwrap_or(format!("done in {:.3} s", ending.usage.seconds));
     let ends = log::record(arguments, &outcome, &ending.stdout, &ending.stderr);

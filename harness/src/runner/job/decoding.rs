@@ -72,10 +72,13 @@ impl Decoder<'_> {
         Ok(Decoded { bytes, usage, measured, views })
     }
 
-    fn picture(&self, frame: &Verified) -> Option<View> {
+    fn picture(&self, frame: &Verified) -> Vec<View> {
         let diagonal = self.work.original.record.diagonal;
         let up = self.work.original.playback.up;
-        picture::error_view(&frame.original, &frame.decoded, frame.index, diagonal, up)
+        let Verified { index, original, decoded } = frame;
+        let error = picture::error_view(original, decoded, *index, diagonal, up);
+        let textured = picture::textured_views(original, decoded, *index, up);
+        error.into_iter().chain(textured.into_iter().flatten()).collect()
     }
 
     /// Decodes once, and hands over each selected frame. Gives the bytes that were used, and what the decoder alone took.
@@ -123,7 +126,9 @@ pub(crate) fn decode_portion(
         }
         Some(Portion::Prefix { rank, count }) => {
             // Prefixes grow by a constant factor from just past the connectivity, without which there is no mesh.
-            let start = encoded.bits(Part::Connectivity) as usize / 8;
+            // The appearance lies before that.
+            let parts = [Part::Coordinates, Part::Texture, Part::Connectivity];
+            let start = parts.map(|part| encoded.bits(part) as usize / 8).iter().sum::<usize>();
             let share = SHORTEST_PREFIX.powf((count - rank) as f64 / (count - 1).max(1) as f64);
             let length = start + ((whole.len() - start) as f64 * share).round() as usize;
             let stream = Stream::open_prefix(&whole[..length]);

@@ -7,7 +7,7 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::Result;
-use meshbench_codecs::{CodecError, Evidence};
+use meshbench_codecs::{CodecError, Encoded, Evidence, Part, Stream};
 use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 use serde::{Deserialize, Serialize};
 
@@ -119,6 +119,20 @@ fn message_of(panic: &(dyn Any + Send)) -> &str {
     formatted.or(panic.downcast_ref::<&str>().copied()).unwrap_or("without a message")
 }
 
+/// A codec that codes its own textures does not tell what they take.
+fn describe_appearance(row: &mut Row, encoded: &Encoded, bytes: usize) {
+    if encoded.bits(Part::Texture) == 0 {
+        return;
+    }
+    let share = |part: Part| Some(encoded.bits(part) as f64 / (8 * bytes) as f64);
+    row.texture_share = share(Part::Texture);
+    row.coordinates_share = share(Part::Coordinates);
+    if let Some((coder, qp)) = Stream::open(&encoded.bytes).ok().and_then(|it| it.image_coding()) {
+        row.texture_coder = coder.into();
+        row.texture_qp = qp;
+    }
+}
+
 impl JobResult {
     /// Of a job that gave no measurement.
     pub fn blank(work: &Assignment, status: Status, note: String) -> Self {
@@ -141,6 +155,7 @@ impl JobResult {
         row.peak_memory = Some(coded.usage.memory.max(decoder_memory)).filter(|&bytes| bytes > 0);
         row.note = decoded.measured.notes().join("; ");
         row.mpeg_peak = decoded.measured.peak;
+        describe_appearance(&mut row, &coded.encoded, decoded.bytes);
 
         let mut details = Details { views: decoded.views, ..Details::default() };
         for (column, reading) in decoded.measured.columns {

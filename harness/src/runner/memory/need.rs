@@ -9,6 +9,9 @@ use crate::usage::TRIPLE_BYTES;
 /// The parameters by which codecs bound the frames that they hold.
 const BOUNDS: [&str; 2] = ["block", "group"];
 
+/// Of a decoded image, with a share of the one that is being decoded.
+const TEXEL_BYTES: u64 = 5;
+
 pub(crate) struct Needs<'a> {
     pub codec: &'a dyn Codec,
     pub workload: Workload,
@@ -21,9 +24,11 @@ pub(crate) struct Needs<'a> {
 impl Needs<'_> {
     fn bytes(&self, params: &Params) -> u64 {
         let memory = self.codec.memory(self.workload, params);
-        let Workload { vertices, triangles, .. } = self.workload;
+        let Workload { vertices, triangles, appearance, .. } = self.workload;
         let decoding = self.measuring.map_or(0, |(settings, threads)| {
-            memory.decoding + settings.memory(vertices, triangles) * (2 * threads as u64 - 1)
+            let images = TEXEL_BYTES * appearance.most_texels as u64;
+            let pair = settings.memory(vertices, triangles) + 2 * images;
+            memory.decoding + pair * (2 * threads as u64 - 1)
         });
         // The survey's frame, and the one being read.
         let frames = TRIPLE_BYTES * (3 * vertices + 2 * triangles) as u64;

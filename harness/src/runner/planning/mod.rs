@@ -4,3 +4,4 @@ pub(crate) mod data;
 mod grid;
 mod names;
 pub(crate) mod plan;
+mod textures;

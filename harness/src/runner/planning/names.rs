@@ -11,9 +11,14 @@ use crate::suite::{Coding, SequenceEntry, with_slashes};
 pub(super) fn resolve_sequences(coding: &mut Coding, library: &Library) -> Result<()> {
     ensure!(!coding.sequences.is_empty(), "the suite has no `sequences`; list some, or pass --seq");
     let frames = coding.frames.take();
+    let textures = std::mem::take(&mut coding.textures);
     let mut resolved: Vec<(SequenceEntry, String)> = Vec::new();
     for given in &coding.sequences {
         let mut entry = SequenceEntry { frames: given.frames.or(frames), ..given.clone() };
+        entry.textures |= textures;
+        if let Some(images) = &mut entry.images {
+            *images = std::path::absolute(given.base.join(&images))?;
+        }
         let mut short_name = given.source.clone();
         if let Location::Path(path) = library.locate(&given.source, &given.base)? {
             let path = std::path::absolute(path)?;

@@ -4,18 +4,19 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use meshbench_codecs::{Codec, Parameter, Registry};
+use meshbench_codecs::{Codec, Parameter, Registry, video_coder_version, with_textures};
 use meshbench_mesh::Survey;
 
-use super::grid::{self, GridPoint};
+use super::grid::GridPoint;
 use super::names::resolve_sequences;
+use super::textures::{self, Variants};
 use crate::external::ExternalCodec;
 use crate::identity::{CurveName, Digest, Fingerprint, JobCoding, JobId, JobKey, JobMeasuring};
 use crate::observer::Observer;
 use crate::recorded::{Occupied, Recordings};
 use crate::runner::Data;
 use crate::saved::{Misfit, Row, SequenceRecord};
-use crate::standings::Contents;
+use crate::standings::{Contents, reference};
 use crate::suite::{CodecEntry, Coding, Part, Sampling, SequenceEntry, Shard, Share, Suite};
 
 #[derive(Clone)]
@@ -28,6 +29,8 @@ pub(crate) struct Job {
     pub coding: JobCoding,
     pub measuring: JobMeasuring,
     pub only_changing: bool,
+    /// Whether the shared stages code its textures.
+    pub uses_stages: bool,
     pub id: JobId,
     /// One for each suite entry that has the job under another name.
     pub curves: Vec<CurveName>,
@@ -50,6 +53,12 @@ impl Job {
 
     pub fn searched_knob(&self) -> Option<&Parameter> {
         self.coding.search.as_ref()?.knob.as_ref()
+    }
+
+    /// What the shared stages' ffmpeg says of its version. It is empty if they use none, and `None` without them.
+    pub fn stages(&self) -> Option<&'static str> {
+        let (_, coder) = self.coding.params.iter().find(|(name, _)| *name == "texture")?;
+        self.uses_stages.then(|| video_coder_version(&coder.to_string()).unwrap_or_default())
     }
 
     /// Whether a result with its identity is certain to be its own.
@@ -104,6 +113,7 @@ impl Plan {
     /// Spells the part out, and adds its jobs.
     fn add_part(&mut self, part: &mut Part, registry: &Registry) -> Result<()> {
         resolve_sequences(&mut part.coding, &self.data.library)?;
+        textures::settle_metrics(part)?;
         for entry in &part.coding.sequences {
             self.add_sequence(entry)?;
         }
@@ -124,13 +134,15 @@ impl Plan {
 
         for index in 0..part.coding.codecs.len() {
             let mut entry = part.coding.codecs[index].clone();
-            let (codec, grid) = registry.parse_spec(&entry.name)?;
-            let points = grid::expand(&mut entry, &part.coding, &codec.declaration(), grid)?;
-            for sequence in chosen_sequences(&entry, &part.coding)? {
-                let external =
-                    externals.get(&entry.name).map(|codec| Arc::new(codec.on(sequence.name())));
-                let codec = external.clone().map_or(Arc::clone(&codec), |codec| codec as _);
-                for point in &points {
+            let sequences = chosen_sequences(&entry, &part.coding)?;
+            let variants = Variants::of(&mut entry, &part.coding, &sequences, &registry)?;
+            for sequence in sequences {
+                let variant = variants.for_sequence(sequence);
+                let external = externals.get(&entry.name).map(|codec| Arc::new(codec.on(sequence)));
+                let own = external.clone().map_or(Arc::clone(&variants.plain), |codec| codec as _);
+                let uses_stages = sequence.has_textures() && !own.declaration().has_own_appearance;
+                let codec = if uses_stages { with_textures(own) } else { own };
+                for point in variant {
                     self.jobs.push(Job {
                         sequence: self.place_of(sequence),
                         codec: Arc::clone(&codec),
@@ -141,6 +153,7 @@ impl Plan {
                             portion: point.portion,
                         },
                         only_changing: entry.only_changing,
+                        uses_stages,
                         id: point.id.clone(),
                         curves: vec![point.curve.clone()],
                     });
@@ -184,9 +197,12 @@ impl Plan {
     /// What its results will hold, or may if its recorded rows fit it.
     pub fn contents(&self) -> Contents {
         let own = self.jobs.iter().flat_map(|job| &job.curves).map(|curve| curve.0.as_str());
+        // Whether these are drawn is known only once the sequences have been read.
+        let has_textures = self.sequences.iter().any(SequenceEntry::has_textures);
+        let built_in = reference::CURVES.into_iter().filter(|_| has_textures);
         Contents::new(
             self.sequences.iter().map(SequenceEntry::name),
-            own.chain(self.recordings.curves()),
+            own.chain(self.recordings.curves()).chain(built_in),
             self.suite.all_metrics().into_iter().flat_map(|metric| metric.columns()).copied(),
         )
     }

@@ -46,9 +46,10 @@ pub(crate) struct Coded {
 }
 
 impl Coded {
-    /// Of connectivity, side information and geometry.
-    pub fn bits(&self) -> [u64; 3] {
-        [Part::Connectivity, Part::Side, Part::Geometry].map(|part| self.encoded.bits(part))
+    /// In the order of [`Part`].
+    pub fn bits(&self) -> [u64; 5] {
+        use Part::{Connectivity, Coordinates, Geometry, Side, Texture};
+        [Connectivity, Side, Geometry, Coordinates, Texture].map(|part| self.encoded.bits(part))
     }
 }
 

@@ -1,5 +1,6 @@
-//! A small depth-buffer renderer: orthographic, flat shaded, with a value carried across triangles.
+//! The camera of our pictures: orthographic, flat shaded, with a value carried across triangles.
 
+use meshbench_mesh::raster::{Facet, View};
 use meshbench_mesh::{Mesh, UpAxis, Vec3};
 
 pub(super) const WIDTH: usize = 240;
@@ -17,9 +18,6 @@ const FLAT_ELEVATION: f64 = 1.2;
 const LIGHT: Vec3 = Vec3::new(0.3, 0.4, 0.87);
 const DARKEST: f64 = 70.0;
 const LIT: f64 = 185.0;
-
-/// A pixel this far outside a triangle is inside, so that none falls between two.
-const EDGE_SLACK: f64 = 1e-9;
 
 /// Keeps a mesh that is one point from dividing by zero.
 const LEAST_SIDE: f64 = 1e-300;
@@ -108,25 +106,39 @@ impl Camera {
         mesh: &Mesh,
         value: impl Fn([u32; 3], Vec3) -> T,
     ) -> Vec<(u8, T)> {
-        let [width, height] = self.size;
-        let mut pixels = vec![(0, T::default()); width * height];
-        let mut depths = vec![f64::MAX; width * height];
-        for (index, &triangle) in mesh.triangles().iter().enumerate() {
-            let [a, b, c] = mesh.corners(index).map(|corner| self.project(corner));
+        self.trace_faces(mesh, |face, weights| value(mesh.triangles()[face], weights))
+    }
+
+    /// The same, where `value` gets the triangle's index.
+    pub fn trace_faces<T: Copy + Default>(
+        &self,
+        mesh: &Mesh,
+        value: impl Fn(usize, Vec3) -> T,
+    ) -> Vec<(u8, T)> {
+        let mut facets = Vec::new();
+        let mut brightness = Vec::new();
+        for face in 0..mesh.triangles().len() {
+            let [a, b, c] = mesh.corners(face).map(|corner| self.project(corner));
             let normal = (b - a).cross(&(c - a));
-            let brightness = (DARKEST + LIT * normal.dot(&LIGHT).abs() / normal.norm()) as u8;
-            let (low, high) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
-            for y in low.y.ceil() as usize..height.min((high.y + 1.0) as usize) {
-                for x in low.x.ceil() as usize..width.min((high.x + 1.0) as usize) {
-                    let area = |p: Vec3, q: Vec3| {
-                        (p.x - x as f64) * (q.y - y as f64) - (p.y - y as f64) * (q.x - x as f64)
-                    };
-                    let weights = Vec3::new(area(b, c), area(c, a), area(a, b)) / normal.z;
-                    let depth = weights.dot(&Vec3::new(a.z, b.z, c.z));
-                    if weights.min() >= -EDGE_SLACK && depth < depths[y * width + x] {
-                        (depths[y * width + x], pixels[y * width + x]) =
-                            (depth, (brightness, value(triangle, weights)));
-                    }
+            brightness.push((DARKEST + LIT * normal.dot(&LIGHT).abs() / normal.norm()) as u8);
+            // The rasteriser takes heights towards the camera.
+            facets
+                .extend(Facet::new(face as u32, [a, b, c].map(|at| Vec3::new(at.x, at.y, -at.z))));
+        }
+        let [width, height] = self.size;
+        let view = View::new(facets, self.size);
+        let mut band = view.blank_band();
+        let mut pixels = vec![(0, T::default()); width * height];
+        for index in 0..view.band_count() {
+            view.draw(index, &mut band);
+            for row in band.rows.clone() {
+                for column in band.columns.clone() {
+                    let Some((place, _)) = band.seen(column, row) else { continue };
+                    let facet = &band.facets[place];
+                    let (face, [second, third]) =
+                        (facet.triangle as usize, facet.weights(column, row));
+                    let weights = Vec3::new(1.0 - second - third, second, third);
+                    pixels[row * width + column] = (brightness[face], value(face, weights));
                 }
             }
         }
