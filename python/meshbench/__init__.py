@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ._running import run
     from ._saved_run import Run, read_run
     from ._sequence import Frame, Sequence, load
+    from ._textured import TexturedFrame
     from ._viewing import view
 else:
 
@@ -46,6 +47,7 @@ __all__ = [
     "Frame",
     "Run",
     "Sequence",
+    "TexturedFrame",
     "Unsupported",
     "bd_rate",
     "decode",

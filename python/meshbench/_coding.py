@@ -23,6 +23,7 @@ def encode(
     target_kg: float | None = None,
     target_bpvf: float | None = None,
     keep_order: bool = True,
+    textures: bool | None = None,
     jobs: int | None = None,
     memory: int | str | None = None,
     progress: bool | None = None,
@@ -36,6 +37,7 @@ def encode(
         target_kg: Search the codec's knob for this KG error, in percent.
         target_bpvf: Search it for this rate, in bits per vertex per frame.
         keep_order: Store the vertex order. Without it, some codecs renumber and save bytes.
+        textures: Read a name or a path with its textures. Those that frames have are always coded.
         jobs: Threads; by default all.
         memory: The budget, in bytes or such as `"8G"`.
         progress: Show progress; by default only in a terminal or a notebook.
@@ -45,13 +47,20 @@ def encode(
         ValueError: The sequence or a parameter is wrong, or the codec does not take the sequence.
         RuntimeError: The codec broke down, or cannot reach the target.
     """
+    if (
+        textures is not None
+        and not isinstance(codec, str)
+        and "textures" in getattr(codec, "grid", {})
+    ):
+        # A codec of the user's may have a parameter of this name.
+        parameters, textures = parameters | {"textures": textures}, False
     adapters = [] if isinstance(codec, str) else [Adapter(codec, parameters)]
     spec = _spec(codec, parameters) if isinstance(codec, str) else adapters[0].name
     choices = keys(
         target_kg=listed(target_kg), target_bpvf=listed(target_bpvf), keep_order=keep_order
     )
     with task(adapters, progress, memory, jobs=jobs) as native:
-        return native.encode(at_hand(sequence)._frames, spec, choices)
+        return native.encode(at_hand(sequence, bool(textures))._frames, spec, choices)
 
 
 def decode(

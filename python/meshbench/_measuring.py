@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import numbers
+from ._numbers import numbers
 from ._sequence import SequenceLike, at_hand
 from ._task import keys, listed, task
 
@@ -34,7 +34,8 @@ def measure(
         original: Anything that `load` takes.
         other: The distorted one, with as many frames.
         metrics: Any of kg, rmse, surface, metro, hausdorff-bound, sted, mpeg, seams, chamfer,
-            fscore and p95; by default the first three.
+            fscore, p95, colour and image; by default the first three. For the last two, a name or
+            a path is read with its textures.
         samples: Surface samples a frame and direction, in place of a precision.
         precision: The relative standard error of the surface's mean and RMS; by default 0.001.
         hausdorff_tolerance: The relative width at which hausdorff-bound stops.
@@ -54,8 +55,9 @@ def measure(
     """
     if samples is not None and precision is not None:
         raise ValueError("give `samples` or `precision`, not both")
-    a, b = at_hand(original)._frames, at_hand(other)._frames
     names = metrics.split(",") if isinstance(metrics, str) else listed(metrics)
+    textures = any(str(name).strip() in ("colour", "color", "image") for name in names or [])
+    a, b = at_hand(original, textures)._frames, at_hand(other, textures)._frames
     choices = keys(
         metrics=names,
         samples=samples,

@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Protocol
 
 from . import _native
-from ._arrays import frames_of, indices, numbers
+from ._arrays import frames_of
 from ._grid_names import by_name
+from ._numbers import indices, numbers
 from ._sequence import Sequence
 from ._task import listed
 from ._twin import twin_of
@@ -26,6 +27,8 @@ class Codec(Protocol):
             default it is the only one that has several numbers.
         fingerprint: Optional. A text that changes whenever the codec or its weights do. With it, a
             run in the same folder reuses finished jobs and kept streams. Without it, all run again.
+        shared_textures: Optional. If it is true, the codec gets bare frames and meshbench codes any
+            textures. Otherwise the codec gets them, and must give them back as `TexturedFrame`s.
 
     `encode(sequence, **parameters)` gets a `Sequence` and gives bytes, all of which count. If it
     renumbers the vertices, it may give the bytes and each decoded vertex's original index.
@@ -78,6 +81,7 @@ class Adapter:
         self.fingerprint = getattr(codec, "fingerprint", None)
         if not isinstance(self.fingerprint, str | None):
             raise TypeError(f"{self.name}.fingerprint must be a text, such as a version or a hash")
+        self.shared_textures = bool(getattr(codec, "shared_textures", False))
         grid = getattr(codec, "grid", {})
         if not isinstance(grid, Mapping):
             raise TypeError(f"{self.name}.grid must map each parameter's name to a list of values")

@@ -13,6 +13,7 @@ from ._own_codec import Adapter, Codec
 from ._saved_run import Run, fingerprints, finished
 from ._sequence import Sequence, SequenceLike, load
 from ._task import PathLike, Span, keys, listed, task
+from ._textured import TexturedFrame
 
 
 class _Scratch:
@@ -32,9 +33,9 @@ def _remove(folder: Path, owner: int) -> None:
 def _stored(sequence: Sequence, folder: Path) -> dict[str, Any]:
     """Writes frames that exist only in memory, so that the run can be checked and repeated."""
     with task() as native:
-        digest, is_fixed = native.inspect(sequence._frames)
+        digest, is_fixed, has_textures = native.inspect(sequence._frames)
     home = folder.absolute() / digest[:16]
-    source = home / ("frames.pc2" if is_fixed else "%06d.ply")
+    source = home / ("frames.pc2" if is_fixed and not has_textures else "%06d.ply")
     if not home.exists():
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder) as staging:
@@ -45,7 +46,12 @@ def _stored(sequence: Sequence, folder: Path) -> dict[str, Any]:
                 # Another run may have stored the same frames meanwhile.
                 if not home.exists():
                     raise
-    entry = {"source": source, "fps": sequence.fps, "up": sequence.up}
+    entry = {
+        "source": source,
+        "fps": sequence.fps,
+        "up": sequence.up,
+        "textures": has_textures or None,
+    }
     return {key: value for key, value in entry.items() if value is not None}
 
 
@@ -57,7 +63,7 @@ def _named(sequences: Any) -> list[tuple[str | None, Any]]:
         and len(sequences) == 2
         and hasattr(sequences[1], "shape")
     )
-    if is_pair or isinstance(sequences, str | os.PathLike | Sequence):
+    if is_pair or isinstance(sequences, str | os.PathLike | Sequence | TexturedFrame):
         return [(None, sequences)]
     return [(None, sequence) for sequence in sequences]
 
@@ -100,6 +106,7 @@ def run(
     target_kg: float | Iterable[float] | None = None,
     target_bpvf: float | Iterable[float] | None = None,
     frames: Span | None = None,
+    textures: bool = False,
     keep_order: bool = False,
     prefixes: int | None = None,
     samples: int | None = None,
@@ -135,6 +142,7 @@ def run(
         target_kg: Search each codec's knob for these KG errors, in place of its grid.
         target_bpvf: Search it for these rates.
         frames: Only these frames of every sequence.
+        textures: Read and code the textures or colours of every sequence.
         keep_order: Code the original order of the vertices, and count it.
         prefixes: Measure this many growing prefixes of a progressive codec's stream.
         samples, precision, hausdorff_tolerance, peak, fscore_distance: As for `measure`.
@@ -175,6 +183,7 @@ def run(
         target_kg=listed(target_kg),
         target_bpvf=listed(target_bpvf),
         frames=frames,
+        textures=textures,
         keep_order=keep_order,
         prefixes=prefixes,
         samples=samples,

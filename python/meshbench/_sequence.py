@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._arrays import frames_of
 from ._task import PathLike, Span, keys, listed, task
+from ._textured import TexturedFrame
 
 
 class Frame(NamedTuple):
@@ -34,6 +35,8 @@ class Sequence:
         self._frames = frames
         # How a suite would name it, unless it exists only in memory.
         self._entry = entry
+        # Those of the last textured frame, which the next may share.
+        self._images: list[tuple[_native.Image, NDArray[np.uint8]]] = []
         self.name = name
         """What a run calls it, if that was chosen."""
 
@@ -56,6 +59,27 @@ class Sequence:
     def triangles(self) -> NDArray[np.int64]:
         """The read-only T×3 triangles of every frame. Raises `Unsupported` if they change."""
         return self._stacked.triangles
+
+    @cached_property
+    def has_textures(self) -> bool:
+        """Whether its frames have textures or colours, judged by the first that is not empty."""
+        return self._frames.has_appearance()
+
+    def textured(self, index: int) -> TexturedFrame:
+        """A frame with its textures or colours. Its images are read-only, as frames share them."""
+        frame = self[operator.index(index)]
+        fields = self._frames.appearance(index % len(self))
+        self._images = [(image, self._texels_of(image)) for image in fields["images"]]
+        fields["images"] = tuple(texels for _, texels in self._images)
+        return TexturedFrame(frame.positions, frame.triangles, **fields)
+
+    def _texels_of(self, image: _native.Image) -> NDArray[np.uint8]:
+        for known, texels in self._images:
+            if known.is_same(image):
+                return texels
+        texels = image.texels()
+        texels.flags.writeable = False
+        return texels
 
     @cached_property
     def _stacked(self) -> Frame:
@@ -89,15 +113,18 @@ class Sequence:
     def __getitem__(self, index: slice) -> "Sequence": ...
     def __getitem__(self, index: int | slice) -> "Frame | Sequence":
         if isinstance(index, slice):
-            frames = [self[number] for number in range(len(self))[index]]
+            picked = list(range(len(self))[index])
+            if not picked:
+                raise ValueError("a sequence needs at least one frame")
             fps = self.fps and self.fps / abs(index.step or 1)
-            return _in_memory(frames, self.name, fps, self.up)
+            return _in_memory(Sequence(self._frames.picked(picked)), self.name, fps, self.up)
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"there is no frame {index} among {len(self)}")
         return Frame(*self._frames.frame(index % len(self)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _in_memory, (list(self), self.name, self.fps, self.up)
+        frames = [self.textured(number) for number in range(len(self))]
+        return _in_memory, (frames, self.name, self.fps, self.up)
 
     def __repr__(self) -> str:
         name = self.name or (self._entry or {}).get("source", "in memory")
@@ -105,7 +132,7 @@ class Sequence:
 
 
 Pair = tuple[ArrayLike, ArrayLike]
-SequenceLike = Sequence | PathLike | Pair | Iterable[Pair]
+SequenceLike = Sequence | PathLike | Pair | TexturedFrame | Iterable[Pair | TexturedFrame]
 
 
 def _in_memory(data: Any, name: str | None, fps: float | None, up: str | None) -> Sequence:
@@ -122,6 +149,8 @@ def load(
     objects: str | Iterable[str] | None = None,
     fps: float | None = None,
     up: str | None = None,
+    textures: bool = False,
+    images: PathLike | None = None,
     name: str | None = None,
     data_dir: PathLike | None = None,
     offline: bool = False,
@@ -130,8 +159,8 @@ def load(
 
     Args:
         source: A path, a catalogue name or `synth:KIND`; a pair of positions (V×3 or F×V×3) and
-            triangles (T×3); or a list of such pairs. Arrays are copied, and positions are rounded
-            to 32 bits.
+            triangles (T×3); a `TexturedFrame`; or a list of such pairs or frames. Arrays are
+            copied, and positions are rounded to 32 bits.
         frames: Only these frames of a name or path, such as `range(100)` or `"0..100"`.
         weld: Join vertices that coincide in every frame.
         clip: For glTF, the animation's name or index. For USD, "samples" reads the span of the
@@ -140,6 +169,8 @@ def load(
             the names of the arrays.
         fps: Frames a second. glTF, Alembic and USD are sampled at this rate.
         up: The axis that points up, "y" or "z".
+        textures: Read the textures or vertex colours of a name or path too. Codecs then code them.
+        images: The file, folder or pattern of the images, in place of any that the frames name.
         name: What a run calls it.
         data_dir: The folder of catalogue sequences; by default that of the command line.
         offline: Do not download a catalogue sequence that is not there yet.
@@ -148,8 +179,12 @@ def load(
         ValueError: The file or the arrays are wrong. The message has the cause.
     """
     if not isinstance(source, str | os.PathLike):
-        if weld or any(choice is not None for choice in (frames, clip, objects)):
-            raise ValueError("`frames`, `weld`, `clip` and `objects` need a name or a path")
+        if weld or any(choice is not None for choice in (frames, clip, objects, images)):
+            raise ValueError(
+                "`frames`, `weld`, `clip`, `objects` and `images` need a name or a path"
+            )
+        if textures and isinstance(source, Sequence):
+            source = at_hand(source, textures=True)
         if isinstance(source, Sequence) and fps is None and up is None:
             return Sequence(source._frames, name or source.name, source._entry)
         return _in_memory(source, name or getattr(source, "name", None), fps, up)
@@ -157,6 +192,7 @@ def load(
     text = source if isinstance(source, str) else os.path.abspath(source)
     entry: dict[str, Any] = {"source": text, "frames": frames, "weld": weld, "fps": fps, "up": up}
     entry |= {"objects": listed(objects), "clip": None if clip is None else str(clip)}
+    entry |= {"textures": textures or None, "images": images and os.path.abspath(images)}
     with task(data_dir=data_dir, offline=offline) as native:
         opened, entry["source"] = native.open(keys(**entry))
     if data_dir is not None and not os.path.isabs(entry["source"]):
@@ -165,6 +201,11 @@ def load(
     return Sequence(opened, name, {key: entry[key] for key in entry if entry[key] is not None})
 
 
-def at_hand(source: SequenceLike) -> Sequence:
+def at_hand(source: SequenceLike, textures: bool = False) -> Sequence:
     """As on the command line, only `load` and `run` download."""
-    return source if isinstance(source, Sequence) else load(source, offline=True)
+    if not isinstance(source, Sequence):
+        return load(source, textures=textures, offline=True)
+    if textures and source._entry is not None and not source.has_textures:
+        entry: dict[str, Any] = {**source._entry, "textures": True}
+        return load(**entry, name=source.name, offline=True)
+    return source

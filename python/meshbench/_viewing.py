@@ -21,6 +21,7 @@ def view(
     max_size: int | str = "100M",
     fps: float | None = None,
     up: str | None = None,
+    textures: bool = False,
     progress: bool | None = None,
 ) -> None:
     """Writes one page that plays a sequence beside decoded copies, as `meshbench view` does.
@@ -34,12 +35,13 @@ def view(
             takes the frames around the worst one.
         fps: Frames a second; by default the original's, or 30.
         up: The axis that points up, "y" or "z"; by default the original's.
+        textures: Read names and paths with their textures. Those that frames have always show.
         progress: Show progress; by default only in a terminal or a notebook.
     """
     if not isinstance(copies, Mapping | None):
         raise TypeError('give the copies by their captions, as in {"mine": decoded}')
-    first = at_hand(original)
+    first = at_hand(original, textures)
     named = [(first.name or "original", first._frames)]
-    named += [(str(name), at_hand(copy)._frames) for name, copy in (copies or {}).items()]
+    named += [(str(name), at_hand(copy, textures)._frames) for name, copy in (copies or {}).items()]
     with task(progress=progress) as native:
         native.view(named, page_keys(path, frames, max_size, fps, up))

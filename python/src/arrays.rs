@@ -11,7 +11,11 @@ use numpy::{
 use pyo3::exceptions::{PyUserWarning, PyValueError};
 use pyo3::prelude::*;
 
+use crate::appearance::{Given, Taken};
 use crate::caller::raised;
+
+/// Some frames' positions, with the triangles and the appearance that they share.
+type Part<'py> = (PyReadonlyArray3<'py, f32>, PyReadonlyArray2<'py, u32>, Option<Given<'py>>);
 
 type Array<'py, T> = Bound<'py, PyArray2<T>>;
 
@@ -25,11 +29,10 @@ fn to_array<T: Element>(py: Python<'_>, triples: Vec<T>) -> PyResult<Array<'_, T
 
 #[pymethods]
 impl Frames {
-    /// Each part is some frames' positions with the triangles that they share.
     #[new]
-    fn new(parts: Vec<(PyReadonlyArray3<f32>, PyReadonlyArray2<u32>)>) -> PyResult<Self> {
+    fn new(parts: Vec<Part>) -> PyResult<Self> {
         let mut sequence = Sequence::default();
-        for (positions, triangles) in &parts {
+        for (positions, triangles, appearance) in &parts {
             let count = positions.shape()[0];
             let points = positions.as_slice()?.as_chunks().0;
             let mut last: Option<Mesh> = None;
@@ -40,8 +43,12 @@ impl Frames {
                     None => Mesh::new(own, triangles.as_slice()?.as_chunks().0.to_vec()),
                 };
                 let number = sequence.frame_count();
-                let mesh = mesh
-                    .map_err(|cause| PyValueError::new_err(format!("frame {number}: {cause}")))?;
+                let wrong =
+                    |cause: String| PyValueError::new_err(format!("frame {number}: {cause}"));
+                let mut mesh = mesh.map_err(|cause| wrong(cause.to_string()))?;
+                if let Some(appearance) = appearance.as_ref().filter(|_| last.is_none()) {
+                    mesh = appearance.dress(&mesh).map_err(|cause| wrong(cause.to_string()))?;
+                }
                 sequence.push(mesh.clone()).map_err(raised)?;
                 last = Some(mesh);
             }
@@ -59,6 +66,26 @@ impl Frames {
 
     fn playback(&self) -> (Option<f64>, Option<&'static str>) {
         self.0.playback()
+    }
+
+    /// These frames, in memory. Their images stay where they are.
+    fn picked(&self, py: Python, indices: Vec<usize>) -> PyResult<Self> {
+        let pick =
+            || indices.iter().map(|&index| self.0.frame(index)).collect::<Result<Vec<_>, _>>();
+        let mut sequence = Sequence::default();
+        for frame in py.detach(pick).map_err(raised)? {
+            sequence.push(frame).map_err(raised)?;
+        }
+        self.warn(py)?;
+        Ok(Self(for_python::Frames::of(sequence)))
+    }
+
+    fn has_appearance(&self, py: Python) -> PyResult<bool> {
+        py.detach(|| self.0.has_appearance()).map_err(raised)
+    }
+
+    fn appearance<'py>(&self, py: Python<'py>, index: usize) -> PyResult<Taken<'py>> {
+        Taken::of(py, &py.detach(|| self.0.frame(index)).map_err(raised)?)
     }
 
     fn frame<'py>(

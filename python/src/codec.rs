@@ -38,7 +38,8 @@ impl Adapter {
     pub fn of(object: Bound<PyAny>) -> PyResult<Self> {
         let (name, grid, knob): (String, String, Option<String>) =
             object.call_method0("declaration")?.extract()?;
-        let declaration = for_python::declare(&name, &grid, knob.as_deref()).map_err(raised)?;
+        let mut declaration = for_python::declare(&name, &grid, knob.as_deref()).map_err(raised)?;
+        declaration.has_own_appearance = !object.getattr("shared_textures")?.extract::<bool>()?;
         Ok(Self { object: Arc::new(object.unbind()), declaration })
     }
 }
@@ -77,14 +78,19 @@ impl Codec for PythonCodec {
 
     /// The frames here and as arrays. What the object takes beyond them is not known.
     fn memory(&self, workload: Workload, _: &Params) -> Memory {
-        let frames = 24 * workload.vertices as u64 * workload.frames as u64;
+        let mut frames = 24 * workload.vertices as u64 * workload.frames as u64;
+        if self.adapter.declaration.has_own_appearance {
+            frames += 2 * workload.appearance.held_bytes + 6 * workload.appearance.total_texels;
+        }
         Memory { encoding: frames, decoding: frames, stream: 0 }
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload, CodecError> {
         let frames = Frames(for_python::Frames::of(Sequence::load(input.frames)?));
+        // Those of the shared stages are not the object's business.
+        let own = params.iter().take(self.adapter.declaration.parameters.len());
         let settings: Vec<(String, String)> =
-            params.iter().map(|(name, value)| (name.into(), value.to_string())).collect();
+            own.map(|(name, value)| (name.into(), value.to_string())).collect();
         let (bytes, map): (Vec<u8>, Option<Vec<u32>>) = self
             .call(move |adapter| adapter.call_method1("encode", (frames, settings))?.extract())?;
         let mut payload = Payload::default();

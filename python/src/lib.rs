@@ -4,6 +4,7 @@
 
 #![cfg(feature = "extension")]
 
+mod appearance;
 mod arrays;
 mod caller;
 mod codec;
@@ -40,7 +41,8 @@ fn bd_rate(anchor: Vec<[f64; 2]>, test: Vec<[f64; 2]>, is_psnr: bool) -> PyResul
 mod native {
     #[pymodule_export]
     use super::{
-        arrays::Frames, bd_rate, codec::Unsupported, main, set_host, task::Results, task::Task,
+        appearance::Image, arrays::Frames, bd_rate, codec::Unsupported, main, set_host,
+        task::Results, task::Task,
     };
 
     #[pymodule_export]

@@ -78,7 +78,7 @@ impl Task {
         self.perform_on(py, frames, move |session, frames| session.save(frames, &path))
     }
 
-    fn inspect(&self, py: Python, frames: &Frames) -> PyResult<(String, bool)> {
+    fn inspect(&self, py: Python, frames: &Frames) -> PyResult<(String, bool, bool)> {
         self.perform_on(py, frames, |session, frames| session.inspect(frames))
     }
 
