@@ -5,9 +5,10 @@ set -euo pipefail
 
 root=$(realpath "$(dirname "$0")/..")
 scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
 # The checkout's compiled dependencies serve both builds.
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
+# The program that is left there is not optimised, and must not be taken for the checkout's.
+trap 'rm -rf "$scratch" "$CARGO_TARGET_DIR/release/meshbench"' EXIT
 
 # Cargo would take the checkout's build of our own crates for the clone's.
 (cd "$root" && cargo clean --release --package=meshbench{,-mesh,-datasets,-codecs,-metrics})
