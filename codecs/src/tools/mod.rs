@@ -20,3 +20,4 @@ pub(crate) mod series;
 pub(crate) mod simd;
 pub(crate) mod study;
 pub(crate) mod traversal;
+pub(crate) mod twins;

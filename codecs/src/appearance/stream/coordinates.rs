@@ -5,11 +5,12 @@
 
 use std::collections::VecDeque;
 
-use meshbench_mesh::{Mesh, Triangle};
+use meshbench_mesh::Mesh;
 
 use crate::error::{Result, ensure};
 use crate::tools::entropy::{BitModel, Channel, EXPECTED_ONE, IntegerModel, MagnitudeModel};
 use crate::tools::scale::nearest;
+use crate::tools::twins::{next, twins};
 
 /// No coordinate is more steps than this from zero, which leaves room for any prediction.
 pub(crate) const MOST_STEPS: i64 = 1 << 36;
@@ -33,36 +34,12 @@ pub(crate) struct Corners {
     pub image_count: usize,
 }
 
-fn next(corner: usize) -> usize {
-    corner - corner % 3 + (corner + 1) % 3
-}
-
-/// For the side that starts at each corner, the corner at which the same side starts in the other direction.
-fn opposites(triangles: &[Triangle]) -> Vec<u32> {
-    let vertices = triangles.as_flattened();
-    let side = |corner: usize| {
-        let (from, to) = (vertices[corner], vertices[next(corner)]);
-        (from.min(to), from.max(to), from > to, corner as u32)
-    };
-    let mut sides: Vec<_> = (0..vertices.len()).map(side).collect();
-    sides.sort_unstable();
-    let mut opposites = vec![NONE; vertices.len()];
-    for edge in sides.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-        let (rising, falling) = edge.split_at(edge.partition_point(|side| !side.2));
-        for (one, other) in rising.iter().zip(falling) {
-            opposites[one.3 as usize] = other.3;
-            opposites[other.3 as usize] = one.3;
-        }
-    }
-    opposites
-}
-
 struct Growth<'a, C> {
     channel: &'a mut C,
     mesh: &'a Mesh,
     uses_positions: bool,
     corners: &'a mut Corners,
-    opposites: Vec<u32>,
+    twins: Vec<Option<u32>>,
     is_coded: Vec<bool>,
     /// For each vertex: the seed of the last chart that reached it, and its corner there.
     latest: Vec<(u32, u32)>,
@@ -87,7 +64,7 @@ pub(crate) fn code(
         mesh,
         uses_positions,
         corners,
-        opposites: opposites(mesh.triangles()),
+        twins: twins(mesh.triangles()),
         is_coded: vec![false; mesh.triangles().len()],
         latest: vec![(NONE, NONE); mesh.positions().len()],
         seams: vec![0; mesh.positions().len()],
@@ -146,9 +123,8 @@ impl<C: Channel> Growth<'_, C> {
     fn grow(&mut self, seed: usize) -> Result<()> {
         let mut gates = VecDeque::from([3 * seed, 3 * seed + 1, 3 * seed + 2]);
         while let Some(gate) = gates.pop_front() {
-            let across = self.opposites[gate] as usize;
-            if across == NONE as usize || self.is_coded[across / 3] || self.code_seam(gate, across)
-            {
+            let Some(across) = self.twins[gate].map(|twin| twin as usize) else { continue };
+            if self.is_coded[across / 3] || self.code_seam(gate, across) {
                 continue;
             }
             self.is_coded[across / 3] = true;
