@@ -52,6 +52,13 @@ pub trait Codec: Send + Sync {
         None
     }
 
+    /// For a codec that hands the stage images of its own: the most texels that one of them has.
+    #[doc(hidden)]
+    fn painted_texels(&self, workload: Workload) -> Option<usize> {
+        let _ = workload;
+        None
+    }
+
     /// Pushes exactly `frames` frames, from the payload alone.
     fn decode(
         &self,

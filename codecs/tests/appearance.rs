@@ -68,13 +68,19 @@ fn each_corner_gets_its_own_colour_back_or_the_codec_says_why_not() {
     for original in plain.into_iter().chain([awkward()]) {
         for codec in Registry::default().all().iter().map(|codec| codec.declaration()) {
             let result = coded(&format!("{}:{EXACT}", codec.name), &original, true);
-            if codec.remeshes {
+            if codec.name == "deformation" {
                 assert!(
                     matches!(result, Err(CodecError::Unsupported(why)) if why.contains("remeshes"))
                 );
                 continue;
             }
             let encoded = result.unwrap_or_else(|error| panic!("{}: {error}", codec.name));
+            // A new mesh has other corners.
+            if codec.remeshes {
+                let found = luma(&original, &decode(&encoded.bytes).unwrap());
+                assert!(found > 30.0, "{}: {found}", codec.name);
+                continue;
+            }
             assert_eq!(encoded.correspondence, Correspondence::Kept, "{}", codec.name);
             use Part::{Connectivity, Coordinates, Geometry, Side, Texture};
             let parts =
@@ -101,6 +107,19 @@ fn textures_leave_the_geometry_as_it_is_and_a_plain_registry_leaves_them_out() {
             assert_eq!(a.positions(), b.positions(), "{name}");
         }
     }
+}
+
+#[test]
+fn a_new_mesh_has_a_texture_in_just_the_frames_that_had_any_colour() {
+    let original = mixed();
+    let bytes = coded("relief:group=4,texture=jpeg", &original, false).unwrap().bytes;
+    let all = decode(&bytes).unwrap();
+    for (a, b) in original.frames().iter().zip(all.frames()) {
+        assert_eq!(a.has_appearance(), b.atlas().is_some());
+    }
+    let (codec, mut some) = (Registry::default().get("relief").unwrap(), Sequence::default());
+    Stream::open(&bytes).unwrap().decode_frames(&*codec, 5..8, &mut some).unwrap();
+    assert!(some.frames() == &all.frames()[5..8]);
 }
 
 #[test]
@@ -167,7 +186,7 @@ fn an_image_that_all_frames_show_is_coded_once() {
 
 #[test]
 fn bytes_are_the_same_on_one_and_two_threads() {
-    for name in ["draco", "tfan"] {
+    for name in ["draco", "tfan", "relief"] {
         let on = |threads| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             pool.install(|| coded(&format!("{name}:texture=jpeg"), &mixed(), false).unwrap().bytes)
@@ -183,6 +202,7 @@ fn a_damaged_appearance_causes_no_panic_and_no_huge_allocation() {
     for (spec, original) in [
         ("tfan:texture=jpeg,texture_scale=0.2", mixed()),
         ("draco:texture=png,texture_scale=0.1", awkward()),
+        ("relief:step=0.03,texture=png,texture_scale=0.1", mixed()),
     ] {
         let bytes = coded(spec, &original, false).unwrap().bytes;
         let codec = Registry::default().get(Stream::open(&bytes).unwrap().codec()).unwrap();

@@ -2,7 +2,7 @@
 
 mod support;
 
-use meshbench_codecs::{Input, Registry, Stream, Workload, encode};
+use meshbench_codecs::{Codec, Input, Params, Registry, Stream, Workload, encode};
 use peak_alloc::PeakAlloc;
 use support::{spec, synth};
 
@@ -26,6 +26,15 @@ fn peak_of<T>(work: impl FnOnce() -> T) -> (T, u64) {
     (result, (HEAP.peak_usage() - before) as u64)
 }
 
+/// Each to encode and to decode.
+fn found_and_allowed(codec: &dyn Codec, params: &Params, input: &Input) -> [[u64; 2]; 2] {
+    let estimate = codec.memory(Workload::of(&input.survey), params);
+    let (encoded, encoding) = peak_of(|| encode(codec, params, input, true).unwrap());
+    let stream = Stream::open(&encoded.bytes).unwrap();
+    let ((), decoding) = peak_of(|| stream.decode(codec, &mut |_| Ok(())).unwrap());
+    [[encoding, decoding], [estimate.encoding + estimate.stream, estimate.decoding]]
+}
+
 #[test]
 fn estimates_are_safe_and_at_most_a_few_times_too_high() {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
@@ -40,18 +49,24 @@ fn estimates_are_safe_and_at_most_a_few_times_too_high() {
                 continue;
             }
             let (codec, params) = spec(name);
-            let estimate = codec.memory(Workload::of(&input.survey), &params);
-            let (encoded, encoding) = peak_of(|| encode(&*codec, &params, &input, true).unwrap());
-            let stream = Stream::open(&encoded.bytes).unwrap();
-            let ((), decoding) = peak_of(|| stream.decode(&*codec, &mut |_| Ok(())).unwrap());
-            let found = [encoding, decoding];
-            let allowed = [estimate.encoding + estimate.stream, estimate.decoding];
+            let [found, allowed] = found_and_allowed(&*codec, &params, &input);
             println!("{recipe} {name}: {found:?} of {allowed:?}");
             if (0..2).any(|side| {
                 found[side] > allowed[side] || allowed[side] > 4 * found[side] + (4 << 20)
             }) {
                 faults.push(format!("{name} on {recipe}: {found:?} of {allowed:?}"));
             }
+        }
+    }
+    // An image's size is known only as a limit, so these estimates need only be safe.
+    let original = synth("textured:vertices=4000,frames=2");
+    let input = Input::new(&original).unwrap();
+    for name in ["draco", "tfan", "relief"] {
+        let text = format!("{name}:texture=jpeg");
+        let (codec, grid) = Registry::default().with_textures().parse_spec(&text).unwrap();
+        let [found, allowed] = found_and_allowed(&*codec, &grid.single().unwrap(), &input);
+        if (0..2).any(|side| found[side] > allowed[side]) {
+            faults.push(format!("{text}: {found:?} of {allowed:?}"));
         }
     }
     assert!(faults.is_empty(), "{faults:#?}");

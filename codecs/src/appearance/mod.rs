@@ -8,7 +8,7 @@ mod stream;
 mod tools;
 
 pub use encoder::AppearanceStage;
-pub(crate) use encoder::{Precision, WithAppearance};
+pub(crate) use encoder::{Mask, Precision, WithAppearance};
 pub(crate) use stream::{Dresser, Header};
 pub use tools::ffmpeg::video_coder_version;
 pub use tools::launcher::{Launcher, Scratch, set_launcher};

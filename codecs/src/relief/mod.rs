@@ -4,6 +4,8 @@
 //! a coarse base, fresh or moved on from the last frame → Loop subdivision → offsets along the normals
 //! of each level, chosen by error and bits → logistic contexts → arithmetic coding
 //!
+//! With textures: an atlas derived from the decoded base → the scan's colours painted there → the shared video stage
+//!
 //! A constant with no other source beside it was tuned for rate and error on basketball, mitch and short stretches of liam.
 //! All under `stream` and `tools` that a decoder reads are part of the format.
 
@@ -20,10 +22,12 @@ use crate::tools::layout::blocks;
 use crate::tools::parallel::in_order;
 use crate::tools::scale::{Scale, step_parameter};
 use crate::{
-    Codec, Correspondence, Declaration, Input, Memory, Parameter, Params, Payload, Workload,
+    AppearanceStage, Codec, Correspondence, Declaration, Input, Memory, Parameter, Params, Payload,
+    Workload,
 };
 use encoder::ablation::TOOLS;
-use stream::LONGEST_GROUP;
+use encoder::texture;
+use stream::{LONGEST_GROUP, MARK};
 
 /// D1 from under 68 dB to over 80 dB on the catalogue's scans.
 const STEPS: [f64; 7] = [0.0024, 0.0017, 0.0012, 0.0009, 0.00065, 0.0005, 0.00035];
@@ -31,6 +35,9 @@ const STEPS: [f64; 7] = [0.0024, 0.0017, 0.0012, 0.0009, 0.00065, 0.0005, 0.0003
 /// The bytes a vertex, to encode and to decode, and the bits a vertex and frame that its stream is allowed for.
 const BYTES: [f64; 2] = [4500.0, 800.0];
 const MOST_BITS: f64 = 8.0;
+
+/// With a texture, the decoder takes so many more bytes a vertex.
+const ATLAS_BYTES: u64 = 1000;
 
 /// A small mesh is subdivided to as many vertices as a mesh of this many.
 const FEWEST_VERTICES: usize = 3000;
@@ -44,6 +51,7 @@ impl Codec for Relief {
         let group = "most frames that depend on each other; 1 codes each frame alone";
         Declaration::new("relief", summary)
             .remeshing()
+            .up_to_version(2)
             .with_knob(step_parameter(0.001, &STEPS))
             .with(Parameter::whole("group", 32, [1, LONGEST_GROUP], group))
             .with(Parameter::choice(
@@ -55,23 +63,28 @@ impl Codec for Relief {
 
     fn memory(&self, workload: Workload, _: &Params) -> Memory {
         let vertices = workload.vertices.max(FEWEST_VERTICES);
-        Workload { vertices, ..workload }.per_vertex(BYTES, MOST_BITS)
+        let mut memory = Workload { vertices, ..workload }.per_vertex(BYTES, MOST_BITS);
+        if !workload.appearance.is_empty() {
+            memory.decoding += ATLAS_BYTES * vertices as u64;
+        }
+        memory
     }
 
     fn encode(&self, input: &Input, params: &Params) -> Result<Payload> {
-        let mut payload = Payload::default();
-        let scale = Scale::write(&mut payload, &input.survey, params.real("step"))?;
-        payload.put_count(params.whole("group"));
-        let (_, without) = TOOLS[params.position("without", &TOOLS.map(|(name, _)| name))];
-        let groups = blocks(input.survey.frames, params.whole("group")).map(Ok);
-        let encode = |range| encoder::encode_group(input, scale, range, without);
-        in_order(groups, encode, |group| {
-            payload.append(&group);
-            Ok(())
-        })?;
-        payload.correspondence =
-            Correspondence::Lost("relief keeps the surface, and not the vertices".into());
-        Ok(payload)
+        encode_groups(input, params, None)
+    }
+
+    fn encode_with_attributes(
+        &self,
+        input: &Input,
+        params: &Params,
+        stage: &mut AppearanceStage,
+    ) -> Option<Result<Payload>> {
+        Some(encode_groups(input, params, Some(stage)))
+    }
+
+    fn painted_texels(&self, workload: Workload) -> Option<usize> {
+        Some(texture::most_texels(workload))
     }
 
     fn decode(&self, payload: &[u8], frames: usize, sink: &mut dyn FrameSink) -> Result<()> {
@@ -87,4 +100,35 @@ impl Codec for Relief {
     ) -> Result<()> {
         stream::decode(payload, frames, requested, sink)
     }
+}
+
+/// With a stage, it writes version 2, whose groups have a texture.
+fn encode_groups(
+    input: &Input,
+    params: &Params,
+    mut stage: Option<&mut AppearanceStage>,
+) -> Result<Payload> {
+    let mut payload = Payload::default();
+    let scale = Scale::write(&mut payload, &input.survey, params.real("step"))?;
+    if stage.is_some() {
+        payload.version = Some(2);
+        payload.put_count(MARK);
+    }
+    payload.put_count(params.whole("group"));
+    let (_, without) = TOOLS[params.position("without", &TOOLS.map(|(name, _)| name))];
+    let groups = blocks(input.survey.frames, params.whole("group")).map(Ok);
+    let encode = |range: Range<usize>| {
+        Ok((encoder::encode_group(input, scale, range.clone(), without)?, range))
+    };
+    in_order(groups, encode, |(geometry, range)| {
+        payload.append(&geometry);
+        if let Some(stage) = &mut stage {
+            payload
+                .put_nested(&texture::paint_group(input, scale, range, &geometry, without, stage)?);
+        }
+        Ok(())
+    })?;
+    payload.correspondence =
+        Correspondence::Lost("relief keeps the surface, and not the vertices".into());
+    Ok(payload)
 }

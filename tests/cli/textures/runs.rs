@@ -28,7 +28,7 @@ fn without_the_choice_nothing_changes_and_info_mentions_them() {
 fn a_row_has_the_errors_that_the_single_commands_give() {
     let sandbox = Sandbox::new();
     let spec = "predictive:step=0.002,texture=jpeg";
-    sandbox.run(&format!("run --seq {BODY} --textures --keep-order --codec {spec} --codec relief:step=0.01 {COARSE} --out run")).exits(0);
+    sandbox.run(&format!("run --seq {BODY} --textures --keep-order --codec {spec} --codec deformation:texture=jpeg --codec relief:step=0.01,texture=jpeg {COARSE} --out run")).exits(0);
     sandbox.run(&format!("encode {BODY} a.mbs --textures --codec {spec}")).exits(0);
     let rows = sandbox.rows("run");
     assert_eq!(number(&rows[0], "bytes"), sandbox.path("a.mbs").metadata().unwrap().len() as f64);
@@ -46,7 +46,13 @@ fn a_row_has_the_errors_that_the_single_commands_give() {
         assert!(share > 0.01 && share == number(&rows[0], &format!("{part}_share")));
     }
     assert_eq!(rows[0]["texture_coder"], "jpeg");
-    assert!(rows[1]["status"] == "skipped" && rows[1]["note"].contains("remeshes"));
+    let of = |codec: &str| rows.iter().find(|row| row["codec"] == codec).unwrap();
+    assert!(
+        of("deformation")["status"] == "skipped" && of("deformation")["note"].contains("remeshes")
+    );
+    assert!(
+        number(of("relief"), "y_db") > 20.0 && number(of("relief"), "coordinates_share") == 0.0
+    );
     sandbox.run("report run --out again").exits(0);
     let report = sandbox.read("again/index.html");
     assert!(report.contains("Luma PSNR") && report.contains("error in luma"));

@@ -34,6 +34,8 @@ pub(super) struct Sensitivity {
     image: f64,
     /// The change in the luma of vertex colours.
     colour: f64,
+    /// The change in the luma of images.
+    gradient: f64,
 }
 
 /// The step that so many bits give over a range of one.
@@ -91,6 +93,7 @@ impl Sensitivity {
             }
         }
         let texels_a_vertex = f64::from(texels) / frame.positions().len() as f64;
+        self.gradient = (squared_gradients / surface).sqrt();
         self.image = (squared_gradients / surface * texels_a_vertex).sqrt();
         Ok(())
     }
@@ -104,8 +107,17 @@ impl Sensitivity {
         within(COLOUR_FACTOR * self.colour * error / f64::from(u8::MAX), COLOUR_BITS)
     }
 
-    pub fn qp(self, error: f64) -> f64 {
-        let octaves = libm::log2((IMAGE_FACTOR * self.image * error).max(1.0));
-        (UNIT_QP + QP_AN_OCTAVE * octaves).min(HIGHEST_QP)
+    /// The RMS change in luma over a unit of length, of images or of vertex colours.
+    pub fn luma_gradient(self) -> f64 {
+        self.gradient.max(self.colour)
     }
+
+    pub fn qp(self, error: f64) -> f64 {
+        qp_of(IMAGE_FACTOR * self.image * error)
+    }
+}
+
+/// That of a quantiser step in luma.
+pub(super) fn qp_of(step: f64) -> f64 {
+    (UNIT_QP + QP_AN_OCTAVE * libm::log2(step.max(1.0))).min(HIGHEST_QP)
 }

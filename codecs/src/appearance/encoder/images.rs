@@ -1,5 +1,6 @@
 //! The shared stage that codes each frame's images.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use meshbench_mesh::jpeg::{self, Channels};
@@ -65,6 +66,10 @@ struct OpenClip {
 }
 
 impl ImageSettings {
+    fn coder_for(self, [width, height]: [usize; 2]) -> Coder {
+        if width * height <= TINY_TEXELS { Coder::Png } else { self.coder }
+    }
+
     /// The error of an image counts in every frame that shows it, and its bits only once.
     fn qp_for(self, frames_an_image: f64) -> f64 {
         let finer =
@@ -87,11 +92,26 @@ impl ImageEncoder {
         Ok(())
     }
 
-    pub fn finish(self, payload: &mut Payload) -> Result<()> {
-        payload.put_count(self.tracks.len());
-        for mut track in self.tracks {
+    /// Adds the one image of a frame, whose used texels are known.
+    pub fn push_painted(&mut self, frame: usize, image: Image, mask: Mask) -> Result<()> {
+        self.tracks.resize_with(1, Track::default);
+        self.tracks[0].add_image(&filled(&image, &mask)?, frame..frame + 1, self.settings)
+    }
+
+    /// Ends all clips, and takes other settings for the next.
+    pub fn restart(&mut self, settings: ImageSettings) -> Result<()> {
+        for track in &mut self.tracks {
             track.end_image(self.settings)?;
             track.end_clip(self.settings)?;
+        }
+        self.settings = settings;
+        Ok(())
+    }
+
+    pub fn finish(mut self, payload: &mut Payload) -> Result<()> {
+        self.restart(self.settings)?;
+        payload.put_count(self.tracks.len());
+        for track in self.tracks {
             payload.put_count(track.clips);
             payload.append(&track.written);
         }
@@ -143,20 +163,31 @@ impl Track {
         };
         let size =
             image.size().map(|side| ((side as f64 * settings.scale).round() as usize).max(1));
-        let coder = if size[0] * size[1] <= TINY_TEXELS { Coder::Png } else { settings.coder };
         // PNG is for those who want every texel back.
-        if coder != Coder::Png || size != image.size() {
+        if settings.coder_for(size) != Coder::Png || size != image.size() {
             image = filled(&image, &mask)?.into();
         }
         if size != image.size() {
             image = shrunk(&image, size)?.into();
         }
+        self.add_image(&image, start..start + frames, settings)
+    }
+
+    fn add_image(
+        &mut self,
+        image: &Image,
+        shown: Range<usize>,
+        settings: ImageSettings,
+    ) -> Result<()> {
+        let (start, frames) = (shown.start, shown.len());
+        let size = image.size();
+        let coder = settings.coder_for(size);
         let most = (MOST_CLIP_BYTES / yuv::length(yuv::padded(size))).min(MOST_IMAGES_A_CLIP);
         if self.open.as_ref().is_some_and(|clip| clip.size != size || clip.starts.len() >= most) {
             self.end_clip(settings)?;
         }
         if !coder.is_video() {
-            let bytes = still(&image, coder, settings.qp_for(frames as f64))?;
+            let bytes = still(image, coder, settings.qp_for(frames as f64))?;
             self.write_clip(coder, size, &[start], &bytes);
             return Ok(());
         }
@@ -169,7 +200,7 @@ impl Track {
         };
         clip.starts.push(start);
         clip.frames += frames;
-        clip.video.push(&yuv::to_planes(&image))
+        clip.video.push(&yuv::to_planes(image))
     }
 
     fn end_clip(&mut self, settings: ImageSettings) -> Result<()> {

@@ -6,6 +6,7 @@ mod fill;
 mod images;
 mod stage;
 
+pub(crate) use fill::Mask;
 pub use stage::AppearanceStage;
 pub(crate) use stage::Precision;
 
@@ -38,6 +39,10 @@ const STREAM_BITS: [u64; 5] = [1, 1, 1, 3, 16];
 /// What ffmpeg takes for each texel as it decodes, and in any case.
 const VIDEO_DECODING_BYTES: u64 = 30;
 const FFMPEG_BYTES: u64 = 100 << 20;
+
+/// What a codec that paints its own images takes for each texel, and how sparsely it uses the most that it states.
+const PAINTING_BYTES: u64 = 36;
+const PAINTED_TEXELS_A_USED_ONE: u64 = 2;
 
 /// A codec together with the shared stages.
 pub(crate) struct WithAppearance(pub Arc<dyn Codec>);
@@ -102,14 +107,22 @@ impl Codec for WithAppearance {
         if workload.appearance.is_empty() {
             return own;
         }
-        let (coder, texels) = (stage::coder_of(params), workload.appearance.most_texels as u64);
+        let coder = stage::coder_of(params);
+        let painted = self.0.painted_texels(workload).map(|texels| texels as u64);
+        let texels = painted.unwrap_or(workload.appearance.most_texels as u64);
+        let total_texels = match painted {
+            Some(texels) => texels * workload.frames as u64 / PAINTED_TEXELS_A_USED_ONE,
+            None => workload.appearance.total_texels,
+        };
         let attributes = TRIANGLE_BYTES * workload.triangles as u64;
         let [encoding, decoding] =
             [VIDEO_TEXEL_BYTES[coder as usize], VIDEO_DECODING_BYTES].map(|bytes| {
                 if coder.is_video() && texels > 0 { FFMPEG_BYTES + bytes * texels } else { 0 }
             });
+        // Painting is over before ffmpeg starts.
+        let encoding = encoding.max(PAINTING_BYTES * painted.unwrap_or(0));
         let bits = ATTRIBUTE_BITS * (workload.vertices * workload.frames) as u64
-            + STREAM_BITS[coder as usize] * workload.appearance.total_texels;
+            + STREAM_BITS[coder as usize] * total_texels;
         // The encoder holds the appearance twice while it joins its parts.
         Memory {
             encoding: own.encoding.max(own.decoding)

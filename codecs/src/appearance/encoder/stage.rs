@@ -1,6 +1,9 @@
 //! One encode's choices for its appearance, and the section that they give.
 
-use super::balance::{COLOUR_BITS, COORDINATE_BITS, Sensitivity, step_of};
+use meshbench_mesh::Image;
+
+use super::balance::{COLOUR_BITS, COORDINATE_BITS, Sensitivity, qp_of, step_of};
+use super::fill::Mask;
 use super::images::{ImageEncoder, ImageSettings};
 use crate::appearance::stream::Header;
 use crate::appearance::tools::coder::Coder;
@@ -23,6 +26,8 @@ pub struct AppearanceStage {
     /// Those that the user set.
     coordinate_bits: Option<f64>,
     colour_bits: Option<f64>,
+    /// It has the images of a codec that paints its own.
+    painted: Option<ImageEncoder>,
 }
 
 pub(super) fn coder_of(params: &Params) -> Coder {
@@ -47,6 +52,7 @@ impl AppearanceStage {
             images,
             coordinate_bits: chosen(coordinate_bits).map(|bits| bits.max(COORDINATE_BITS[0])),
             colour_bits: chosen(colour_bits).map(|bits| bits.max(COLOUR_BITS[0])),
+            painted: None,
         })
     }
 
@@ -65,16 +71,45 @@ impl AppearanceStage {
         }
     }
 
-    /// Codes the images, and gives the whole section.
+    /// The RMS change in luma over a unit of length on the surface.
+    pub(crate) fn luma_gradient(&self) -> f64 {
+        self.sensitivity.luma_gradient()
+    }
+
+    /// A codec that paints its own images applies this itself.
+    pub(crate) fn texture_scale(&self) -> f64 {
+        self.images.scale
+    }
+
+    /// For such a codec: the images that follow start a new clip. They get this step in luma, unless the user set a QP.
+    pub(crate) fn start_painting(&mut self, luma_step: f64) -> Result<()> {
+        ffmpeg::check_can_encode(self.images.coder)?;
+        let qp = if self.images.adapts_qp { qp_of(luma_step) } else { self.images.qp };
+        let settings = ImageSettings { qp, ..self.images };
+        // The header tells of the first clip.
+        if self.painted.is_none() {
+            self.images.qp = qp;
+        }
+        self.painted.get_or_insert_with(|| ImageEncoder::new(settings)).restart(settings)
+    }
+
+    /// Frames must come in order. The texels outside the mask are filled.
+    pub(crate) fn add_painted(&mut self, frame: usize, image: Image, mask: Mask) -> Result<()> {
+        let encoder = self.painted.get_or_insert_with(|| ImageEncoder::new(self.images));
+        encoder.push_painted(frame, image, mask)
+    }
+
+    /// Codes the frames' own images unless others were painted, and gives the whole section.
     pub(super) fn finish(self, input: &Input, records: Option<Payload>) -> Result<Payload> {
-        let has_images = input.survey.appearance.textured_frames > 0;
+        let has_originals = self.painted.is_none() && input.survey.appearance.textured_frames > 0;
+        let has_images = has_originals || self.painted.is_some();
         let mut section = Payload::default();
         Header { coder: has_images.then_some(self.images.coder), qp: self.images.qp }
             .write(&mut section);
         section.put_count(records.is_some().into());
         section.append(&records.unwrap_or_default());
-        let mut encoder = ImageEncoder::new(self.images);
-        for index in (0..input.survey.frames).filter(|_| has_images) {
+        let mut encoder = self.painted.unwrap_or_else(|| ImageEncoder::new(self.images));
+        for index in (0..input.survey.frames).filter(|_| has_originals) {
             if let Some(atlas) = input.frames.frame(index)?.atlas() {
                 encoder.push(index, atlas)?;
             }

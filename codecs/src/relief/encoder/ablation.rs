@@ -1,4 +1,4 @@
-//! The tools that the encoder can leave out, to measure what each gains. The decoder need not know.
+//! The tools that the encoder can leave out, to measure what each gains.
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Without {
@@ -8,13 +8,15 @@ pub(crate) enum Without {
     Coarseness,
     Detail,
     Pricing,
+    Following,
 }
 
-pub(crate) const TOOLS: [(&str, Without); 6] = [
+pub(crate) const TOOLS: [(&str, Without); 7] = [
     ("nothing", Without::Nothing),
     ("subdivision", Without::Subdivision),
     ("fit", Without::Fit),
     ("coarseness", Without::Coarseness),
     ("detail", Without::Detail),
     ("pricing", Without::Pricing),
+    ("following", Without::Following),
 ];

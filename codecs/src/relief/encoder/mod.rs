@@ -7,6 +7,7 @@ mod matching;
 mod pursuit;
 mod shape;
 mod simplify;
+pub(crate) mod texture;
 mod tracking;
 
 use std::ops::Range;
@@ -37,6 +38,9 @@ const GLARING: f64 = 14.0;
 
 /// A predicted frame under this share of the last fresh one's cost is taken without trying another.
 const CLEAR_WIN: f64 = 0.9;
+
+/// A fresh base also disturbs the video of a texture, so it then counts so many times its cost.
+const TEXTURED_RELUCTANCE: f64 = 2.0;
 
 /// Too low an estimate of a flat base's bits for each vertex, which says when one is worth trying.
 const FEWEST_FLAT_BITS: f64 = 16.0;
@@ -77,7 +81,9 @@ pub(super) fn encode_group(
     range: Range<usize>,
     without: Without,
 ) -> Result<Payload> {
-    let mut layers = [(); 2].map(|()| Layer { draft: Draft::new(without), last_fresh: None });
+    let is_textured = !input.survey.appearance.is_empty();
+    let mut layers =
+        [(); 2].map(|()| Layer { draft: Draft::new(without), last_fresh: None, is_textured });
     for index in range.clone() {
         let frame = input.frames.frame(index)?;
         let points: Vec<Vec3> =
@@ -102,13 +108,15 @@ pub(super) fn encode_group(
 struct Layer {
     draft: Draft,
     last_fresh: Option<Outcome>,
+    is_textured: bool,
 }
 
 impl Layer {
     fn add(&mut self, shape: &Shape, target: &Target, has_followers: bool) -> Result<()> {
+        let reluctance = if self.is_textured { TEXTURED_RELUCTANCE } else { 1.0 };
         let is_under = |draft: &Draft, share: f64, fresh: Outcome| {
             let charge = |outcome| charge(outcome, fresh, shape.points.len());
-            charge(draft.outcome) < share * charge(fresh)
+            charge(draft.outcome) < reluctance * share * charge(fresh)
         };
         let predicted =
             self.last_fresh.and_then(|fresh| self.draft.predicted(target, fresh.cost()));

@@ -3,6 +3,7 @@
 //! Borders and non-manifold edges are creases, so nothing that is joined comes apart.
 
 use meshbench_mesh::{Adjacency, Triangle, Vec3};
+use nalgebra::SVector;
 
 /// Loop's masks, in Warren's form. The neighbours of an old vertex share the first, or the second if there are three.
 const NEIGHBOURS_SHARE: f32 = 3.0 / 8.0;
@@ -44,9 +45,9 @@ impl Rows {
         &self.entries[start as usize..self.ends[index] as usize]
     }
 
-    pub fn apply(&self, points: &[Vec3]) -> Vec<Vec3> {
+    pub fn apply<const N: usize>(&self, points: &[SVector<f64, N>]) -> Vec<SVector<f64, N>> {
         let sum = |index: usize| {
-            let mut sum = Vec3::zeros();
+            let mut sum = SVector::zeros();
             for &(column, weight) in self.row(index) {
                 sum += points[column as usize] * f64::from(weight);
             }
