@@ -4,12 +4,13 @@
 //! several points that share a position.
 
 use std::collections::HashMap;
+use std::hash::Hash;
 
 use draco_core::{
     AttributeValueIndex, DataType, EncoderOptions, GeometryAttributeType, PointAttribute,
     PointIndex,
 };
-use meshbench_mesh::{Atlas, Image, MAX_IMAGES, Mesh, Texture};
+use meshbench_mesh::{Atlas, Image, MAX_IMAGES, Mesh, Rgb, Texture};
 
 use crate::CodecError;
 use crate::appearance::Precision;
@@ -20,6 +21,28 @@ const MOST_BITS: f64 = 30.0;
 
 /// Draco's number for its Edgebreaker, which alone keeps positions apart from the seams of other attributes.
 const EDGEBREAKER: i32 = 1;
+
+/// Each channel from 0 to 1.
+pub(super) fn to_shares(colour: Rgb) -> [f32; 3] {
+    colour.map(|channel| f32::from(channel) / f32::from(u8::MAX))
+}
+
+pub(super) fn from_shares(shares: [f32; 3]) -> Rgb {
+    shares.map(|share| (share * f32::from(u8::MAX) + 0.5) as u8)
+}
+
+/// Gives each item the index of the first that has its key, counted among the distinct ones, and those firsts.
+pub(super) fn distinct<K: Hash + Eq>(keys: impl Iterator<Item = K>) -> (Vec<u32>, Vec<usize>) {
+    let mut known = HashMap::new();
+    let mut firsts = Vec::new();
+    let index_of = |(item, key)| {
+        *known.entry(key).or_insert_with(|| {
+            firsts.push(item);
+            firsts.len() as u32 - 1
+        })
+    };
+    (keys.enumerate().map(index_of).collect(), firsts)
+}
 
 pub(super) fn of_floats(
     kind: GeometryAttributeType,
@@ -58,31 +81,22 @@ pub(super) fn add(
     options.set_encoding_method(EDGEBREAKER);
     options.set_global_int("split_mesh_on_seams", 0);
     if let Some(colours) = frame.colours() {
-        let shares =
-            colours.iter().map(|colour| colour.map(|it| f32::from(it) / f32::from(u8::MAX)));
+        let shares = colours.iter().copied().map(to_shares);
         let (attribute, bits) =
             on_grid(GeometryAttributeType::Color, shares.collect(), precision.colour_step);
         options.set_attribute_quantization(mesh.add_attribute(attribute), bits);
     }
     let Some(atlas) = frame.atlas() else { return };
-    let mut values = Vec::new();
-    let mut value_indices = HashMap::new();
-    let mut points = Vec::new();
-    let mut point_indices = HashMap::new();
-    let mut corners = Vec::with_capacity(3 * frame.triangles().len());
-    for (triangle, vertices) in frame.triangles().iter().enumerate() {
-        for (&vertex, value) in vertices.iter().zip(atlas.coordinates_of(triangle)) {
-            let value_index = *value_indices.entry(value.map(f32::to_bits)).or_insert_with(|| {
-                values.push(value);
-                values.len() as u32 - 1
-            });
-            let point = [vertex, value_index, atlas.image_of(triangle) as u32];
-            corners.push(*point_indices.entry(point).or_insert_with(|| {
-                points.push(point);
-                points.len() as u32 - 1
-            }));
-        }
-    }
+    let vertices = frame.triangles().as_flattened();
+    let value_at = |corner: usize| atlas.coordinates_of(corner / 3)[corner % 3];
+    let (value_indices, firsts) =
+        distinct((0..vertices.len()).map(|corner| value_at(corner).map(f32::to_bits)));
+    let values = firsts.into_iter().map(value_at).collect();
+    let point_at = |corner: usize| {
+        [vertices[corner], value_indices[corner], atlas.image_of(corner / 3) as u32]
+    };
+    let (corners, firsts) = distinct((0..vertices.len()).map(point_at));
+    let points: Vec<[u32; 3]> = firsts.into_iter().map(point_at).collect();
     mesh.set_num_points(points.len());
     mesh.set_faces_from_flat_indices(&corners);
     let (coordinates, bits) =
@@ -116,8 +130,7 @@ pub(super) fn mesh_of(decoded: &draco_core::Mesh, positions: &PointAttribute) ->
     };
     let mesh = Mesh::new(by_value_of(positions, positions, count)?, faces_in(positions))?;
     if let Some(colours) = decoded.named_attribute(GeometryAttributeType::Color) {
-        let restored = |shares: [f32; 3]| shares.map(|it| (it * f32::from(u8::MAX) + 0.5) as u8);
-        let colours = by_value_of(positions, colours, count)?.into_iter().map(restored);
+        let colours = by_value_of(positions, colours, count)?.into_iter().map(from_shares);
         return mesh.with_colours(colours.collect()).map_err(CodecError::corrupt);
     }
     let Some(coordinates) = decoded.named_attribute(GeometryAttributeType::TexCoord) else {

@@ -1,32 +1,16 @@
 //! Welding and simplifying a frame that has an appearance.
 
-use std::collections::HashMap;
-use std::hash::Hash;
-
 use meshbench_mesh::search::Index;
 use meshbench_mesh::{Atlas, Mesh, Point, Triangle, widen};
 use meshopt::SimplifyOptions;
 
-use super::attributes::{proper_triangles, with_triangles};
+use super::attributes::{distinct, from_shares, proper_triangles, to_shares, with_triangles};
 use super::simplify::FEWEST_TRIANGLES;
 use crate::error::Result;
 
 /// What an error of a coordinate, or of a colour from 0 to 1, weighs against one of a position as a share of the mesh's size.
 const COORDINATE_WEIGHT: f32 = 1.0;
 const COLOUR_WEIGHT: f32 = 0.01;
-
-/// Gives each item the index of the first that has its key, counted among the distinct ones, and those firsts.
-fn distinct<K: Hash + Eq>(keys: impl Iterator<Item = K>) -> (Vec<u32>, Vec<usize>) {
-    let mut known = HashMap::new();
-    let mut firsts = Vec::new();
-    let index_of = |(item, key)| {
-        *known.entry(key).or_insert_with(|| {
-            firsts.push(item);
-            firsts.len() as u32 - 1
-        })
-    };
-    (keys.enumerate().map(index_of).collect(), firsts)
-}
 
 /// Merges the vertices that have the same position and colour, and drops what no proper triangle uses.
 fn welded(mesh: &Mesh) -> Result<Mesh> {
@@ -57,10 +41,7 @@ pub(super) fn to_share(mesh: &Mesh, share: f64) -> Result<Mesh> {
             let [u, v] = atlas.coordinates_of(corner / 3)[corner % 3];
             [u, v, atlas.image_of(corner / 3) as f32]
         }
-        (_, colours) => {
-            let colour = colours.map_or([0; 3], |all| all[vertices[corner] as usize]);
-            colour.map(|channel| f32::from(channel) / f32::from(u8::MAX))
-        }
+        (_, colours) => to_shares(colours.map_or([0; 3], |all| all[vertices[corner] as usize])),
     };
     let keys =
         (0..vertices.len()).map(|corner| (vertices[corner], values_at(corner).map(f32::to_bits)));
@@ -99,11 +80,7 @@ pub(super) fn to_share(mesh: &Mesh, share: f64) -> Result<Mesh> {
                 atlas.images().to_vec(),
             )?)?
         }
-        None => {
-            let restored =
-                |shares: &[f32; 3]| shares.map(|it| (it * f32::from(u8::MAX) + 0.5) as u8);
-            simplified.with_colours(values.iter().map(restored).collect())?
-        }
+        None => simplified.with_colours(values.into_iter().map(from_shares).collect())?,
     })
 }
 

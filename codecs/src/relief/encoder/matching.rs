@@ -5,7 +5,7 @@ use meshbench_mesh::search::{Hit, Index, closest_on_triangle};
 use meshbench_mesh::{Mesh, Vec3, narrow};
 use nalgebra::Matrix3;
 
-use super::shape::Shape;
+use super::shape::{Shape, area_of};
 use crate::relief::tools::subdivision::Level;
 
 /// A pair this many steps apart counts double, which holds the Hausdorff distance down.
@@ -58,9 +58,7 @@ impl Target {
     pub fn new(shape: &Shape) -> Option<Self> {
         let samples = (3 * shape.points.len() / 2).max(FEWEST_SAMPLES);
         let (mesh, index) = indexed(&shape.points, &shape.triangles)?;
-        let area: f64 = (0..shape.triangles.len())
-            .map(|triangle| mesh.scaled_normal(triangle).norm() / 2.0)
-            .sum();
+        let area = area_of(&mesh);
         let per_area = samples as f64 / (area + f64::MIN_POSITIVE);
         let mut samples = Vec::with_capacity(samples + 1);
         let mut end = 0.0;

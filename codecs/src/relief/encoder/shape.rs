@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use meshbench_mesh::{Adjacency, Triangle, Vec3};
+use meshbench_mesh::{Adjacency, Mesh, Triangle, Vec3};
 
 /// A component is small if it has less than this share of the largest one's area.
 const SMALL_SHARE: f64 = 0.005;
@@ -70,4 +70,8 @@ impl Shape {
 pub(super) fn sorted(mut corners: Triangle) -> Triangle {
     corners.sort_unstable();
     corners
+}
+
+pub(super) fn area_of(mesh: &Mesh) -> f64 {
+    (0..mesh.triangles().len()).map(|triangle| mesh.scaled_normal(triangle).norm() / 2.0).sum()
 }

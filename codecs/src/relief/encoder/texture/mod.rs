@@ -10,6 +10,7 @@ use std::ops::Range;
 use meshbench_mesh::{MAX_IMAGE_SIDE, Mesh};
 
 use super::ablation::Without;
+use super::shape::area_of;
 use crate::error::Result;
 use crate::relief::stream::atlas::Canvas;
 use crate::relief::stream::group::Group;
@@ -17,7 +18,7 @@ use crate::tools::bytes::Reader;
 use crate::tools::parallel::in_order;
 use crate::tools::scale::Scale;
 use crate::{AppearanceStage, CodecError, Input, Payload, Workload};
-use transfer::{area_of, transfer};
+use transfer::transfer;
 
 /// The texels to a step along the surface.
 const DENSITY: f64 = 1.3;

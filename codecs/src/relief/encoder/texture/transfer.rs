@@ -9,6 +9,7 @@ use super::texels::TexelFit;
 use crate::CodecError;
 use crate::appearance::Mask;
 use crate::error::Result;
+use crate::relief::encoder::shape::area_of;
 
 /// Each surface gets at least and at most so many samples for each used texel. Between those, it gets this share of
 /// the texels that the source has.
@@ -94,10 +95,6 @@ impl<'a> Sampled<'a> {
         }
         pair_all(&mut samples);
     }
-}
-
-pub(super) fn area_of(mesh: &Mesh) -> f64 {
-    (0..mesh.triangles().len()).map(|triangle| mesh.scaled_normal(triangle).norm() / 2.0).sum()
 }
 
 /// The image for the atlas of `decoded`, which has `density` texels to a unit of length, and the texels that count.

@@ -15,10 +15,10 @@ const FARTHEST_ANCHOR: f64 = 16.0;
 
 /// The middle of one triangle of the finest level.
 #[derive(Clone, Copy)]
-pub(super) struct Landmark {
+struct Landmark {
     point: Vec3,
     normal: Vec3,
-    pub chart: usize,
+    chart: usize,
     /// In steps, and how that changes along the surface.
     place: Place,
     slopes: Matrix2x3<f64>,
@@ -80,7 +80,7 @@ impl Landmarks {
     }
 
     /// The nearest one that faces the same way, which tells the two sides of a thin part from each other.
-    pub fn nearest_to(&self, triangle: Triangle, points: &[Vec3]) -> Option<Landmark> {
+    fn nearest_to(&self, triangle: Triangle, points: &[Vec3]) -> Option<Landmark> {
         let (point, normal) = (middle(triangle, points), normal_of(triangle, points));
         let axis = self.axis;
         let first = self.all.partition_point(|mark| mark.point[axis] < point[axis]);
@@ -103,7 +103,13 @@ impl Landmarks {
         best.1
     }
 
-    /// Where the middle of a triangle lay, if that was in this chart and near this place.
+    /// The chart and the place where the middle of a triangle lay.
+    pub fn origin_of(&self, triangle: Triangle, points: &[Vec3]) -> Option<(usize, Place)> {
+        let landmark = self.nearest_to(triangle, points)?;
+        Some((landmark.chart, landmark.place_of(middle(triangle, points))))
+    }
+
+    /// That place, if it was in this chart and near this place.
     pub fn anchor(
         &self,
         chart: usize,
@@ -111,32 +117,24 @@ impl Landmarks {
         points: &[Vec3],
         near: Place,
     ) -> Option<Place> {
-        let landmark = self.nearest_to(triangle, points).filter(|it| it.chart == chart)?;
-        let place = landmark.place_of(middle(triangle, points));
-        ((place - near).norm() < FARTHEST_ANCHOR).then_some(place)
+        let (old_chart, place) = self.origin_of(triangle, points)?;
+        (old_chart == chart && (place - near).norm() < FARTHEST_ANCHOR).then_some(place)
     }
+}
 
-    /// Moves a chart of the base onto the old chart that most of its triangles lie nearest to, and gives that one.
-    /// It takes three triangles.
-    pub fn move_home(
-        &self,
-        chart: &mut Chart,
-        base: &[Triangle],
-        points: &[Vec3],
-    ) -> Option<usize> {
-        let mut found = Vec::new();
-        for (&triangle, &corners) in chart.triangles.iter().zip(&chart.corners) {
-            let triangle = base[triangle as usize];
-            if let Some(landmark) = self.nearest_to(triangle, points) {
-                let old_place = landmark.place_of(middle(triangle, points));
-                found.push((landmark.chart, [middle(corners, &chart.places), old_place]));
-            }
+/// Moves a chart of the base onto the old chart that most of its triangles lie nearest to, and gives that one.
+/// It takes three triangles. `origins` has each triangle's [`Landmarks::origin_of`].
+pub(super) fn move_home(chart: &mut Chart, origins: &[Option<(usize, Place)>]) -> Option<usize> {
+    let mut found = Vec::new();
+    for (&triangle, &corners) in chart.triangles.iter().zip(&chart.corners) {
+        if let Some((old_chart, old_place)) = origins[triangle as usize] {
+            found.push((old_chart, [middle(corners, &chart.places), old_place]));
         }
-        found.sort_by_key(|(old, _)| *old);
-        let most = found.chunk_by(|a, b| a.0 == b.0).max_by_key(|run| run.len());
-        let most = most.filter(|run| run.len() >= 3)?;
-        let (turn, shift) = rigid_fit(&most.iter().map(|(_, pair)| *pair).collect::<Vec<_>>());
-        chart.places.iter_mut().for_each(|place| *place = turn * *place + shift);
-        Some(most[0].0)
     }
+    found.sort_by_key(|(old, _)| *old);
+    let most = found.chunk_by(|a, b| a.0 == b.0).max_by_key(|run| run.len());
+    let most = most.filter(|run| run.len() >= 3)?;
+    let (turn, shift) = rigid_fit(&most.iter().map(|(_, pair)| *pair).collect::<Vec<_>>());
+    chart.places.iter_mut().for_each(|place| *place = turn * *place + shift);
+    Some(most[0].0)
 }

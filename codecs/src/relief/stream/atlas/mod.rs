@@ -17,7 +17,7 @@ use crate::error::{Result, ensure};
 use crate::tools::bytes::Reader;
 use crate::{Part, Payload};
 use chart::Chart;
-use landmarks::Landmarks;
+use landmarks::{Landmarks, move_home};
 use packing::Sheet;
 
 /// The diagonal of a chart's box is at most this share of the image's width.
@@ -77,10 +77,11 @@ impl Charts {
             None => Landmarks::default(),
         };
         let longest = LONGEST_CHART * canvas.size[0] as f64 / density;
-        let origin_of = |triangle: usize| Some(landmarks.nearest_to(base[triangle], points)?.chart);
+        let origins: Vec<_> = base.iter().map(|&it| landmarks.origin_of(it, points)).collect();
+        let origin_of = |triangle: usize| origins[triangle].map(|(chart, _)| chart);
         let mut charts = merging::charts_of(base, points, longest, origin_of);
         for chart in &mut charts {
-            let home = landmarks.move_home(chart, base, points);
+            let home = move_home(chart, &origins);
             chart.has_home = home.is_some();
             chart.refine(hierarchy, points, |triangle, near| {
                 landmarks.anchor(home?, triangle, points, near)
