@@ -75,6 +75,34 @@ fn triangle_search_matches_brute_force_with_the_same_bits_on_every_instruction_s
     }
 }
 
+/// Near zero, single precision holds a side that is far shorter than the others. Marching cubes makes such
+/// needles where a face lies on the grid.
+#[test]
+fn a_needle_with_a_vanishing_side_is_as_far_away_as_its_long_side() {
+    use meshbench_mesh::search::squared_distance;
+    let mut rng = Rng::with_seed(3);
+    for case in 0..2000 {
+        let axis = rng.usize(..3);
+        let mut corners = [random_vector(&mut rng), random_vector(&mut rng), Vec3::zeros()];
+        corners[1][axis] = 0.0;
+        corners[0][axis] *= f64::from(rng.u8(..2));
+        corners[2] = corners[1] + Vec3::ith(axis, 10f64.powf(-4.0 - 26.0 * rng.f64()));
+        let [start, end, _] = corners.map(|corner| widen(narrow(corner)));
+        rng.shuffle(&mut corners);
+        let needle = Mesh::new(corners.map(narrow).into(), vec![[0, 1, 2]]).unwrap();
+        let queries = [(); 8].map(|()| random_vector(&mut rng) * 2.0);
+        let hits = Index::of_triangles(&needle).unwrap().closest(&queries);
+        for (query, hit) in queries.into_iter().zip(hits) {
+            let share = (query - start).dot(&(end - start)) / (end - start).norm_squared();
+            let expected = (start.lerp(&end, share.clamp(0.0, 1.0)) - query).norm();
+            let exact = squared_distance(query, needle.corners(0)).sqrt();
+            for found in [hit.distance, exact, distance_to(&needle, 0, query)] {
+                assert!((found - expected).abs() < 1.1e-4, "case {case}: {found}, {expected}");
+            }
+        }
+    }
+}
+
 #[test]
 fn point_search_matches_brute_force_despite_duplicates_and_a_far_stray() {
     let mut rng = Rng::with_seed(1);

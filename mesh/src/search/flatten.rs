@@ -88,8 +88,11 @@ fn flatten_one([a, b, c]: [Vector; 3]) -> (Vector, Shape<f64>) {
     let y = times(y, 1.0 / square(y).sqrt());
     let z = cross(x, y);
     let apex_y = if has_height { height } else { 0.0 };
-    let left = side(apex_x, apex_y, of_left);
-    let right = side(base - apex_x, apex_y, of_right);
+    // An apex that is put on the base leaves shorter sides. Their old lengths would shrink their directions.
+    let beyond_apex = base - apex_x;
+    let left = side(apex_x, apex_y, if has_height { of_left } else { apex_x * apex_x });
+    let right =
+        side(beyond_apex, apex_y, if has_height { of_right } else { beyond_apex * beyond_apex });
     #[rustfmt::skip]
     let shape = [
         x[0], x[1], x[2], y[0], y[1], y[2], z[0], z[1], z[2],
