@@ -2,7 +2,7 @@
 
 Usage: compare_release.py OTHER_PROGRAM [PART...]
 
-The two programs take turns. The parts are horse-gallop, cow, commands and surface;
+The two programs take turns. The parts are horse-gallop, cow, commands, surface and relief;
 by default all run.
 """
 
@@ -18,6 +18,7 @@ from common import PROGRAM, data_folder, meshbench, read_rows
 
 EXACT = ["bytes", "kg"]
 SAMPLED = ["surface_mean", "surface_rms", "hausdorff"]
+RELIEF_STEPS = [0.0024, 0.0017, 0.0012, 0.0009, 0.00065, 0.0005, 0.00035]
 COPIES = [
     ("cow", "wavelet"),
     ("chicken", "draco:bits=9"),
@@ -117,14 +118,31 @@ def surface(other: str, folder: Path) -> None:
         compare(f"{sequence} with {codec}", original, copy, turns=5)
 
 
+def relief(other: str, folder: Path) -> None:
+    """The CPU time to encode ten frames of each scan on one thread, over the default grid."""
+    totals = [0.0, 0.0]
+    for sequence in ("basketball", "mitch", "liam"):
+        seconds = [0.0, 0.0]
+        for step in RELIEF_STEPS:
+            options = ["--codec", f"relief:step={step}", "--frames", "0..10", "--any-order"]
+            arguments: list[object] = ["encode", sequence, folder / "stream", *options, "--jobs", 1]
+            for side, program in enumerate((other, str(PROGRAM))):
+                seconds[side] += cpu_seconds(program, arguments)
+        report(f"relief on {sequence}", *seconds)
+        totals = [total + more for total, more in zip(totals, seconds, strict=True)]
+    report("relief on all three", *totals)
+
+
 def main() -> None:
     other, *parts = sys.argv[1:]
     with tempfile.TemporaryDirectory() as folder:
-        for part in parts or ["horse-gallop", "cow", "commands", "surface"]:
+        for part in parts or ["horse-gallop", "cow", "commands", "surface", "relief"]:
             if part == "commands":
                 commands(other, Path(folder))
             elif part == "surface":
                 surface(other, Path(folder))
+            elif part == "relief":
+                relief(other, Path(folder))
             else:
                 whole_run(other, part, Path(folder))
 

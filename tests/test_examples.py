@@ -11,6 +11,7 @@ from made_up_history import git
 FIXED = ["cow", "dance", "chicken", "samba", "horse-gallop"]
 FIXED += ["crane", "jump", "horse-collapse", "elephant-gallop"]
 CHANGING = ["basketball", "mitch", "liam", "dancer", "thomas", "gears", "collision"]
+TEXTURED = ["basketball-textured", "liam-textured"]
 # Some suites take a range of their frames.
 LONGER = {"samba": 102, "liam": 20}
 SUITE = """
@@ -85,6 +86,7 @@ BEFORE = {
 SHORTER = {
     "meshbench run": "--codec draco",
     "meshbench run leaderboard": "--codec draco",
+    "meshbench run leaderboard-textured": "--codec draco:bits=9",
     "meshbench run held-out": "--codec draco",
 }
 
@@ -139,11 +141,13 @@ def catalogue(tmp_path_factory):
     """The variables under which the catalogue's names stand for small sequences."""
     folder = tmp_path_factory.mktemp("data")
     entries = ["version = 1"]
-    for seed, name in enumerate(FIXED + CHANGING):
+    for seed, name in enumerate(FIXED + CHANGING + TEXTURED):
         kind, frames = ("figure", 16) if name in FIXED else ("remeshed", 3)
+        if name in TEXTURED:
+            kind, frames = "textured", 10
         frames = LONGER.get(name, frames)
         source = f"synth:{kind}:vertices=100,frames={frames},seed={seed}"
-        meshbench("data", "convert", source, folder / name)
+        meshbench("data", "convert", source, folder / name, *["--textures"] * (name in TEXTURED))
         digest = meshbench_json("data", "info", folder / name)["digest"]
         entries.append(
             f'[[sequence]]\nname = "{name}"\ndescription = ""\ncredit = ""\nterms = ""\n'

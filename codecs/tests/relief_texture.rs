@@ -6,6 +6,7 @@ use meshbench_codecs::{Encoded, Input, Part, Registry, encode};
 use meshbench_mesh::painter::{Painter, in_texels};
 use meshbench_mesh::search::{Index, closest_on_triangle};
 use meshbench_mesh::{Mesh, Rgb, Sequence, Vec3, narrow, raster, widen};
+use support::solids::with_backs;
 use support::{decode, moved, synth};
 
 fn coded(settings: &str, original: &Sequence) -> Encoded {
@@ -173,5 +174,31 @@ fn a_frame_without_extent_a_needle_and_a_cloud_of_specks_keep_their_colour() {
         for triangle in 0..decoded.frames()[0].triangles().len() {
             assert_eq!(painter.colour_at(triangle, [0.2, 0.3]), [200, 30, 90]);
         }
+    }
+}
+
+#[test]
+fn the_front_and_the_back_of_a_sheet_keep_their_own_colours() {
+    let cloth = synth("cloth:vertices=400,frames=3");
+    let coloured = |front: &Mesh| {
+        let colours = [[220, 20, 20], [20, 20, 220]].map(|rgb| vec![rgb; front.positions().len()]);
+        with_backs(front, 2, |_| true).with_colours(colours.concat()).unwrap()
+    };
+    let decoded = round_trip("step=0.004", &cloth.frames().iter().map(coloured).collect());
+    for (front, decoded) in cloth.frames().iter().zip(decoded.frames()) {
+        let painter = Painter::of(decoded).unwrap().unwrap();
+        let middles: Vec<Vec3> =
+            (0..decoded.triangles().len()).map(|at| middle(decoded, at)).collect();
+        let mut counts = [[0; 2]; 2];
+        for (at, hit) in
+            Index::of_triangles(front).unwrap().closest(&middles).into_iter().enumerate()
+        {
+            let is_front =
+                decoded.scaled_normal(at).dot(&front.scaled_normal(hit.index as usize)) > 0.0;
+            let colour = painter.colour_at(at, [1.0 / 3.0; 2]);
+            counts[usize::from(is_front)][usize::from(colour[0] > colour[2])] += 1;
+        }
+        let [[blue_backs, red_backs], [blue_fronts, red_fronts]] = counts;
+        assert!(100 * red_backs < blue_backs && 100 * blue_fronts < red_fronts, "{counts:?}");
     }
 }

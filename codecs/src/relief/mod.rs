@@ -1,12 +1,13 @@
 //! Our own codec for scans, which keeps the surface and not the vertices. `docs/streams/relief.md`
 //! specifies its stream.
 //!
-//! a coarse base, fresh or moved on from the last frame → Loop subdivision → offsets along the normals
-//! of each level, chosen by error and bits → logistic contexts → arithmetic coding
+//! a coarse base: fresh, or moved on from the last frame and patched → Loop subdivision with creases → offsets along
+//! the normals of each level, chosen by error and bits → mends of the worst points → arithmetic coding
 //!
 //! With textures: an atlas derived from the decoded base → the scan's colours painted there → the shared video stage
 //!
-//! A constant with no other source beside it was tuned for rate and error on basketball, mitch and short stretches of liam.
+//! A constant with no other source beside it was tuned for rate and error on basketball, mitch, card and stretches of liam.
+//! Those of creases, facets and borders were tuned on short stretches of a prism and a flag, and on turned and milled shapes.
 //! All under `stream` and `tools` that a decoder reads are part of the format.
 
 mod encoder;
@@ -49,7 +50,7 @@ impl Codec for Relief {
         let summary =
             "ours, for scans: a tracked subdivision surface with offsets along its normals";
         let group = "most frames that depend on each other; 1 codes each frame alone";
-        Declaration::new("relief", summary)
+        let declaration = Declaration::new("relief", summary)
             .remeshing()
             .up_to_version(2)
             .with_knob(step_parameter(0.001, &STEPS))
@@ -58,7 +59,8 @@ impl Codec for Relief {
                 "without",
                 &TOOLS.map(|(name, _)| name),
                 "for study: a tool to switch off",
-            ))
+            ));
+        Declaration { revision: 2, ..declaration }
     }
 
     fn memory(&self, workload: Workload, _: &Params) -> Memory {
@@ -102,7 +104,7 @@ impl Codec for Relief {
     }
 }
 
-/// With a stage, it writes version 2, whose groups have a texture.
+/// With a stage, its groups have a texture.
 fn encode_groups(
     input: &Input,
     params: &Params,
@@ -110,10 +112,8 @@ fn encode_groups(
 ) -> Result<Payload> {
     let mut payload = Payload::default();
     let scale = Scale::write(&mut payload, &input.survey, params.real("step"))?;
-    if stage.is_some() {
-        payload.version = Some(2);
-        payload.put_count(MARK);
-    }
+    payload.version = Some(2);
+    payload.put_count(MARK);
     payload.put_count(params.whole("group"));
     let (_, without) = TOOLS[params.position("without", &TOOLS.map(|(name, _)| name))];
     let groups = blocks(input.survey.frames, params.whole("group")).map(Ok);
@@ -122,10 +122,11 @@ fn encode_groups(
     };
     in_order(groups, encode, |(geometry, range)| {
         payload.append(&geometry);
-        if let Some(stage) = &mut stage {
-            payload
-                .put_nested(&texture::paint_group(input, scale, range, &geometry, without, stage)?);
-        }
+        let canvas = match &mut stage {
+            Some(stage) => texture::paint_group(input, scale, range, &geometry, without, stage)?,
+            None => Payload::default(),
+        };
+        payload.put_nested(&canvas);
         Ok(())
     })?;
     payload.correspondence =

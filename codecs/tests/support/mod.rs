@@ -1,6 +1,8 @@
 //! Shorthands for the codec tests.
 #![allow(dead_code, reason = "each test program uses a part")]
 
+pub mod solids;
+
 use std::sync::Arc;
 
 use meshbench_codecs::{Codec, CodecError, Input, Params, Registry, Stream, encode};

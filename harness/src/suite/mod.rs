@@ -40,7 +40,7 @@ use keys::Keys;
 
 const FORMAT_VERSION: u32 = 1;
 
-const BUILT_IN: [(&str, &str); 3] = [
+const BUILT_IN: [(&str, &str); 4] = [
     ("quick", include_str!("../../suites/quick.toml")),
     (
         "leaderboard",
@@ -49,6 +49,7 @@ const BUILT_IN: [(&str, &str); 3] = [
             include_str!("../../suites/leaderboard.toml")
         ),
     ),
+    ("leaderboard-textured", include_str!("../../suites/leaderboard-textured.toml")),
     (
         "held-out",
         concat!(

@@ -9,9 +9,13 @@ pub(crate) enum Without {
     Detail,
     Pricing,
     Following,
+    Patches,
+    Mending,
+    Creases,
+    Facets,
 }
 
-pub(crate) const TOOLS: [(&str, Without); 7] = [
+pub(crate) const TOOLS: [(&str, Without); 11] = [
     ("nothing", Without::Nothing),
     ("subdivision", Without::Subdivision),
     ("fit", Without::Fit),
@@ -19,4 +23,8 @@ pub(crate) const TOOLS: [(&str, Without); 7] = [
     ("detail", Without::Detail),
     ("pricing", Without::Pricing),
     ("following", Without::Following),
+    ("patches", Without::Patches),
+    ("mends", Without::Mending),
+    ("creases", Without::Creases),
+    ("facets", Without::Facets),
 ];

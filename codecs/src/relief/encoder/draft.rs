@@ -1,87 +1,66 @@
 //! One layer of a group, as coded so far. Each way to code the next frame is tried on a copy.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use meshbench_mesh::{Mesh, Vec3};
 
 use super::ablation::Without;
-use super::fit::Adjoint;
-use super::matching::{Matches, Rules, Target};
-use super::pursuit::{Atoms, Pursuit};
-use super::shape::Shape;
-use super::tracking::Tracker;
+use super::base::planes::Planes;
+use super::detail::mending::mends;
+use super::detail::pursuit::{Aim, Pursuit};
+use super::distance::matching::Matcher;
+use super::distance::rig::Rig;
+use super::motion::carrying::quarters_to_keep;
+use super::motion::tracking::Tracker;
+use super::outcome::{ERROR_A_BIT, Outcome, price_at};
+use super::patch::patching::Patch;
+use super::scan::shape::{Shape, side_of, sorted};
+use super::scan::target::Target;
 use crate::error::Result;
-use crate::relief::stream::QUARTERS;
-use crate::relief::stream::frame::{Coder, Kind, Pending, Style};
-use crate::relief::stream::surface::{FINENESSES_AN_OCTAVE, Surface};
+use crate::relief::stream::Version;
+use crate::relief::stream::frame::{Coder, Exact, Kind, Moved};
+use crate::relief::stream::marks::Marks;
+use crate::relief::stream::patch::Cut;
+use crate::relief::stream::pending::Pending;
+use crate::relief::stream::surface::{Form, Style, Surface};
 use crate::tools::connectivity;
 use crate::tools::entropy::Encoder;
 use crate::{Part, Payload};
-
-/// Offsets do not mend a tracked surface whose error is this many times a fresh frame's cost.
-const HOPELESS: f64 = 20.0;
-
-/// A component of the scan is lost if no decoded surface comes within this many steps of it.
-const LOST: f64 = 1.5;
-
-/// From one `step` to the next, about so many units of the error are traded for a bit.
-const ERROR_A_BIT: f64 = 2.0;
-
-/// How pairs are weighed to decide which offsets carry over.
-const CARRYING_RULES: Rules = Rules { stride: 2, sliding: 0.0, fading: Some(3.0) };
-
-/// Keeps a level without offsets from dividing by zero.
-const LEAST_CURVATURE: f64 = 1e-9;
 
 #[derive(Clone)]
 pub(super) struct Draft {
     /// The tool that is switched off.
     pub without: Without,
+    /// So many times the usual distances are put up with.
+    pub leniency: f64,
     coder: Coder<Encoder>,
-    /// The fresh bases' triangles.
+    /// The triangles of the fresh bases and the patches.
     bases: Payload,
-    last: Option<Last>,
+    last: Option<(Surface, Arc<Rig>)>,
     is_empty: bool,
-    /// Of the last frame.
+    /// The bytes before the last frame, and how that frame came out.
+    bytes_before: usize,
     pub outcome: Outcome,
 }
 
-#[derive(Clone)]
-struct Last {
-    surface: Surface,
-    /// These two last as long as the base's triangles.
-    adjoint: Arc<Adjoint>,
-    atoms: Arc<Atoms>,
-}
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Outcome {
-    pub bits: f64,
-    /// The integral of squared distance.
-    error: f64,
-    pub farthest: f64,
-}
-
-impl Outcome {
-    /// In bits.
-    pub fn cost(self) -> f64 {
-        self.bits + self.error / ERROR_A_BIT
-    }
-}
-
-/// What a bit is worth in a frame whose steps are finer than usual.
-pub(super) fn price_at(fineness: u32) -> f64 {
-    libm::exp2(-2.0 * f64::from(fineness) / FINENESSES_AN_OCTAVE)
+/// A draft whose next frame has been coded up to where a patch may come.
+pub(super) struct Tracked {
+    draft: Draft,
+    pub moved: Moved,
+    rig: Arc<Rig>,
 }
 
 impl Draft {
-    pub fn new(without: Without) -> Self {
+    pub fn new(without: Without, leniency: f64) -> Self {
         Self {
             without,
-            coder: Coder::new(Encoder::default(), Encoder::default()),
+            leniency,
+            coder: Coder::new(Encoder::default(), Encoder::default(), Version::Second),
             bases: Payload::default(),
             last: None,
             is_empty: true,
+            bytes_before: 0,
             outcome: Outcome::default(),
         }
     }
@@ -111,88 +90,170 @@ impl Draft {
         }
     }
 
-    /// With a frame on this base. `None` if its surface is not finite.
-    pub fn fresh(&self, base: Shape, style: Style, target: &Target) -> Result<Option<Self>> {
-        let mut draft = self.clone();
-        let bare = Mesh::new(vec![[0.0; 3]; base.points.len()], base.triangles)?;
-        let (mesh, originals) = draft
+    /// A copy in which a frame has been started.
+    fn starting(&self, kind: Kind) -> Self {
+        let mut draft = Self { bytes_before: self.bytes(), is_empty: false, ..self.clone() };
+        draft.coder.kind(kind);
+        draft
+    }
+
+    /// Codes a shape's triangles. Gives it in the order in which a decoder has it, and each vertex's index before.
+    fn put_triangles(&mut self, shape: &Shape) -> Result<(Mesh, Shape, Vec<u32>)> {
+        if shape.triangles.is_empty() {
+            self.bases.put_section(Part::Connectivity, &[]);
+            return Ok((Mesh::empty(), Shape::default(), Vec::new()));
+        }
+        let (used, origins) = shape.part_with_origins(0..shape.triangles.len());
+        let bare = Mesh::new(vec![[0.0; 3]; origins.len()], used.triangles)?;
+        let (mesh, order) = self
             .bases
             .put_coded(Part::Connectivity, |channel| connectivity::encode(channel, &bare))?;
-        let exact: Vec<Vec3> = originals.iter().map(|&old| base.points[old as usize]).collect();
-        draft.is_empty = false;
-        draft.coder.kind(Kind::Fresh);
-        let pending = draft.coder.fresh(&mesh, style, Some(&exact))?;
-        let adjoint = Arc::new(Adjoint::of(&pending.surface.hierarchy));
-        let atoms = Arc::new(Atoms::of(&pending.surface.hierarchy, &adjoint));
-        let price = price_at(style.fineness);
-        Ok(draft.with_offsets(pending, (adjoint, atoms), target, price, self.bytes()))
-    }
-
-    /// With a frame that moves the last one on. `None` if the tracking breaks down.
-    pub fn predicted(&self, target: &Target, fresh_cost: f64) -> Option<Self> {
-        let Last { surface, adjoint, atoms } = self.last.as_ref()?;
-        let mut tracker = Tracker::new(surface, adjoint);
-        tracker.register(target)?;
-        let mut draft = self.clone();
-        draft.coder.kind(Kind::Predicted);
-        let quarters = tracker.quarters_of_last_motion();
-        let moved =
-            draft.coder.motion(surface, quarters, |node, predicted| tracker.round(node, predicted));
-        let kept = quarters_to_keep(&moved, target, HOPELESS * fresh_cost)?;
-        let pending = draft.coder.carry(moved, &kept);
-        let tools = (Arc::clone(adjoint), Arc::clone(atoms));
-        draft.with_offsets(pending, tools, target, 1.0, self.bytes())
-    }
-
-    /// Chooses and codes the coefficients, which ends the frame.
-    fn with_offsets(
-        mut self,
-        pending: Pending,
-        (adjoint, atoms): (Arc<Adjoint>, Arc<Atoms>),
-        target: &Target,
-        price: f64,
-        bytes_before: usize,
-    ) -> Option<Self> {
-        let pursuit = Pursuit {
-            pending: &pending,
-            atoms: &atoms,
-            model: self.coder.offset_model(&pending),
-            price: if self.without == Without::Pricing { 0.0 } else { price },
-            has_detail: self.without != Without::Detail,
-        };
-        let values = pursuit.run(target)?;
-        let Matches { error, farthest, farthest_component, .. } =
-            pursuit.matches(&values, target)?;
-        if pending.is_predicted() && farthest_component > LOST {
-            return None;
+        let origins: Vec<u32> = order.iter().map(|&at| origins[at as usize]).collect();
+        let indices: HashMap<_, _> =
+            shape.triangles.iter().map(|&it| sorted(it)).zip(0usize..).collect();
+        let points = origins.iter().map(|&old| shape.points[old as usize]).collect();
+        let mut ordered = Shape { points, ..Shape::default() };
+        for &triangle in mesh.triangles() {
+            let corners = triangle.map(|corner| origins[corner as usize]);
+            let old = indices[&sorted(corners)];
+            let is_crease = |corner: usize| {
+                let is_same =
+                    |side: usize| side_of(shape.triangles[old], side) == side_of(corners, corner);
+                (0..3).any(|side| shape.marks[old].creases[side] && is_same(side))
+            };
+            ordered.push(triangle, Marks { creases: [0, 1, 2].map(is_crease), ..shape.marks[old] });
         }
-        let (surface, _) =
-            self.coder.finish(pending, |depth, vertex, _| values[depth][vertex]).ok()?;
-        self.last = Some(Last { surface, adjoint, atoms });
-        self.outcome =
-            Outcome { bits: 8.0 * (self.bytes() - bytes_before) as f64, error, farthest };
-        Some(self)
+        Ok((mesh, ordered, origins))
+    }
+
+    /// With a frame on this base. `None` if its surface is not finite.
+    pub fn fresh(
+        &self,
+        base: &Shape,
+        style: Style,
+        fineness: u32,
+        target: &Target,
+    ) -> Result<Option<Self>> {
+        let mut draft = self.starting(Kind::Fresh);
+        let (mesh, base, _) = draft.put_triangles(base)?;
+        let price = price_at(fineness);
+        let style = draft.coder.style(style, fineness);
+        let is_faceted = style.0.form == Form::Faceted;
+        let planes = is_faceted.then(|| Planes::of(&base, ERROR_A_BIT * price));
+        let exact = Exact { points: base.points, marks: base.marks };
+        let pending = match planes {
+            Some(mut planes) => draft.coder.fresh(&mesh, style, &exact, &mut planes)?,
+            None => draft.coder.fresh(&mesh, style, &exact, &mut ())?,
+        };
+        let begun = Begun::on_new_base(draft, pending, price);
+        let ended = |mut pursuit: Pursuit| {
+            // Offsets would only take a faceted base's vertices off their planes.
+            if is_faceted {
+                pursuit.abandon()?
+            } else {
+                pursuit.finish()?
+            }
+            begun.ended(pursuit)
+        };
+        Ok(begun.pursuit(target).and_then(ended))
+    }
+
+    /// Moves the last frame on. `None` if the tracking breaks down.
+    pub fn tracked(&self, target: &Target) -> Option<Tracked> {
+        let (surface, rig) = self.last.as_ref()?;
+        let mut tracker = Tracker::new(surface, rig);
+        tracker.register(target)?;
+        let mut draft = self.starting(Kind::Predicted);
+        let quarters = tracker.quarters_of_last_motion();
+        let mut moved =
+            draft.coder.motion(surface, quarters, |node, predicted| tracker.round(node, predicted));
+        let kept = quarters_to_keep(&moved.surface, rig, target)?;
+        draft.coder.carry(&mut moved, &kept);
+        Some(Tracked { draft, moved, rig: Arc::clone(rig) })
     }
 }
 
-/// For each level, the share of its offsets that fits the scan best. Noise does not carry over.
-fn quarters_to_keep(surface: &Surface, target: &Target, most_error: f64) -> Option<Vec<u32>> {
-    let bearings = surface.bearings(0);
-    let points = surface.points(&bearings);
-    let Matches { stiffness, pulls, error, .. } =
-        Matches::between(surface.hierarchy.finest(), &points, target, CARRYING_RULES)?;
-    let of_level = |depth: usize| {
-        let mut without = surface.clone();
-        without.offsets[depth].fill(0.0);
-        let mut slope = 0.0;
-        let mut curvature = LEAST_CURVATURE;
-        for (vertex, bare) in without.points(&bearings).into_iter().enumerate() {
-            let part = points[vertex] - bare;
-            slope += pulls[vertex].dot(&part);
-            curvature += part.dot(&(stiffness[vertex] * part));
-        }
-        let whole = f64::from(QUARTERS);
-        (whole * (1.0 + slope / curvature) + 0.5).clamp(0.0, whole) as u32
+/// A draft whose next frame has been coded up to its coefficients.
+pub(super) struct Begun {
+    draft: Draft,
+    pending: Pending,
+    rig: Arc<Rig>,
+    price: f64,
+}
+
+impl Begun {
+    fn on_new_base(draft: Draft, pending: Pending, price: f64) -> Self {
+        let rig = Arc::new(Rig::new(Arc::clone(&pending.surface.hierarchy)));
+        Self { draft, pending, rig, price }
+    }
+
+    pub fn pursuit<'a>(&'a self, target: &'a Target) -> Option<Pursuit<'a>> {
+        let Draft { without, coder, .. } = &self.draft;
+        let aim = Aim {
+            model: &coder.offsets,
+            price: if *without == Without::Pricing { 0.0 } else { self.price },
+            has_detail: *without != Without::Detail,
+        };
+        Pursuit::new(&self.pending, &self.rig, target, aim)
+    }
+
+    /// Codes the coefficients of a pursuit that is over, and the mends.
+    pub fn ended(&self, pursuit: Pursuit) -> Option<Draft> {
+        let Pursuit { mut matcher, values, points, matches, .. } = pursuit;
+        let Self { pending, rig, .. } = self;
+        let mut draft = self.draft.clone();
+        let farthest_component = matcher.farthest_component();
+        let wrong_sided = wrong_sided(&matcher, rig);
+        let (chosen, error, farthest) = match draft.without {
+            Without::Mending => (Vec::new(), matches.error, matches.farthest()),
+            _ => mends(&mut matcher, &points, matches)?,
+        };
+        let (surface, _) = draft.coder.finish(pending, &values, &chosen).ok()?;
+        draft.last = Some((surface, Arc::clone(rig)));
+        draft.outcome = Outcome {
+            bits: 8.0 * (draft.bytes() - draft.bytes_before) as f64,
+            error,
+            farthest: farthest / draft.leniency,
+            farthest_component,
+            wrong_sided,
+        };
+        Some(draft)
+    }
+}
+
+/// The share of the scan on which the base is wrong about a back.
+fn wrong_sided(matcher: &Matcher, rig: &Rig) -> f64 {
+    let (scan, base) = (&matcher.target.shape.marks, &rig.hierarchy.marks);
+    let shift = 2 * rig.hierarchy.depth();
+    let is_wrong = |[own, found]: &[u32; 2]| {
+        scan[*own as usize].has_back != base[(found >> shift) as usize].has_back
     };
-    (error < most_error).then(|| (1..surface.offsets.len()).map(of_level).collect())
+    matcher.triangles().filter(is_wrong).count() as f64 / matcher.triangles().len().max(1) as f64
+}
+
+impl Tracked {
+    /// The frame on the whole of the last base.
+    pub fn unpatched(&self) -> Begun {
+        let mut draft = self.draft.clone();
+        draft.coder.later_flag(false);
+        let pending = draft.coder.unpatched(self.moved.clone());
+        Begun { draft, pending, rig: Arc::clone(&self.rig), price: 1.0 }
+    }
+
+    /// `None` if the patch makes no proper base.
+    pub fn patched(&self, patch: Patch, target: &Target) -> Option<Draft> {
+        let mut draft = self.draft.clone();
+        draft.coder.later_flag(true);
+        let (mesh, Shape { points, marks, .. }, origins) =
+            draft.put_triangles(&patch.shape).ok()?;
+        let is_old = |vertex: &u32| (*vertex as usize) < patch.is_removed.len();
+        let olds = origins.into_iter().map(|origin| Some(origin).filter(is_old)).collect();
+        let cut = Cut { is_removed: patch.is_removed, olds };
+        let (pending, _) =
+            draft.coder.patched(&self.moved, &mesh, &cut, &Exact { points, marks }).ok()?;
+        let begun = Begun::on_new_base(draft, pending, 1.0);
+        let mut pursuit = begun.pursuit(target)?;
+        pursuit.finish()?;
+        begun.ended(pursuit)
+    }
 }

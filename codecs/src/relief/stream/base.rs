@@ -4,7 +4,7 @@
 use meshbench_mesh::{Mesh, Vec3};
 use nalgebra::{Matrix3, SMatrix, SVector};
 
-use super::MOST_EXPECTED;
+use super::{MOST_EXPECTED, Version};
 use crate::error::Result;
 use crate::tools::entropy::{Channel, EXPECTED_ONE, MagnitudeModel};
 use crate::tools::field::Wings;
@@ -13,7 +13,7 @@ use crate::tools::traversal::REGULAR_VALENCE;
 
 const REGRESSORS: usize = 9;
 
-/// The coarsest rounding of a vertex on a border.
+/// In version 1, the coarsest rounding of a vertex on a border.
 const BORDER_SHARE: f64 = 0.06;
 
 /// Keeps the sums of a damaged stream in range.
@@ -177,29 +177,31 @@ impl Gate {
 }
 
 impl BaseModel {
-    /// `share` sets the rounding. Gives the positions, and the step of each across the surface.
+    /// Adds the vertices that `points` lacks, which an encoder has in `exact`. `share` sets their rounding.
+    /// Gives the step of each vertex across the surface, which is 0 for those that were known.
     pub fn code(
         &mut self,
         channel: &mut impl Channel,
-        mesh: &Mesh,
-        share: f64,
-        exact: Option<&[Vec3]>,
-    ) -> Result<(Vec<Vec3>, Vec<f64>)> {
+        (mesh, points): (&Mesh, &mut Vec<Vec3>),
+        (share, version): (f64, Version),
+        exact: &[Vec3],
+    ) -> Result<Vec<f64>> {
         let wings = Wings::of(mesh);
-        let mut points = Vec::<Vec3>::new();
-        let mut roughness = Vec::new();
+        let first = points.len();
+        let mut roughness = vec![0.0; first];
         let mut fans = vec![0; mesh.positions().len()];
         for &corner in mesh.triangles().as_flattened() {
             fans[corner as usize] += 1;
         }
         // For a vertex with no triangle to go by.
         let mut last_jump = FIRST_JUMP;
-        for (vertex, fan) in fans.into_iter().enumerate() {
-            // Offsets cannot move a border sideways.
+        for (vertex, fan) in fans.into_iter().enumerate().skip(first) {
+            // Only slides can move a border sideways.
             let is_on_border = wings.neighbours.of(vertex).len() != fan;
-            let share = if is_on_border { share.min(BORDER_SHARE) } else { share };
-            let target = exact.map_or(Vec3::zeros(), |exact| exact[vertex]);
-            let (point, step) = match Gate::of(&wings, &points) {
+            let is_stuck = is_on_border && version == Version::First;
+            let share = if is_stuck { share.min(BORDER_SHARE) } else { share };
+            let target = exact.get(vertex - first).copied().unwrap_or_default();
+            let (point, step) = match Gate::of(&wings, points) {
                 Some(gate) => self.code_beyond(channel, &gate, share, target),
                 None => {
                     let neighbour = wings
@@ -227,7 +229,7 @@ impl BaseModel {
             roughness.push(step);
             channel.check()?;
         }
-        Ok((points, roughness))
+        Ok(roughness)
     }
 
     fn code_beyond(

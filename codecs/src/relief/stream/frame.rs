@@ -2,13 +2,18 @@
 
 use std::sync::Arc;
 
-use meshbench_mesh::{MAX_TRIANGLES, Mesh, Vec3};
+use meshbench_mesh::{MAX_TRIANGLES, Mesh, Triangle, Vec3};
 
-use super::QUARTERS;
 use super::base::BaseModel;
+use super::facets::{FacetModel, Guide};
+use super::marks::{MarkModel, Marks};
+use super::mends::{Mend, MendModel};
 use super::motion::{Motion, MotionModel, Residuals};
 use super::offsets::{OffsetModel, Prices};
-use super::surface::{Bearings, Hierarchy, MOST_SUBDIVISIONS, Surface};
+use super::patch::{Cut, PatchModel};
+use super::pending::{Coefficients, Pending};
+use super::surface::{Form, Hierarchy, MOST_SUBDIVISIONS, Motions, Style, Surface};
+use super::{QUARTERS, Version};
 use crate::error::{Result, ensure};
 use crate::tools::entropy::Channel;
 
@@ -31,51 +36,62 @@ pub(crate) enum Kind {
 
 const KINDS: [Kind; 4] = [Kind::Fresh, Kind::Predicted, Kind::Empty, Kind::Point];
 
-/// What the encoder decides for a fresh base.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Style {
-    pub subdivisions: usize,
-    pub is_smooth: bool,
-    /// Positions are rounded to 2^(−rounding/3) of the edges around them.
-    pub rounding: u32,
-    /// The offsets' steps are 2^(−fineness/4) of their usual size.
-    pub fineness: u32,
+/// What an encoder wants of new vertices and triangles. A decoder leaves it empty.
+#[derive(Default)]
+pub(crate) struct Exact {
+    pub points: Vec<Vec3>,
+    pub marks: Vec<Marks>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Coder<C> {
-    /// Kinds, styles and motions.
+    /// Kinds, styles, motions and marks.
     pub side: C,
-    /// Positions and offsets.
+    /// Positions, coefficients and mends.
     pub geometry: C,
+    version: Version,
     base: BaseModel,
+    facets: FacetModel,
+    marks: MarkModel,
     motions: MotionModel,
-    /// For fresh frames and for predicted ones.
-    offsets: [OffsetModel; 2],
+    patches: PatchModel,
+    pub offsets: OffsetModel,
+    mends: MendModel,
 }
 
-/// A frame whose coefficients are still to come.
-pub(crate) struct Pending {
+/// The last frame's surface, moved on.
+#[derive(Clone)]
+pub(crate) struct Moved {
     pub surface: Surface,
-    pub bearings: Vec<Bearings>,
-    /// The step at which each base vertex was just sent. Empty for a predicted frame.
-    pub roughness: Vec<f64>,
+    /// Of the base's vertices, which a patch hands on.
+    motions: Vec<Motion>,
 }
 
-impl Pending {
-    pub fn is_predicted(&self) -> bool {
-        self.roughness.is_empty()
-    }
+fn check_base(triangles: &[Triangle], style: Style) -> Result<()> {
+    let is_proper = |[a, b, c]: &Triangle| a != b && b != c && c != a;
+    ensure(
+        !triangles.is_empty() && triangles.iter().all(is_proper),
+        "its base has no proper triangles",
+    )?;
+    ensure(
+        triangles.len() <= MAX_TRIANGLES >> (2 * style.subdivisions),
+        "it has too many triangles",
+    )
 }
 
 impl<C: Channel> Coder<C> {
-    pub fn new(side: C, geometry: C) -> Self {
+    pub fn new(side: C, geometry: C, version: Version) -> Self {
         Self {
             side,
             geometry,
+            version,
             base: BaseModel::default(),
+            facets: FacetModel::default(),
+            marks: MarkModel::default(),
             motions: MotionModel::default(),
-            offsets: [true, false].map(OffsetModel::new),
+            patches: PatchModel::default(),
+            offsets: OffsetModel::default(),
+            mends: MendModel::default(),
         }
     }
 
@@ -93,30 +109,73 @@ impl<C: Channel> Coder<C> {
         self.side.check().and(self.geometry.check())
     }
 
-    pub fn offset_model(&self, pending: &Pending) -> &OffsetModel {
-        &self.offsets[usize::from(pending.is_predicted())]
+    /// A flag that version 1 lacks.
+    pub fn later_flag(&mut self, flag: bool) -> bool {
+        self.version == Version::Second && self.side.flag(flag)
     }
 
-    pub fn fresh(&mut self, mesh: &Mesh, style: Style, exact: Option<&[Vec3]>) -> Result<Pending> {
+    /// The offsets' steps are 2^(−fineness/4) of their usual size.
+    pub fn style(&mut self, style: Style, fineness: u32) -> (Style, u32) {
         let subdivisions = self.side.index(MOST_SUBDIVISIONS + 1, style.subdivisions);
-        let is_smooth = self.side.flag(style.is_smooth);
-        let share = libm::exp2(
-            f64::from(self.side.few_bits(ROUNDING_BITS, style.rounding)) / -ROUNDINGS_AN_OCTAVE,
-        );
-        let fineness = self.side.few_bits(FINENESS_BITS, style.fineness);
+        let form = match self.side.flag(style.form == Form::Smooth) {
+            true => Form::Smooth,
+            false if self.later_flag(style.form == Form::Faceted) => Form::Faceted,
+            false => Form::Flat,
+        };
+        let rounding = self.side.few_bits(ROUNDING_BITS, style.rounding);
+        (
+            Style { version: self.version, form, subdivisions, rounding },
+            self.side.few_bits(FINENESS_BITS, fineness),
+        )
+    }
+
+    pub fn fresh(
+        &mut self,
+        mesh: &Mesh,
+        (style, fineness): (Style, u32),
+        exact: &Exact,
+        guide: &mut impl Guide,
+    ) -> Result<Pending> {
+        check_base(mesh.triangles(), style)?;
+        let mut control = Vec::new();
+        let roughness = if style.form == Form::Faceted {
+            control = self.facets.code(&mut self.geometry, mesh, guide)?;
+            vec![0.0; control.len()]
+        } else {
+            self.positions(mesh, &mut control, style, &exact.points)?
+        };
+        let surface = self.surface(mesh, (control, Vec::new()), style, &exact.marks);
+        Ok(Pending::new(surface, (0, roughness), fineness))
+    }
+
+    fn positions(
+        &mut self,
+        mesh: &Mesh,
+        known: &mut Vec<Vec3>,
+        style: Style,
+        exact: &[Vec3],
+    ) -> Result<Vec<f64>> {
+        let share = libm::exp2(f64::from(style.rounding) / -ROUNDINGS_AN_OCTAVE);
+        self.base.code(&mut self.geometry, (mesh, known), (share, self.version), exact)
+    }
+
+    /// Codes the marks that are not known yet, which completes a base.
+    fn surface(
+        &mut self,
+        mesh: &Mesh,
+        (control, mut marks): (Vec<Vec3>, Vec<Marks>),
+        style: Style,
+        wanted: &[Marks],
+    ) -> Surface {
         let triangles = mesh.triangles();
-        ensure(
-            !triangles.is_empty() && triangles.iter().all(|[a, b, c]| a != b && b != c && c != a),
-            "its base has no proper triangles",
-        )?;
-        ensure(
-            triangles.len() <= MAX_TRIANGLES >> (2 * subdivisions),
-            "it has too many triangles",
-        )?;
-        let (control, roughness) = self.base.code(&mut self.geometry, mesh, share, exact)?;
-        let hierarchy = Hierarchy::new(control.len(), triangles.to_vec(), subdivisions, is_smooth);
-        let surface = Surface::new(Arc::new(hierarchy), control);
-        Ok(Pending { bearings: surface.bearings(fineness), surface, roughness })
+        match self.version {
+            Version::First => marks.resize(triangles.len(), Marks::default()),
+            Version::Second => {
+                self.marks.code(&mut self.side, (triangles, &control), &mut marks, wanted)
+            }
+        }
+        let hierarchy = Hierarchy::new(control.len(), triangles.to_vec(), marks, style);
+        Surface::new(Arc::new(hierarchy), control)
     }
 
     /// Moves the base. An encoder's `choose` rounds each node's motion.
@@ -125,40 +184,85 @@ impl<C: Channel> Coder<C> {
         last: &Surface,
         quarters: u32,
         choose: impl FnMut(usize, Motion) -> Residuals,
-    ) -> Surface {
+    ) -> Moved {
+        let nodes = last.nodes();
         let expected = last.expected_motions(self.side.few_bits(QUARTERS_BITS, quarters));
-        let motions =
-            self.motions.code(&mut self.side, (last.nodes(), &last.control), &expected, choose);
-        Surface { control: last.nodes().deform(&last.control, &motions), motions, ..last.clone() }
+        let motions = self.motions.code(&mut self.side, (nodes, &last.control), &expected, choose);
+        let control = nodes.deform(&last.control, &motions);
+        Moved {
+            motions: nodes.at_vertices([&last.control, &control], &motions),
+            surface: Surface { control, motions: Motions::OfNodes(motions), ..last.clone() },
+        }
     }
 
     /// Keeps so many quarters of the offsets of each level below the base.
-    pub fn carry(&mut self, mut surface: Surface, quarters: &[u32]) -> Pending {
-        for (index, offsets) in surface.offsets[1..].iter_mut().enumerate() {
-            let share = f64::from(
-                self.side.few_bits(QUARTERS_BITS, quarters.get(index).copied().unwrap_or(0)),
-            ) / f64::from(QUARTERS);
+    pub fn carry(&mut self, moved: &mut Moved, quarters: &[u32]) {
+        for (index, offsets) in moved.surface.offsets[1..].iter_mut().enumerate() {
+            let wanted = quarters.get(index).copied().unwrap_or(0);
+            let share = f64::from(self.side.few_bits(QUARTERS_BITS, wanted)) / f64::from(QUARTERS);
             for offset in offsets {
                 *offset *= share;
             }
         }
-        Pending { bearings: surface.bearings(0), surface, roughness: Vec::new() }
     }
 
-    /// Gives the frame's surface and its finest vertices.
+    /// A predicted frame that keeps all the base's triangles.
+    pub fn unpatched(&self, Moved { surface, .. }: Moved) -> Pending {
+        let kept = (surface.hierarchy.marks.len(), vec![0.0; surface.control.len()]);
+        Pending::new(surface, kept, 0)
+    }
+
+    /// A predicted frame with a patch, and the last base's triangles that it keeps. `exact` is in the patch's order.
+    pub fn patched(
+        &mut self,
+        moved: &Moved,
+        patch: &Mesh,
+        cut: &Cut,
+        exact: &Exact,
+    ) -> Result<(Pending, Vec<u32>)> {
+        let last = &moved.surface;
+        let Hierarchy { style, marks, .. } = &*last.hierarchy;
+        let joined = self.patches.code(&mut self.side, &last.hierarchy, patch, cut)?;
+        check_base(&joined.triangles, *style)?;
+        let mut control: Vec<Vec3> =
+            joined.kept_vertices.iter().map(|&old| last.control[old as usize]).collect();
+        let mesh =
+            Mesh::new(vec![[0.0; 3]; control.len() + joined.new_vertices.len()], joined.triangles)?;
+        let wanted: Vec<Vec3> = joined
+            .new_vertices
+            .iter()
+            .filter_map(|&at| exact.points.get(at as usize))
+            .copied()
+            .collect();
+        let roughness = self.positions(&mesh, &mut control, *style, &wanted)?;
+        let marks = joined.kept_triangles.iter().map(|&old| marks[old as usize]).collect();
+        let mut surface = self.surface(&mesh, (control, marks), *style, &exact.marks);
+        surface.inherit(last, &joined.kept_triangles, &moved.motions);
+        let pending = Pending::new(surface, (joined.kept_triangles.len(), roughness), 0);
+        Ok((pending, joined.kept_triangles))
+    }
+
+    /// Gives the frame's surface and its finest vertices. A decoder wants nothing.
     pub fn finish(
         &mut self,
-        pending: Pending,
-        choose: impl FnMut(usize, usize, &Prices) -> i32,
+        pending: &Pending,
+        wanted: &Coefficients,
+        mends: &[Mend],
     ) -> Result<(Surface, Vec<Vec3>)> {
-        let model = &mut self.offsets[usize::from(pending.is_predicted())];
-        let Pending { mut surface, bearings, roughness } = pending;
-        let coefficients =
-            model.code(&mut self.geometry, (&surface, &bearings), &roughness, choose);
+        let is_bare = wanted.iter().flatten().all(|&value| value == 0);
+        let coefficients = if self.later_flag(is_bare) {
+            pending.zeros()
+        } else {
+            let choose = |band: usize, index: usize, _: &Prices| {
+                wanted.get(band).map_or(0, |band| band[index])
+            };
+            self.offsets.code(&mut self.geometry, pending, choose)
+        };
         self.check()?;
-        surface.add(&bearings, coefficients);
-        let points = surface.points(&bearings);
-        surface.settle(&bearings);
+        let (surface, mut points) = pending.with(&coefficients);
+        if self.version == Version::Second {
+            self.mends.code(&mut self.geometry, &mut points, mends)?;
+        }
         Ok((surface, points))
     }
 }

@@ -2,9 +2,13 @@
 
 use meshbench_mesh::{Atlas, Mesh, Vec3};
 
+use super::Version;
 use super::atlas::{self, Canvas, Charts};
-use super::frame::{Coder, Kind, Style};
-use super::surface::Surface;
+use super::frame::{Coder, Exact, Kind};
+use super::patch::Cut;
+use super::pending::Pending;
+use super::sheet::Sheet;
+use super::surface::{Style, Surface};
 use crate::CodecError;
 use crate::error::Result;
 use crate::tools::bytes::Reader;
@@ -26,30 +30,28 @@ pub(crate) struct Group<'a> {
 }
 
 struct Layer<'a> {
-    /// At the next fresh base's triangles.
+    /// At the triangles of the next fresh base or patch.
     reader: Reader<'a>,
     coder: Coder<Decoder<'a>>,
     /// That of the last frame.
     kind: Kind,
-    last: Option<Last>,
+    /// Whether that frame has other triangles than the one before.
+    has_changed: bool,
+    /// Of the last frame with a surface.
+    surface: Option<Surface>,
+    sheets: Vec<Sheet>,
     /// For a frame without extent.
     point: Charts,
 }
 
-/// The last frame with a surface.
-struct Last {
-    surface: Surface,
-    /// Its finest vertices, in steps.
-    points: Vec<Vec3>,
-    mesh: Mesh,
-    /// Of its base. There are none without a canvas.
-    charts: Charts,
-}
-
 impl<'a> Group<'a> {
-    pub fn open(layers: [&'a [u8]; 2], scale: Scale, canvas: Option<Canvas>) -> Result<Self> {
+    pub fn open(
+        layers: [&'a [u8]; 2],
+        (scale, version): (Scale, Version),
+        canvas: Option<Canvas>,
+    ) -> Result<Self> {
         let used = layers.into_iter().filter(|bytes| !bytes.is_empty());
-        let layers = used.map(Layer::open).collect::<Result<_>>()?;
+        let layers = used.map(|bytes| Layer::open(bytes, version)).collect::<Result<_>>()?;
         Ok(Self { layers, scale, canvas, frames: 0, atlas: None, height: 0 })
     }
 
@@ -57,14 +59,8 @@ impl<'a> Group<'a> {
     pub fn next_frame(&mut self) -> Result<Option<Mesh>> {
         let mut frame = Mesh::empty();
         for layer in &mut self.layers {
-            let before = layer.kind;
             frame = joined(frame, layer.next_frame(self.scale, self.canvas.as_ref())?)?;
-            let is_as_before = match layer.kind {
-                Kind::Fresh => false,
-                Kind::Predicted => matches!(before, Kind::Fresh | Kind::Predicted),
-                other => other == before,
-            };
-            self.atlas.take_if(|_| !is_as_before);
+            self.atlas.take_if(|_| layer.has_changed);
         }
         self.frames += 1;
         let has_texture = |canvas: &&Canvas| canvas.is_textured[self.frames - 1];
@@ -72,8 +68,8 @@ impl<'a> Group<'a> {
         let atlas = match &self.atlas {
             Some(atlas) => atlas,
             None => {
-                let layers = self.layers.iter_mut().filter_map(Layer::charts).collect();
-                let Some((atlas, height)) = atlas::packed(layers, canvas) else { return Ok(None) };
+                let sheets = self.layers.iter_mut().flat_map(Layer::charts).collect();
+                let Some((atlas, height)) = atlas::packed(sheets, canvas) else { return Ok(None) };
                 self.height = self.height.max(height);
                 self.atlas.insert(atlas)
             }
@@ -93,58 +89,87 @@ fn joined(first: Mesh, second: Mesh) -> Result<Mesh> {
 }
 
 impl<'a> Layer<'a> {
-    fn open(bytes: &'a [u8]) -> Result<Self> {
+    fn open(bytes: &'a [u8], version: Version) -> Result<Self> {
         let mut reader = Reader::new(bytes);
-        let coder = Coder::new(Decoder::new(reader.section()?), Decoder::new(reader.section()?));
-        Ok(Self { reader, coder, kind: Kind::Empty, last: None, point: Charts::of_point() })
+        let [side, geometry] = [reader.section()?, reader.section()?].map(Decoder::new);
+        Ok(Self {
+            reader,
+            coder: Coder::new(side, geometry, version),
+            kind: Kind::Empty,
+            has_changed: false,
+            surface: None,
+            sheets: Vec::new(),
+            point: Charts::of_point(),
+        })
     }
 
-    /// Those of the last frame, unless it is empty.
-    fn charts(&mut self) -> Option<&mut Charts> {
+    /// Those of the last frame.
+    fn charts(&mut self) -> Vec<&mut Charts> {
         match self.kind {
-            Kind::Empty => None,
-            Kind::Point => Some(&mut self.point),
-            Kind::Fresh | Kind::Predicted => self.last.as_mut().map(|last| &mut last.charts),
+            Kind::Empty => Vec::new(),
+            Kind::Point => vec![&mut self.point],
+            Kind::Fresh | Kind::Predicted => {
+                self.sheets.iter_mut().map(|it| &mut it.charts).collect()
+            }
         }
     }
 
     fn next_frame(&mut self, scale: Scale, canvas: Option<&Canvas>) -> Result<Mesh> {
-        let Self { reader, coder, kind, last, .. } = self;
-        let positions = |points: &[Vec3]| points.iter().map(|&at| scale.to_point(at)).collect();
-        *kind = coder.kind(Kind::Fresh);
-        let mesh = match kind {
+        let before = std::mem::replace(&mut self.kind, self.coder.kind(Kind::Fresh));
+        self.has_changed = self.kind != before;
+        let mesh = match self.kind {
             Kind::Empty => Mesh::empty(),
             Kind::Point => {
-                let point = scale.to_point(coder.point(Vec3::zeros()));
+                let point = scale.to_point(self.coder.point(Vec3::zeros()));
                 Mesh::new(vec![point; 3], vec![[0, 1, 2]])?
             }
-            Kind::Fresh => {
-                let base = connectivity::decode(reader.section()?)?;
-                let pending = coder.fresh(&base, Style::default(), None)?;
-                let (surface, points) = coder.finish(pending, |_, _, _| 0)?;
-                let hierarchy = &surface.hierarchy;
-                let mesh = Mesh::new(positions(&points), hierarchy.finest().triangles.clone())?;
-                let before =
-                    last.as_ref().map(|it| (&it.charts, &*it.surface.hierarchy, &it.points[..]));
-                let charts = canvas.map(|canvas| Charts::of((hierarchy, &points), before, canvas));
-                let charts = charts.unwrap_or_default();
-                *last = Some(Last { surface, points, mesh: mesh.clone(), charts });
-                mesh
-            }
-            Kind::Predicted => {
-                let last = last
-                    .as_mut()
-                    .ok_or_else(|| CodecError::corrupt("a frame has none to follow"))?;
-                let moved = coder.motion(&last.surface, 0, |_, _| Default::default());
-                let pending = coder.carry(moved, &[]);
-                let (surface, points) = coder.finish(pending, |_, _, _| 0)?;
-                last.surface = surface;
-                last.mesh = last.mesh.with_positions(positions(&points))?;
-                last.points = points;
-                last.mesh.clone()
+            Kind::Fresh | Kind::Predicted => {
+                let (pending, kept) = self.next_base()?;
+                let (surface, points) = self.coder.finish(&pending, &Vec::new(), &[])?;
+                let is_new = kept.is_some();
+                let mut last = Vec::new();
+                if is_new {
+                    last = std::mem::replace(&mut self.sheets, Sheet::both(&surface.hierarchy)?);
+                }
+                for (side, sheet) in self.sheets.iter_mut().enumerate() {
+                    sheet.pose(&points, scale)?;
+                    if let (Some(kept), Some(canvas)) = (&kept, canvas) {
+                        sheet.chart(last.get(side), kept, canvas);
+                    }
+                }
+                self.has_changed = is_new || matches!(before, Kind::Empty | Kind::Point);
+                self.surface = Some(surface);
+                self.sheets
+                    .iter()
+                    .try_fold(Mesh::empty(), |all, sheet| joined(all, sheet.mesh.clone()))?
             }
         };
-        coder.check()?;
+        self.coder.check()?;
         Ok(mesh)
+    }
+
+    /// The frame up to its coefficients, and if it has a new base, the triangles of the last that it keeps.
+    fn next_base(&mut self) -> Result<(Pending, Option<Vec<u32>>)> {
+        let Self { reader, coder, .. } = self;
+        if self.kind == Kind::Fresh {
+            let base = connectivity::decode(reader.section()?)?;
+            let style = coder.style(Style::default(), 0);
+            return Ok((coder.fresh(&base, style, &Exact::default(), &mut ())?, Some(Vec::new())));
+        }
+        let last = self
+            .surface
+            .as_ref()
+            .ok_or_else(|| CodecError::corrupt("a frame has none to follow"))?;
+        let mut moved = coder.motion(last, 0, |_, _| Default::default());
+        coder.carry(&mut moved, &[]);
+        if !coder.later_flag(false) {
+            return Ok((coder.unpatched(moved), None));
+        }
+        let patch = match reader.section()? {
+            [] => Mesh::empty(),
+            bytes => connectivity::decode(bytes)?,
+        };
+        let (pending, kept) = coder.patched(&moved, &patch, &Cut::default(), &Exact::default())?;
+        Ok((pending, Some(kept)))
     }
 }

@@ -4,10 +4,17 @@
 
 pub(crate) mod atlas;
 mod base;
+pub(crate) mod facets;
 pub(crate) mod frame;
 pub(crate) mod group;
+pub(crate) mod marks;
+pub(crate) mod mends;
 pub(crate) mod motion;
 pub(crate) mod offsets;
+pub(crate) mod patch;
+pub(crate) mod pending;
+mod sheet;
+pub(crate) mod slides;
 pub(crate) mod surface;
 
 use std::ops::Range;
@@ -31,8 +38,15 @@ const MOST_EXPECTED: u64 = 1 << 40;
 /// A share of the last frame's motion or offsets is sent in quarters.
 pub(super) const QUARTERS: u32 = 4;
 
-/// In version 2 this goes before the length of the longest group, which is never 0.
+/// Version 2 has this before the length of the longest group, which is never 0.
 pub(super) const MARK: usize = 0;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Version {
+    First,
+    #[default]
+    Second,
+}
 
 /// Pushes the `requested` frames, and skips the groups that have none of them.
 pub(super) fn decode(
@@ -44,19 +58,19 @@ pub(super) fn decode(
     let mut reader = Reader::new(payload);
     let scale = Scale::read(&mut reader)?;
     let mut longest = reader.count(LONGEST_GROUP as usize)?;
-    let has_canvases = longest == MARK;
-    if has_canvases {
+    let version = if longest == MARK { Version::Second } else { Version::First };
+    if version == Version::Second {
         longest = reader.count(LONGEST_GROUP as usize)?;
     }
     for range in blocks(frames, longest) {
         let layers = [reader.section()?, reader.section()?];
-        let canvas = if has_canvases { reader.section()? } else { &[] };
+        let canvas = if version == Version::Second { reader.section()? } else { &[] };
         let end = requested.end.min(range.end);
         if requested.start.max(range.start) >= end {
             continue;
         }
         let canvas = (!canvas.is_empty()).then(|| Canvas::read(canvas, range.len())).transpose()?;
-        let mut group = Group::open(layers, scale, canvas)?;
+        let mut group = Group::open(layers, (scale, version), canvas)?;
         for index in range.start..end {
             let frame = group.next_frame()?;
             let frame =

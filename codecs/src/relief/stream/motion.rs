@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use meshbench_mesh::{Adjacency, Vec3};
 use nalgebra::{Quaternion, UnitQuaternion, Vector6};
 
-use super::MOST_EXPECTED;
+use super::{MOST_EXPECTED, Version};
 use crate::relief::tools::subdivision::{Level, Rows};
 use crate::tools::entropy::{Channel, EXPECTED_ONE, MagnitudeModel};
 
@@ -45,7 +45,9 @@ const PRIOR_COUNT: f64 = 3.0;
 const TRANSLATION_COUNT: f64 = 0.5;
 
 const BLENDED: usize = 4;
-const VERTICES_A_NODE: usize = 14;
+
+/// In version 1 and in version 2.
+const VERTICES_A_NODE: [usize; 2] = [14, 22];
 
 /// Beyond this many, a node is only added for a component that has none.
 const MOST_NODES: usize = 1024;
@@ -94,8 +96,8 @@ fn spread(
 }
 
 impl Nodes {
-    pub fn of(base: &Level, neighbours: &Adjacency, points: &[Vec3]) -> Self {
-        let enough = (points.len() / VERTICES_A_NODE).min(MOST_NODES);
+    pub fn of(base: &Level, neighbours: &Adjacency, points: &[Vec3], version: Version) -> Self {
+        let enough = (points.len() / VERTICES_A_NODE[version as usize]).min(MOST_NODES);
         let mut distances = vec![f64::MAX; points.len()];
         let mut vertices = Vec::new();
         let mut add = |vertex: usize, distances: &mut [f64]| {
@@ -113,9 +115,16 @@ impl Nodes {
                 count = add(vertex, &mut distances);
             }
         }
-        while count < enough {
-            let farthest = (0..points.len()).max_by(|&a, &b| distances[a].total_cmp(&distances[b]));
-            count = add(farthest.unwrap_or(0), &mut distances);
+        // Distances only fall, so an entry that is still right when it comes up is the farthest.
+        let mut queue: BinaryHeap<_> =
+            distances.iter().map(|it| it.to_bits()).zip(0usize..).collect();
+        while count < enough
+            && let Some((bits, vertex)) = queue.pop()
+        {
+            if bits == distances[vertex].to_bits() {
+                count = add(vertex, &mut distances);
+            }
+            queue.push((distances[vertex].to_bits(), vertex));
         }
         let weights = blend_weights(neighbours, points, &vertices);
 
@@ -151,6 +160,18 @@ impl Nodes {
             point + self.weights.row(vertex).iter().map(shift).sum::<Vec3>()
         };
         points.iter().enumerate().map(moved).collect()
+    }
+
+    /// The motion of each vertex, which went from `before` to `after`.
+    pub fn at_vertices(&self, [before, after]: [&[Vec3]; 2], motions: &[Motion]) -> Vec<Motion> {
+        let at_vertex = |vertex: usize| {
+            let row = self.weights.row(vertex).iter();
+            let mut motion: Motion =
+                row.map(|&(node, weight)| motions[node as usize] * f64::from(weight)).sum();
+            motion.fixed_rows_mut::<3>(0).copy_from(&(after[vertex] - before[vertex]));
+            motion
+        };
+        (0..before.len()).map(at_vertex).collect()
     }
 
     /// What a node does if it follows the earlier ones in departing from `expected`.

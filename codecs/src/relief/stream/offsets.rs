@@ -1,6 +1,7 @@
 //! Coding a frame's coefficients, level by level, each under what is known around it.
 
-use super::surface::{Bearings, MOST_SUBDIVISIONS, Surface};
+use super::pending::{Coefficients, Pending};
+use super::surface::MOST_SUBDIVISIONS;
 use crate::relief::tools::logistic::LogisticModel;
 use crate::tools::entropy::Channel;
 use crate::tools::float::rough_log2;
@@ -43,7 +44,7 @@ struct Prior {
     signs: [f32; SIGNS],
 }
 
-/// The weights to start from, for fresh and predicted frames, and for the base and the levels below it.
+/// The weights to start from, for new and predicted vertices, and for the base and the levels below it.
 /// They are about what basketball and mitch end with.
 const PRIORS: [[Prior; 2]; 2] = [
     [
@@ -75,9 +76,12 @@ struct LevelModel {
     is_negative: LogisticModel<SIGNS>,
 }
 
-/// By level. Fresh and predicted frames each have their own.
+/// Each comes twice: for new vertices, and for predicted ones.
 #[derive(Clone)]
-pub(crate) struct OffsetModel([LevelModel; MOST_SUBDIVISIONS]);
+pub(crate) struct OffsetModel {
+    levels: [[LevelModel; 2]; MOST_SUBDIVISIONS],
+    slides: [LevelModel; 2],
+}
 
 /// What a coefficient would cost.
 pub(crate) struct Prices<'a> {
@@ -121,30 +125,78 @@ fn soft(value: f32) -> f32 {
     rough_log2(1.0 + value.abs()).copysign(value)
 }
 
-impl OffsetModel {
-    pub fn new(is_fresh: bool) -> Self {
-        Self(std::array::from_fn(|depth| {
-            let Prior { mut sizes, signs } = PRIORS[usize::from(!is_fresh)][depth.min(1)];
-            let any_other = LogisticModel::new(sizes);
-            if depth == 2 {
-                sizes[0] -= SPARSER;
-            }
-            LevelModel {
-                exceeds: [LogisticModel::new(sizes), any_other.clone(), any_other],
-                is_negative: LogisticModel::new(signs),
-            }
-        }))
+impl Default for OffsetModel {
+    fn default() -> Self {
+        let of_level = |depth: usize| {
+            PRIORS.map(|priors| {
+                let Prior { mut sizes, signs } = priors[depth.min(1)];
+                let any_other = LogisticModel::new(sizes);
+                if depth == 2 {
+                    sizes[0] -= SPARSER;
+                }
+                LevelModel {
+                    exceeds: [LogisticModel::new(sizes), any_other.clone(), any_other],
+                    is_negative: LogisticModel::new(signs),
+                }
+            })
+        };
+        Self { levels: std::array::from_fn(of_level), slides: of_level(0) }
     }
+}
 
-    /// `roughness` is the step at which each base vertex was just sent, if it was. An encoder's `choose`
-    /// gives the coefficient of a level and a vertex.
+impl OffsetModel {
+    /// An encoder's `choose` gives the coefficient of a band and an index.
     pub fn code(
         &mut self,
         channel: &mut impl Channel,
-        (surface, bearings): (&Surface, &[Bearings]),
-        roughness: &[f64],
+        pending: &Pending,
         mut choose: impl FnMut(usize, usize, &Prices) -> i32,
-    ) -> Vec<Vec<i32>> {
+    ) -> Coefficients {
+        let mut all = self.code_offsets(channel, pending, &mut choose);
+        let band = all.len();
+        all.push(self.code_slides(channel, pending, |index, prices| choose(band, index, prices)));
+        all
+    }
+
+    fn code_slides(
+        &mut self,
+        channel: &mut impl Channel,
+        pending: &Pending,
+        mut choose: impl FnMut(usize, &Prices) -> i32,
+    ) -> Vec<i32> {
+        let neighbours = &pending.surface.hierarchy.neighbours[0];
+        // The size of the slides at each vertex's neighbours so far.
+        let mut beside = vec![0.0f32; neighbours.vertex_count()];
+        let mut values = Vec::new();
+        for (index, slide) in pending.slides.iter().enumerate() {
+            let per_step = 1.0 / slide.step as f32;
+            let range = pending.roughness[slide.vertex] as f32 * per_step;
+            let mut sizes = [0.0; SIZES];
+            sizes[..4].copy_from_slice(&[
+                1.0,
+                soft(BESIDE_GAIN * beside[slide.vertex]),
+                soft(FINENESS_GAIN * per_step) - USUAL_FINENESS,
+                soft(range),
+            ]);
+            let signs = [0.0; SIGNS];
+            let model = &mut self.slides[usize::from(range == 0.0)];
+            let chosen = choose(index, &Prices { model, sizes, signs, range });
+            let value = model.code(channel, (sizes, signs, range), chosen);
+            for &other in neighbours.of(slide.vertex) {
+                beside[other as usize] += value.abs() as f32;
+            }
+            values.push(value);
+        }
+        values
+    }
+
+    fn code_offsets(
+        &mut self,
+        channel: &mut impl Channel,
+        pending: &Pending,
+        mut choose: impl FnMut(usize, usize, &Prices) -> i32,
+    ) -> Coefficients {
+        let Pending { surface, bearings, roughness, is_new, .. } = pending;
         let hierarchy = &surface.hierarchy;
         let mut all = Vec::new();
         // The signed sum and the size of what coarser levels have added at each vertex.
@@ -162,7 +214,6 @@ impl OffsetModel {
                 };
                 inherited = (0..count).map(mix).collect();
             }
-            let model = &mut self.0[depth];
             let last = &surface.coefficients[depth];
             let mut values = vec![0i32; count];
             // The signed sum and the size of the neighbours' coefficients so far.
@@ -182,10 +233,7 @@ impl OffsetModel {
                 let per_step = 1.0 / bearings.steps[vertex] as f32;
                 let bend = bearings.bends[vertex] as f32 * per_step;
                 let offset = surface.offsets[depth][vertex] as f32 * per_step;
-                let range = roughness
-                    .get(vertex)
-                    .filter(|_| depth == 0)
-                    .map_or(0.0, |&step| step as f32 * per_step);
+                let range = if depth == 0 { roughness[vertex] as f32 * per_step } else { 0.0 };
                 let sizes = [
                     1.0,
                     soft(BESIDE_GAIN * beside[vertex][1]),
@@ -209,6 +257,7 @@ impl OffsetModel {
                     soft(OFFSET_GAIN * offset),
                     soft(last[vertex] as f32),
                 ];
+                let model = &mut self.levels[depth][usize::from(!is_new[depth][vertex])];
                 let chosen = choose(depth, vertex, &Prices { model, sizes, signs, range });
                 let value = model.code(channel, (sizes, signs, range), chosen);
                 values[vertex] = value;

@@ -4,8 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use meshbench_mesh::{Adjacency, Triangle, Vec3};
 
-use super::QUARTERS;
+use super::marks::Marks;
 use super::motion::{Motion, Nodes};
+use super::{QUARTERS, Version};
 use crate::relief::tools::subdivision::Level;
 
 pub(crate) const MOST_SUBDIVISIONS: usize = 3;
@@ -22,34 +23,80 @@ const AREA_FLOOR: f64 = 4.0;
 /// So many units of fineness halve the steps.
 pub(crate) const FINENESSES_AN_OCTAVE: f64 = 4.0;
 
-/// What lasts from one fresh base to the next.
+/// What holds for a fresh base and all that is predicted from it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Style {
+    /// The stream's.
+    pub version: Version,
+    pub form: Form,
+    pub subdivisions: usize,
+    /// Positions are rounded to 2^(−rounding/3) of the edges around them.
+    pub rounding: u32,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Form {
+    /// Its subdivisions smooth.
+    #[default]
+    Smooth,
+    /// Its subdivisions only split.
+    Flat,
+    /// It is flat, and its vertices are sent as points of a few planes.
+    Faceted,
+}
+
+/// What lasts as long as a base's triangles.
 pub(crate) struct Hierarchy {
+    pub style: Style,
+    /// Of the base's triangles.
+    pub marks: Vec<Marks>,
     /// The base first.
     pub levels: Vec<Level>,
     /// Of the levels that have offsets.
     pub neighbours: Vec<Adjacency>,
+    /// For those levels and each vertex, whether it lies on a marked crease. All of a faceted base do.
+    is_sharp: Vec<Vec<bool>>,
     nodes: OnceLock<Nodes>,
 }
 
+/// The step of a coefficient that moves so much area. Its error counts over that area, so equal slopes call for 1/√area.
+pub(super) fn step_for(depth: usize, fineness: u32, area: f64) -> f64 {
+    unit_for(depth, fineness) / (area + AREA_FLOOR).sqrt()
+}
+
+fn unit_for(depth: usize, fineness: u32) -> f64 {
+    libm::exp2(f64::from(fineness) / -FINENESSES_AN_OCTAVE) * STEP_UNITS[depth.min(1)]
+}
+
 impl Hierarchy {
-    pub fn new(
-        vertices: usize,
-        triangles: Vec<Triangle>,
-        subdivisions: usize,
-        is_smooth: bool,
-    ) -> Self {
-        let mut levels = vec![Level::base(vertices, triangles)];
+    pub fn new(vertices: usize, triangles: Vec<Triangle>, marks: Vec<Marks>, style: Style) -> Self {
+        let Style { form, subdivisions, .. } = style;
+        let is_smooth = form == Form::Smooth;
+        let creases = marks.iter().map(|marks| marks.creases);
+        let mut levels = vec![Level::base(vertices, triangles).with_creases(creases)];
         // The last subdivision only smooths.
         let detailed = subdivisions.max(1);
         for depth in 1..=subdivisions {
             levels.push(levels[depth - 1].subdivided(is_smooth, depth >= detailed));
         }
         let neighbours = levels[..detailed].iter().map(Level::neighbours).collect();
-        Self { levels, neighbours, nodes: OnceLock::new() }
+        let sharp = |level: &Level| {
+            let marked = level.marked();
+            (0..level.vertices)
+                .map(|vertex| form == Form::Faceted || marked.of(vertex).len() > 1)
+                .collect()
+        };
+        let is_sharp = levels[..detailed].iter().map(sharp).collect();
+        Self { style, marks, levels, neighbours, is_sharp, nodes: OnceLock::new() }
+    }
+
+    /// The number of subdivisions.
+    pub fn depth(&self) -> usize {
+        self.levels.len() - 1
     }
 
     pub fn finest(&self) -> &Level {
-        &self.levels[self.levels.len() - 1]
+        &self.levels[self.depth()]
     }
 
     pub fn subdivide(&self, control: &[Vec3]) -> Vec<Vec3> {
@@ -62,11 +109,14 @@ impl Hierarchy {
     }
 
     /// The offsets that one coefficient stands for. The dip around it makes it more nearly
-    /// orthogonal to the others than subdivision alone would.
+    /// orthogonal to the others than subdivision alone would. It does not reach across a crease.
     pub fn spread(&self, depth: usize, vertex: usize) -> impl Iterator<Item = (usize, f64)> {
-        let around = self.neighbours[depth].of(vertex);
+        let (around, is_sharp) = (self.neighbours[depth].of(vertex), &self.is_sharp[depth]);
         let dip = DIPS[depth.min(1)] / around.len() as f64;
-        [(vertex, 1.0)].into_iter().chain(around.iter().map(move |&other| (other as usize, -dip)))
+        let dips = around.iter().map(move |&other| (other as usize, -dip));
+        [(vertex, 1.0)]
+            .into_iter()
+            .chain(dips.filter(move |&(other, _)| !is_sharp[vertex] && !is_sharp[other]))
     }
 }
 
@@ -78,7 +128,14 @@ pub(crate) struct Surface {
     pub offsets: Vec<Vec<f64>>,
     /// The last frame's coefficients and the nodes' last motions, as contexts.
     pub coefficients: Vec<Vec<i32>>,
-    pub motions: Vec<Motion>,
+    pub motions: Motions,
+}
+
+#[derive(Clone)]
+pub(crate) enum Motions {
+    OfNodes(Vec<Motion>),
+    /// After a patch, since the new base has other nodes.
+    OfVertices(Vec<Motion>),
 }
 
 /// One level before any offset: the direction and the quantiser step of each vertex.
@@ -95,7 +152,7 @@ impl Surface {
         Self {
             offsets: counts().map(|count| vec![0.0; count]).collect(),
             coefficients: counts().map(|count| vec![0; count]).collect(),
-            motions: Vec::new(),
+            motions: Motions::OfNodes(Vec::new()),
             control,
             hierarchy,
         }
@@ -104,32 +161,71 @@ impl Surface {
     pub fn nodes(&self) -> &Nodes {
         let hierarchy = &self.hierarchy;
         hierarchy.nodes.get_or_init(|| {
-            Nodes::of(&hierarchy.levels[0], &hierarchy.neighbours[0], &self.control)
+            Nodes::of(
+                &hierarchy.levels[0],
+                &hierarchy.neighbours[0],
+                &self.control,
+                hierarchy.style.version,
+            )
         })
     }
 
     /// So many quarters of the last frame's.
     pub fn expected_motions(&self, quarters: u32) -> Vec<Motion> {
-        let last = |node: usize| self.motions.get(node).copied().unwrap_or_default();
-        (0..self.nodes().vertices.len())
-            .map(|node| last(node) * (f64::from(quarters) / f64::from(QUARTERS)))
-            .collect()
+        let last = |(node, &vertex): (usize, &usize)| match &self.motions {
+            Motions::OfNodes(motions) => motions.get(node).copied().unwrap_or_default(),
+            Motions::OfVertices(motions) => motions[vertex],
+        };
+        let share = f64::from(quarters) / f64::from(QUARTERS);
+        self.nodes().vertices.iter().enumerate().map(|node| last(node) * share).collect()
+    }
+
+    /// Gives the first triangles of a new base what they had in the last one, where they were the `kept` ones.
+    /// `motions` are those of the last base's vertices.
+    pub fn inherit(&mut self, last: &Self, kept: &[u32], motions: &[Motion]) {
+        let mut own = vec![None; self.control.len()];
+        for depth in 0..self.offsets.len() {
+            let children = 1 << (2 * depth);
+            let before = &last.hierarchy.levels[depth].triangles;
+            let olds = kept
+                .iter()
+                .flat_map(|&at| before[at as usize * children..][..children].as_flattened());
+            for (&new, &old) in
+                self.hierarchy.levels[depth].triangles.as_flattened().iter().zip(olds)
+            {
+                self.offsets[depth][new as usize] = last.offsets[depth][old as usize];
+                self.coefficients[depth][new as usize] = last.coefficients[depth][old as usize];
+                if depth == 0 {
+                    own[new as usize] = Some(motions[old as usize]);
+                }
+            }
+        }
+        // A new vertex has moved like its first neighbour.
+        let mut all = Vec::<Motion>::new();
+        for (vertex, own) in own.into_iter().enumerate() {
+            let first = self.hierarchy.neighbours[0].of(vertex).first();
+            all.push(own.or_else(|| all.get(*first? as usize).copied()).unwrap_or_default());
+        }
+        self.motions = Motions::OfVertices(all);
     }
 
     /// Steps are 2^(−fineness/4) of their usual size.
     pub fn bearings(&self, fineness: u32) -> Vec<Bearings> {
-        let coarseness = libm::exp2(f64::from(fineness) / -FINENESSES_AN_OCTAVE);
+        self.bearings_to(self.hierarchy.depth(), fineness)
+    }
+
+    /// Of the levels down to `last`.
+    pub fn bearings_to(&self, last: usize, fineness: u32) -> Vec<Bearings> {
         let mut points = self.control.clone();
         let mut all = Vec::new();
         for (depth, (level, neighbours)) in
-            self.hierarchy.levels.iter().zip(&self.hierarchy.neighbours).enumerate()
+            self.hierarchy.levels[..=last].iter().zip(&self.hierarchy.neighbours).enumerate()
         {
             if depth > 0 {
                 points = level.weights.apply(&points);
             }
             let (normals, areas) = level.normals(&points);
-            // An offset's error counts over its area, so equal slopes call for a step of 1/√area.
-            let unit = coarseness * STEP_UNITS[depth.min(1)];
+            let unit = unit_for(depth, fineness);
             let steps = areas.iter().map(|area| unit / (area + AREA_FLOOR).sqrt()).collect();
             let bend = |vertex: usize| {
                 let around = neighbours.of(vertex);
@@ -157,8 +253,13 @@ impl Surface {
 
     /// The finest level's vertices.
     pub fn points(&self, bearings: &[Bearings]) -> Vec<Vec3> {
+        self.points_at(self.hierarchy.depth(), bearings)
+    }
+
+    /// The vertices of the level at `last`.
+    pub fn points_at(&self, last: usize, bearings: &[Bearings]) -> Vec<Vec3> {
         let mut points = self.control.clone();
-        for (depth, level) in self.hierarchy.levels.iter().enumerate() {
+        for (depth, level) in self.hierarchy.levels[..=last].iter().enumerate() {
             if depth > 0 {
                 points = level.weights.apply(&points);
             }

@@ -1,6 +1,6 @@
 //! Loop subdivision (Loop 1987) of any triangle list, as sparse weights.
 //!
-//! Borders and non-manifold edges are creases, so nothing that is joined comes apart.
+//! Marked edges are creases (Hoppe et al. 1994). So are borders and non-manifold edges, so that nothing that is joined comes apart.
 
 use meshbench_mesh::{Adjacency, Triangle, Vec3};
 use nalgebra::SVector;
@@ -81,6 +81,8 @@ pub(crate) struct Level {
     pub edges: Vec<[u32; 2]>,
     /// The edge from each corner of a triangle to the next.
     sides: Vec<[u32; 3]>,
+    /// For each edge, whether it is marked as a crease.
+    is_marked: Vec<bool>,
     /// Its vertices from those of the level above; empty for the base.
     pub weights: Rows,
 }
@@ -93,7 +95,47 @@ impl Level {
             |a: u32, b: u32| edges.partition_point(|edge| *edge < [a.min(b), a.max(b)]) as u32;
         let sides =
             triangles.iter().map(|&[a, b, c]| [find(a, b), find(b, c), find(c, a)]).collect();
-        Self { vertices, triangles, edges, sides, weights: Rows::default() }
+        let is_marked = vec![false; edges.len()];
+        Self { vertices, triangles, edges, sides, is_marked, weights: Rows::default() }
+    }
+
+    /// Marks edges as creases, by each triangle's sides.
+    pub fn with_creases(mut self, marks: impl Iterator<Item = [bool; 3]>) -> Self {
+        for (sides, marks) in self.sides.iter().zip(marks) {
+            for (&edge, is_marked) in sides.iter().zip(marks) {
+                self.is_marked[edge as usize] |= is_marked;
+            }
+        }
+        self
+    }
+
+    /// For each vertex, the far ends of the marked edges there.
+    pub fn marked(&self) -> Adjacency {
+        self.edges_where(|edge| self.is_marked[edge])
+    }
+
+    /// For each vertex, the far ends of the edges there that have one triangle.
+    pub fn borders(&self) -> Adjacency {
+        let mut counts = vec![0usize; self.edges.len()];
+        for &edge in self.sides.as_flattened() {
+            counts[edge as usize] += 1;
+        }
+        self.edges_where(|edge| counts[edge] == 1)
+    }
+
+    fn edges_where(&self, holds: impl Fn(usize) -> bool) -> Adjacency {
+        let chosen = (0..self.edges.len()).filter(|&edge| holds(edge));
+        Adjacency::of_edges(self.vertices, &chosen.map(|edge| self.edges[edge]).collect::<Vec<_>>())
+    }
+
+    /// The chosen vertices and their neighbours.
+    pub fn widened(&self, is_chosen: &[bool]) -> Vec<bool> {
+        let mut widened = is_chosen.to_vec();
+        for &[a, b] in &self.edges {
+            widened[a as usize] |= is_chosen[b as usize];
+            widened[b as usize] |= is_chosen[a as usize];
+        }
+        widened
     }
 
     pub fn neighbours(&self) -> Adjacency {
@@ -111,7 +153,9 @@ impl Level {
         }
         let mut edges = Vec::new();
         let mut sides = Vec::new();
+        let mut is_marked = Vec::new();
         if !is_last {
+            is_marked.extend(self.is_marked.iter().flat_map(|&is_marked| [is_marked; 2]));
             for (middle, &[a, b]) in (old..).zip(&self.edges) {
                 edges.extend([[a, middle], [b, middle]]);
             }
@@ -131,8 +175,9 @@ impl Level {
                 ]);
             }
         }
+        is_marked.resize(edges.len(), false);
         let weights = if is_smooth { self.loop_weights() } else { self.midpoint_weights() };
-        Self { vertices: weights.count(), triangles, edges, sides, weights }
+        Self { vertices: weights.count(), triangles, edges, sides, is_marked, weights }
     }
 
     fn midpoint_weights(&self) -> Rows {
@@ -156,20 +201,17 @@ impl Level {
                 *count += 1;
             }
         }
-        let creases: Vec<[u32; 2]> = self
-            .edges
-            .iter()
-            .zip(&wings)
-            .filter(|(_, wing)| wing.0 != 2)
-            .map(|(&edge, _)| edge)
-            .collect();
+        let is_crease = |edge: usize| self.is_marked[edge] || wings[edge].0 != 2;
         let neighbours = self.neighbours();
-        let creases = Adjacency::of_edges(self.vertices, &creases);
+        let creases = self.edges_where(is_crease);
+        let marked = self.marked();
         let mut rows = Rows::default();
         for vertex in 0..self.vertices {
             let (own, around) = (vertex as u32, neighbours.of(vertex));
+            // A marked crease fades out where it ends.
+            let is_dart = marked.of(vertex).len() == 1;
             match *creases.of(vertex) {
-                [] if !around.is_empty() => {
+                ref ends if !around.is_empty() && ends.len() == usize::from(is_dart) => {
                     let share =
                         if around.len() == 3 { THREE_NEIGHBOURS_SHARE } else { NEIGHBOURS_SHARE };
                     let others = around.iter().map(|&other| (other, share / around.len() as f32));
@@ -184,15 +226,16 @@ impl Level {
                 _ => rows.push([(own, 1.0)]),
             }
         }
-        for (&[a, b], &(count, [c, d])) in self.edges.iter().zip(&wings) {
-            match count {
-                2 => rows.push([
+        for (edge, (&[a, b], &(_, [c, d]))) in self.edges.iter().zip(&wings).enumerate() {
+            if is_crease(edge) {
+                rows.push([(a, 0.5), (b, 0.5)]);
+            } else {
+                rows.push([
                     (a, END_WEIGHT),
                     (b, END_WEIGHT),
                     (c, CORNER_WEIGHT),
                     (d, CORNER_WEIGHT),
-                ]),
-                _ => rows.push([(a, 0.5), (b, 0.5)]),
+                ]);
             }
         }
         rows

@@ -10,8 +10,9 @@ use std::ops::Range;
 use meshbench_mesh::{MAX_IMAGE_SIDE, Mesh};
 
 use super::ablation::Without;
-use super::shape::area_of;
+use super::scan::shape::area_of;
 use crate::error::Result;
+use crate::relief::stream::Version;
 use crate::relief::stream::atlas::Canvas;
 use crate::relief::stream::group::Group;
 use crate::tools::bytes::Reader;
@@ -93,7 +94,7 @@ pub(crate) fn paint_group(
     // over its area, so a denser atlas takes a coarser step.
     let (size, density) = (canvas.size, f64::from(canvas.density));
     stage.start_painting(LUMA_STEP_FACTOR * stage.luma_gradient() * scale.step() * density)?;
-    let mut group = Group::open(layers, scale, Some(canvas))?;
+    let mut group = Group::open(layers, (scale, Version::Second), Some(canvas))?;
     let frames = range.map(|index| Ok((index, group.next_frame()?.ok_or_else(no_room)?)));
     let paint = |(index, decoded): (usize, Mesh)| {
         if decoded.atlas().is_none() {
@@ -133,7 +134,7 @@ fn fitted(mut canvas: Canvas, layers: [&[u8]; 2], scale: Scale) -> Result<Canvas
 
 /// The rows that the group's charts take, if they fit.
 fn height_on(layers: [&[u8]; 2], scale: Scale, canvas: &Canvas) -> Result<Option<usize>> {
-    let mut group = Group::open(layers, scale, Some(canvas.clone()))?;
+    let mut group = Group::open(layers, (scale, Version::Second), Some(canvas.clone()))?;
     for _ in &canvas.is_textured {
         if group.next_frame()?.is_none() {
             return Ok(None);

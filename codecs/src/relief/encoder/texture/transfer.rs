@@ -3,13 +3,14 @@
 use meshbench_mesh::painter::{Painter, in_texels};
 use meshbench_mesh::raster::{self, Facet};
 use meshbench_mesh::search::{Index, closest_on_triangle};
-use meshbench_mesh::{AppearanceSurvey, Image, Mesh, Vec3};
+use meshbench_mesh::{AppearanceSurvey, Image, Mesh, Vec3, widen};
 
 use super::texels::TexelFit;
 use crate::CodecError;
 use crate::appearance::Mask;
 use crate::error::Result;
-use crate::relief::encoder::shape::area_of;
+use crate::relief::encoder::scan::shape::area_of;
+use crate::relief::encoder::scan::welding::opposites;
 
 /// Each surface gets at least and at most so many samples for each used texel. Between those, it gets this share of
 /// the texels that the source has.
@@ -29,11 +30,29 @@ type Spot = (usize, [f64; 2]);
 struct Sampled<'a> {
     mesh: &'a Mesh,
     index: Index,
+    /// For each triangle of a two-sided sheet, its other side. The list ends with the last such triangle.
+    opposites: Vec<Option<u32>>,
 }
 
 impl<'a> Sampled<'a> {
-    fn new(mesh: &'a Mesh) -> Option<Self> {
-        Some(Self { mesh, index: Index::of_any_triangles(mesh)? })
+    fn new(mesh: &'a Mesh, may_have_backs: bool) -> Option<Self> {
+        let mut found = Vec::new();
+        if may_have_backs {
+            let points: Vec<Vec3> = mesh.positions().iter().copied().map(widen).collect();
+            found = opposites(&points, mesh.triangles());
+        }
+        found.truncate(found.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
+        Some(Self { mesh, index: Index::of_any_triangles(mesh)?, opposites: found })
+    }
+
+    /// Both sides of a sheet are equally close, so this takes the one that faces like a triangle of the other mesh.
+    fn facing(&self, triangle: usize, (other, theirs): (&Mesh, usize)) -> usize {
+        let is_averted =
+            || self.mesh.scaled_normal(triangle).dot(&other.scaled_normal(theirs)) < 0.0;
+        match self.opposites.get(triangle) {
+            Some(&Some(opposite)) if is_averted() => opposite as usize,
+            _ => triangle,
+        }
     }
 
     fn point_at(&self, (triangle, [second, third]): Spot) -> Vec3 {
@@ -81,7 +100,8 @@ impl<'a> Sampled<'a> {
             let points: Vec<Vec3> = samples.iter().map(|&(spot, _)| self.point_at(spot)).collect();
             let hits = other.index.closest(&points);
             for (((spot, weight), point), hit) in samples.drain(..).zip(points).zip(hits) {
-                visit(spot, other.closest_on(hit.index as usize, point), weight);
+                let triangle = other.facing(hit.index as usize, (self.mesh, spot.0));
+                visit(spot, other.closest_on(triangle, point), weight);
             }
         };
         let mut samples = Vec::new();
@@ -104,8 +124,9 @@ pub(super) fn transfer(
     size: [usize; 2],
     density: f64,
 ) -> Result<(Image, Mask)> {
-    let parts =
-        (Painter::of(source)?, decoded.atlas(), Sampled::new(source), Sampled::new(decoded));
+    let scan = Sampled::new(source, true);
+    let has_backs = scan.as_ref().is_some_and(|scan| !scan.opposites.is_empty());
+    let parts = (Painter::of(source)?, decoded.atlas(), scan, Sampled::new(decoded, has_backs));
     let (Some(painter), Some(atlas), Some(scan), Some(surface)) = parts else {
         return Err(CodecError::Failed("a frame has no colours to transfer".into()));
     };

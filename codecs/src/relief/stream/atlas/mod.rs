@@ -18,10 +18,13 @@ use crate::tools::bytes::Reader;
 use crate::{Part, Payload};
 use chart::Chart;
 use landmarks::{Landmarks, move_home};
-use packing::Sheet;
+use packing::Page;
 
 /// The diagonal of a chart's box is at most this share of the image's width.
 const LONGEST_CHART: f64 = 0.9;
+
+/// A base is cut whole again once patches have added this share of its triangles.
+const MOST_ADDED: f64 = 0.5;
 
 /// What a group's stream says of its image.
 #[derive(Clone)]
@@ -56,66 +59,115 @@ impl Canvas {
     }
 }
 
-/// One layer's charts, in texels.
+/// One sheet's charts, in texels.
 #[derive(Default)]
-pub(super) struct Charts(Vec<Chart>);
+pub(super) struct Charts {
+    all: Vec<Chart>,
+    /// The base's triangles that patches have added since it was last cut whole.
+    added: usize,
+    /// Whether the decoded triangles have their second and third corners swapped.
+    pub is_reversed: bool,
+}
 
 impl Charts {
-    /// Of a fresh frame, with the largest first. They follow the last frame's, if there is one. Each frame comes
-    /// with its finest vertices.
+    /// After a patch, whose base starts with the `kept` triangles of the last one. Those stay where they are, and
+    /// the new ones get charts of their own. `None` once that would leave too many scraps.
+    pub fn patched(
+        &self,
+        kept: &[usize],
+        frame: (&Hierarchy, &[Vec3]),
+        canvas: &Canvas,
+    ) -> Option<Self> {
+        let (count, shift) = (frame.0.marks.len(), 2 * frame.0.depth());
+        let added = self.added + count - kept.len();
+        if added as f64 > MOST_ADDED * count as f64 {
+            return None;
+        }
+        let renumbered = |triangle: u32| {
+            let parent = kept.binary_search(&(triangle as usize >> shift)).ok()? as u32;
+            Some(parent << shift | triangle & ((1 << shift) - 1))
+        };
+        let mut all = Vec::new();
+        for chart in &self.all {
+            let own = chart.triangles.iter().zip(&chart.corners);
+            let (triangles, corners): (Vec<_>, _) =
+                own.filter_map(|(&at, &corners)| Some((renumbered(at)?, corners))).unzip();
+            if !triangles.is_empty() {
+                all.push(Chart { triangles, corners, places: chart.places.clone(), ..*chart });
+            }
+        }
+        all.extend(cut(frame, kept.len(), &Landmarks::default(), canvas));
+        Some(Self { all, added, ..*self })
+    }
+
+    /// Of a whole base. They follow the last frame's, if there is one. Each frame comes with its finest vertices.
     pub fn of(
-        (hierarchy, points): (&Hierarchy, &[Vec3]),
+        frame: (&Hierarchy, &[Vec3]),
         last: Option<(&Charts, &Hierarchy, &[Vec3])>,
         canvas: &Canvas,
     ) -> Self {
-        let base = &hierarchy.levels[0].triangles;
         let density = f64::from(canvas.density);
         let landmarks = match last.filter(|_| canvas.follows) {
             Some((charts, hierarchy, points)) => {
-                Landmarks::of(&charts.0, hierarchy, points, density)
+                Landmarks::of(&charts.all, hierarchy, points, density)
             }
             None => Landmarks::default(),
         };
-        let longest = LONGEST_CHART * canvas.size[0] as f64 / density;
-        let origins: Vec<_> = base.iter().map(|&it| landmarks.origin_of(it, points)).collect();
-        let origin_of = |triangle: usize| origins[triangle].map(|(chart, _)| chart);
-        let mut charts = merging::charts_of(base, points, longest, origin_of);
-        for chart in &mut charts {
-            let home = move_home(chart, &origins);
-            chart.has_home = home.is_some();
-            chart.refine(hierarchy, points, |triangle, near| {
-                landmarks.anchor(home?, triangle, points, near)
-            });
-            chart.places.iter_mut().for_each(|place| *place *= density);
-        }
-        charts.sort_by_cached_key(|chart| {
-            let [low, high] = chart.bounds();
-            std::cmp::Reverse((high - low).norm() as u64)
-        });
-        Self(charts)
+        Self { all: cut(frame, 0, &landmarks, canvas), added: 0, is_reversed: false }
     }
 
     /// For the triangle that stands for a frame without extent.
     pub fn of_point() -> Self {
         let places = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]].map(Into::into).into();
-        Self(vec![Chart { triangles: vec![0], corners: vec![[0, 1, 2]], places, has_home: false }])
+        let chart = Chart { triangles: vec![0], corners: vec![[0, 1, 2]], places, has_home: false };
+        Self { all: vec![chart], added: 0, is_reversed: false }
     }
 }
 
-/// The atlas of a frame with these layers, with a blank image, and the height that it takes.
+/// The charts of a base's triangles from the `first` on, with the largest first.
+fn cut(
+    (hierarchy, points): (&Hierarchy, &[Vec3]),
+    first: usize,
+    landmarks: &Landmarks,
+    canvas: &Canvas,
+) -> Vec<Chart> {
+    let base = &hierarchy.levels[0].triangles[first..];
+    let density = f64::from(canvas.density);
+    let longest = LONGEST_CHART * canvas.size[0] as f64 / density;
+    let origins: Vec<_> = base.iter().map(|&it| landmarks.origin_of(it, points)).collect();
+    let origin_of = |triangle: usize| origins[triangle].map(|(chart, _)| chart);
+    let mut charts = merging::charts_of(base, points, longest, origin_of);
+    for chart in &mut charts {
+        let home = move_home(chart, &origins);
+        chart.has_home = home.is_some();
+        chart.triangles.iter_mut().for_each(|triangle| *triangle += first as u32);
+        chart.refine(hierarchy, points, |triangle, near| {
+            landmarks.anchor(home?, triangle, points, near)
+        });
+        chart.places.iter_mut().for_each(|place| *place *= density);
+    }
+    charts.sort_by_cached_key(|chart| {
+        let [low, high] = chart.bounds();
+        std::cmp::Reverse((high - low).norm() as u64)
+    });
+    charts
+}
+
+/// The atlas of a frame with these sheets, with a blank image, and the height that it takes.
 /// `None` if the charts do not fit.
-pub(super) fn packed(layers: Vec<&mut Charts>, canvas: &Canvas) -> Option<(Atlas, usize)> {
+pub(super) fn packed(sheets: Vec<&mut Charts>, canvas: &Canvas) -> Option<(Atlas, usize)> {
     let [width, height] = canvas.size.map(|side| side as f64);
-    let mut sheet = Sheet::new(canvas.size);
+    let mut page = Page::new(canvas.size);
     let mut coordinates = Vec::new();
     let mut corners = Vec::new();
-    for Charts(charts) in layers {
+    for Charts { all: charts, is_reversed, .. } in sheets {
         let first = corners.len();
         let count: usize = charts.iter().map(|chart| chart.triangles.len()).sum();
         corners.resize(first + count, [0; 3]);
-        sheet.place(charts)?;
+        page.place(charts)?;
         for chart in charts {
-            for (&triangle, own) in chart.triangles.iter().zip(&chart.corners) {
+            for (&triangle, &[a, b, c]) in chart.triangles.iter().zip(&chart.corners) {
+                let own = if *is_reversed { [a, c, b] } else { [a, b, c] };
                 corners[first + triangle as usize] = own.map(|at| at + coordinates.len() as u32);
             }
             let in_image = |place: &flatten::Place| [place.x / width, 1.0 - place.y / height];
@@ -123,5 +175,5 @@ pub(super) fn packed(layers: Vec<&mut Charts>, canvas: &Canvas) -> Option<(Atlas
         }
     }
     let blank = vec![Texture::from(Image::plain([0; 3]))];
-    Some((Atlas::new(coordinates, corners, Vec::new(), blank).ok()?, sheet.height()))
+    Some((Atlas::new(coordinates, corners, Vec::new(), blank).ok()?, page.height()))
 }

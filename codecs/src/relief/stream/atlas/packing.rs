@@ -32,7 +32,7 @@ struct Footprint {
 }
 
 /// The cells that are taken.
-pub(super) struct Sheet {
+pub(super) struct Page {
     /// The most columns and rows.
     size: [usize; 2],
     /// Each row's runs of taken cells, from the left.
@@ -77,7 +77,7 @@ impl Footprint {
     }
 }
 
-impl Sheet {
+impl Page {
     /// Of at most this width and height in texels.
     pub fn new(size: [usize; 2]) -> Self {
         Self { size: size.map(|side| side / CELL), rows: Vec::new(), charts: 0, last_row: 0 }

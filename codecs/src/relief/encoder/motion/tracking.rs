@@ -5,22 +5,24 @@ use std::collections::BTreeSet;
 use meshbench_mesh::Vec3;
 use nalgebra::{Matrix3, Matrix3x6, Matrix6};
 
-use super::fit::Adjoint;
-use super::matching::{Matches, Rules, Target};
+use crate::relief::encoder::distance::matching::Matcher;
+use crate::relief::encoder::distance::rig::Rig;
+use crate::relief::encoder::distance::springs::{Rules, Spring};
+use crate::relief::encoder::scan::target::Target;
 use crate::relief::stream::QUARTERS;
 use crate::relief::stream::motion::{Motion, Nodes, PARTS, Residuals, rotation};
 use crate::relief::stream::surface::Surface;
 use crate::relief::tools::conjugate_gradients;
 
 /// How pairs are weighed to choose between two starts. Hardly any fades.
-const ROUGH_RULES: Rules = Rules { stride: 8, sliding: 0.0, fading: Some(1e3) };
+const ROUGH_RULES: Rules = Rules { sliding: 0.0, fading: Some(1e3) };
 
 /// In a phase, pairs fade beyond this many times the RMS distance.
 const FADING: f64 = 6.0;
 
 /// A phase ends after so many steps, or once a step has left more than this share of the error.
 const MOST_STEPS: usize = 4;
-const STALLED: f64 = 0.9;
+const STALLED: f64 = 0.8;
 
 /// Predictions are compared in these parts of a bit, and the fewer quarters win a tie.
 const PARTS_OF_A_BIT: f64 = 8.0;
@@ -29,7 +31,7 @@ const PARTS_OF_A_BIT: f64 = 8.0;
 const DAMPING: f64 = 0.05;
 
 /// The iterations of a whole solve, and of one that only makes up for rounding.
-const ITERATIONS: usize = 60;
+const ITERATIONS: usize = 40;
 const MENDING_ITERATIONS: usize = 20;
 
 /// So many times in a frame, the later nodes make up for the rounding of the earlier ones.
@@ -39,27 +41,45 @@ const MENDINGS: usize = 12;
 const SWEEPS: usize = 3;
 const LARGEST_RESIDUAL: f64 = 1e9;
 
+/// Phases that match the same points of one level.
+struct Stage {
+    depth: usize,
+    /// The points that are matched each way, for each node.
+    points: usize,
+    phases: &'static [Phase],
+}
+
 struct Phase {
     smoothness: f64,
-    stride: usize,
     sliding: f64,
 }
 
 /// The graph starts stiff, so that a limb moves as a whole towards where it went.
-const PHASES: [Phase; 4] = [
-    Phase { smoothness: 0.3, stride: 8, sliding: 0.06 },
-    Phase { smoothness: 0.03, stride: 6, sliding: 0.03 },
-    Phase { smoothness: 0.007, stride: 4, sliding: 0.02 },
-    Phase { smoothness: 0.002, stride: 2, sliding: 0.01 },
+const STAGES: [Stage; 2] = [
+    Stage {
+        depth: 1,
+        points: 24,
+        phases: &[
+            Phase { smoothness: 0.3, sliding: 0.06 },
+            Phase { smoothness: 0.03, sliding: 0.03 },
+            Phase { smoothness: 0.007, sliding: 0.02 },
+        ],
+    },
+    Stage { depth: 2, points: 70, phases: &[Phase { smoothness: 0.002, sliding: 0.01 }] },
 ];
+
+/// At least so many points are matched each way.
+const FEWEST_POINTS: usize = 600;
 
 /// The error that a bit of motion is worth. It is high because the offsets mend most of that error.
 const MOTION_PRICE: f64 = 10.0;
 
-pub(super) struct Tracker<'a> {
+pub(crate) struct Tracker<'a> {
     surface: &'a Surface,
     nodes: &'a Nodes,
-    adjoint: &'a Adjoint,
+    rig: &'a Rig,
+    /// How far the finer levels took each vertex of a level in the last frame. With that, a coarse level can stand for the finest.
+    lifts: Vec<Vec<Vec3>>,
     /// Nodes that share a vertex, each way round.
     links: Vec<[usize; 2]>,
     motions: Vec<Motion>,
@@ -95,7 +115,7 @@ impl Term {
 }
 
 impl<'a> Tracker<'a> {
-    pub fn new(surface: &'a Surface, adjoint: &'a Adjoint) -> Self {
+    pub fn new(surface: &'a Surface, rig: &'a Rig) -> Self {
         let (nodes, motions) = (surface.nodes(), surface.expected_motions(0));
         let mut links = BTreeSet::new();
         for row in (0..surface.control.len()).map(|vertex| nodes.weights.row(vertex)) {
@@ -105,10 +125,17 @@ impl<'a> Tracker<'a> {
             }
         }
         let changes = vec![Motion::zeros(); motions.len()];
+        let bearings = surface.bearings(0);
+        let finest = surface.points(&bearings);
+        let lifts = |depth: usize| {
+            let points = surface.points_at(depth, &bearings).into_iter();
+            points.zip(&finest).map(|(own, finest)| finest - own).collect()
+        };
         Self {
+            lifts: (0..=surface.hierarchy.depth()).map(lifts).collect(),
             surface,
             nodes,
-            adjoint,
+            rig,
             links: links.into_iter().collect(),
             motions,
             terms: Vec::new(),
@@ -117,39 +144,61 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    fn matches(&self, motions: &[Motion], target: &Target, rules: Rules) -> Option<Matches> {
+    fn points(&self, motions: &[Motion], depth: usize) -> Vec<Vec3> {
         let moved = Surface {
             control: self.nodes.deform(&self.surface.control, motions),
             ..self.surface.clone()
         };
-        Matches::between(moved.hierarchy.finest(), &moved.points(&moved.bearings(0)), target, rules)
+        let mut points = moved.points_at(depth, &moved.bearings_to(depth, 0));
+        for (point, lift) in points.iter_mut().zip(&self.lifts[depth]) {
+            *point += lift;
+        }
+        points
     }
 
     /// Starts from rest or from the last frame's motion, whichever lies nearer.
     pub fn register(&mut self, target: &Target) -> Option<()> {
-        let onward = self.surface.expected_motions(QUARTERS);
-        let error = |motions: &[Motion]| Some(self.matches(motions, target, ROUGH_RULES)?.error);
-        if error(&onward)? < error(&self.motions)? {
-            self.motions = onward;
+        let mut onward = Some(self.surface.expected_motions(QUARTERS));
+        for Stage { depth, points, phases } in STAGES {
+            let depth = depth.min(self.surface.hierarchy.depth());
+            let most = (points * self.motions.len()).max(FEWEST_POINTS);
+            let mut matcher =
+                self.rig.matcher(depth, &self.points(&self.motions, depth), target, most)?;
+            if let Some(onward) = onward.take() {
+                let mut error = |motions: &[Motion]| {
+                    Some(matcher.matches(&self.points(motions, depth), ROUGH_RULES)?.error)
+                };
+                if error(&self.motions)? > error(&onward)? {
+                    self.motions = onward;
+                }
+            }
+            for phase in phases {
+                self.descend(&mut matcher, depth, phase)?;
+            }
         }
-        for Phase { smoothness, stride, sliding } in PHASES {
-            let mut before = f64::MAX;
-            for _ in 0..MOST_STEPS {
-                let rules = Rules { stride, sliding, fading: Some(FADING) };
-                let matches = self.matches(&self.motions, target, rules)?;
-                let has_stalled = matches.error > STALLED * before;
-                before = matches.error;
-                self.linearise(matches, smoothness * target.area / self.links.len().max(1) as f64);
-                let changes = self.solve(0);
-                for (motion, change) in self.motions.iter_mut().zip(&changes) {
-                    *motion += change;
-                }
-                for term in &mut self.terms {
-                    term.pull -= term.stiffness * term.step(&changes);
-                }
-                if has_stalled {
-                    break;
-                }
+        Some(())
+    }
+
+    /// Takes steps until the error stalls.
+    fn descend(&mut self, matcher: &mut Matcher, depth: usize, phase: &Phase) -> Option<()> {
+        let rules = Rules { sliding: phase.sliding, fading: Some(FADING) };
+        let smoothness = phase.smoothness * matcher.target.area / self.links.len().max(1) as f64;
+        let mut before = f64::MAX;
+        for _ in 0..MOST_STEPS {
+            let matches = matcher.matches(&self.points(&self.motions, depth), rules)?;
+            let has_stalled = matches.error > STALLED * before;
+            before = matches.error;
+            self.linearise(&matches.springs, depth, smoothness);
+            matcher.spare = matches.springs;
+            let changes = self.solve(0);
+            for (motion, change) in self.motions.iter_mut().zip(&changes) {
+                *motion += change;
+            }
+            for term in &mut self.terms {
+                term.pull -= term.stiffness * term.step(&changes);
+            }
+            if has_stalled {
+                break;
             }
         }
         Some(())
@@ -170,18 +219,14 @@ impl<'a> Tracker<'a> {
     }
 
     /// The base's vertices stand for the finer ones around them, since the nodes move those alike.
-    fn linearise(&mut self, matches: Matches, smoothness: f64) {
+    fn linearise(&mut self, springs: &[Spring], depth: usize, smoothness: f64) {
         let (points, nodes) = (&self.surface.control, self.nodes);
         let rotations: Vec<_> = self.motions.iter().map(rotation).collect();
         let lever =
             |node: usize, point: Vec3| rotations[node] * (point - points[nodes.vertices[node]]);
-        let data = self
-            .adjoint
-            .gather(matches.stiffness)
-            .into_iter()
-            .zip(self.adjoint.gather(matches.pulls));
+        let springs = self.rig.adjoint.gather(depth, springs);
         self.terms.clear();
-        for (vertex, (stiffness, pull)) in data.enumerate() {
+        for (vertex, (stiffness, pull)) in springs.iter().map(Spring::widened).enumerate() {
             let part = |&(node, weight): &(u32, f32)| {
                 (node as usize, f64::from(weight), lever(node as usize, points[vertex]))
             };
