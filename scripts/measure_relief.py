@@ -45,10 +45,14 @@ def curve(rows: list[Row], column: str) -> Curve:
     )
 
 
+def best_of(points: Curve) -> Curve:
+    """The points that have less error than every cheaper one."""
+    return [point for at, point in enumerate(points) if all(point[1] < p[1] for p in points[:at])]
+
+
 def least_at(rate: float, points: Curve) -> float | None:
     """The error of the best settings at a rate, between their points on logarithmic axes."""
-    front = [point for at, point in enumerate(points) if all(point[1] < p[1] for p in points[:at])]
-    rates, errors = np.log(front).T
+    rates, errors = np.log(best_of(points)).T
     if not rates[0] <= np.log(rate) <= np.log(points[-1][0]):
         return None
     return float(np.exp(np.interp(np.log(rate), rates, errors)))
@@ -72,8 +76,7 @@ def curves() -> None:
 
 def rate_at(error: float, points: Curve) -> float | None:
     """The rate of the best settings at an error, between their points on logarithmic axes."""
-    front = [point for at, point in enumerate(points) if all(point[1] < p[1] for p in points[:at])]
-    rates, errors = np.log(front[::-1]).T
+    rates, errors = np.log(best_of(points)[::-1]).T
     if not errors[0] <= np.log(error) <= errors[-1]:
         return None
     return float(np.exp(np.interp(np.log(error), errors, rates)))
